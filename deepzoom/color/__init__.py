@@ -1,0 +1,1 @@
+"""Raw field in, pixels out."""

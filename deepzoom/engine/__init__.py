@@ -1,0 +1,1 @@
+"""From a location to a raw field: reference orbit, hops, tile series and pixel kernels."""

@@ -1,0 +1,1 @@
+"""Zoom films, assembled from log-polar strips."""

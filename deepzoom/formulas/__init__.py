@@ -1,0 +1,1 @@
+"""The iterated formulas, a file a family."""

@@ -1,0 +1,1 @@
+"""Frozen values, with their limits."""

@@ -1,0 +1,66 @@
+"""A location at a size in pixels."""
+
+import math
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+
+from deepzoom.model.location import Location
+from deepzoom.model.numbers import whole_number, wide_context
+from deepzoom.support.errors import InputError, quoted
+
+Size = tuple[int, int] | str
+"""(width, height), or "WxH"."""
+
+MOST_SIDE = 1_000_000
+
+
+def parse_size(size: Size) -> tuple[int, int]:
+    """The width and the height."""
+    sides = re.split("[xX×]", size) if isinstance(size, str) else size
+    if not isinstance(sides, list | tuple) or len(sides) != 2:
+        raise InputError(f"size must be WIDTHxHEIGHT, such as 1280x720, not {quoted(size)}")
+    return (
+        whole_number(sides[0], "the size's width", 1, MOST_SIDE),
+        whole_number(sides[1], "the size's height", 1, MOST_SIDE),
+    )
+
+
+@dataclass(frozen=True)
+class Pitch:
+    """The distance between pixels in the plane: mantissa·2^exponent."""
+
+    mantissa: float
+    exponent: int
+
+    @property
+    def log2(self) -> float:
+        """log₂ of the distance."""
+        return self.exponent + math.log2(self.mantissa)
+
+    def scaled(self, factor: float, shift: int = 0) -> "Pitch":
+        """This distance times factor·2^shift."""
+        mantissa, exponent = math.frexp(self.mantissa * factor)
+        return Pitch(mantissa * 2, self.exponent + shift + exponent - 1)
+
+
+@dataclass(frozen=True)
+class View:
+    """Pixel (row, col) is (col + ½ − W/2) + i·(H/2 − row − ½) pixels from the centre."""
+
+    location: Location
+    width: int
+    height: int
+
+    @cached_property
+    def pitch(self) -> Pitch:
+        """4/(zoom·H)."""
+        context, shift = wide_context(30), round(self.location.depth)
+        scale = context.divide(context.power(2, shift), Decimal(self.location.zoom))
+        return Pitch(1.0, -shift).scaled(float(scale) * 4 / self.height)
+
+    @property
+    def radius(self) -> float:
+        """Pixels from the centre to a corner."""
+        return math.hypot(self.width, self.height) / 2

@@ -1,0 +1,1 @@
+"""Vector lanes, extended exponents, the MPFR binding and the kernel compiler."""

@@ -1,0 +1,72 @@
+"""How kernels are compiled and cached: the one place that names Numba's options."""
+
+import hashlib
+import platform
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.support.machine import cache_folder
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+Record = Any
+"""One element of a structured array, whose fields a kernel reads as attributes."""
+Records = NDArray[Any]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# `contract` allows fused multiply-adds; the other fast-math flags would assume away NaN.
+# Without the runtime (`_nrt`) a kernel cannot allocate, and threads that share an array do not
+# fight over its reference count.
+_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True, "_nrt": False}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+@cache
+def kernel_folder() -> Path:
+    """Where compiled kernels are kept.
+
+    Numba misses a change in a file that a cached kernel calls, so the folder is named for every
+    file that holds compiled code, and for all else that would make Numba compile again.
+    """
+    package = Path(__file__).parents[1]
+    host = (sys.version, numba.__version__, platform.machine(), package)
+    digest = hashlib.sha256(repr((host, llvmlite.binding.get_host_cpu_name())).encode())
+    for path in sorted(package.glob("*/*.py")):
+        source = path.read_bytes()
+        if path.parent.name == "numeric" or b"from deepzoom.numeric" in source:
+            digest.update(source + str(path.stat().st_mtime).encode())
+    return cache_folder() / "kernels" / digest.hexdigest()[:16]
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and keep it on disk."""
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(kernel_folder())
+    try:
+        return _compile(function, cache=True, no_cfunc_wrapper=True, **_OPTIONS)
+    finally:
+        config.CACHE_DIR = previous
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call, once for each set of argument types."""
+    return _compile(function, **_INNER)
+
+
+def inlined(function: F) -> F:
+    """A `helper` on a hot path, which becomes part of its caller."""
+    return _compile(function, forceinline=True, **_INNER)
+
+
+def _compile(function: F, **options: Any) -> F:
+    return cast(F, numba.njit(**options)(function))

@@ -1,0 +1,122 @@
+"""The MPFR inside gmpy2, called from kernels.
+
+A kernel receives the functions' addresses as data, which keeps it cacheable, and its variables
+as addresses too. Where gmpy2's library does not export the symbols, `functions` is None.
+"""
+
+import ctypes
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import gmpy2
+import numpy as np
+from llvmlite import ir
+
+from deepzoom.numeric.jit import Integers, inlined
+from deepzoom.numeric.stand_ins import DOUBLE, INT, Bits, Real
+from deepzoom.numeric.tracing import traced
+from deepzoom.numeric.wide import Number, widen
+
+_NAMES = ("mpfr_add", "mpfr_sub", "mpfr_mul", "mpfr_get_d_2exp")
+_ADD, _SUB, _MUL, _GET = range(len(_NAMES))
+_C_INT = ir.IntType(32)
+_NEAREST = 0
+
+
+@cache
+def _library() -> Any:
+    return ctypes.CDLL(gmpy2.gmpy2.__file__)
+
+
+@cache
+def functions() -> Integers | None:
+    """The addresses that kernels call, or None if this platform does not offer them."""
+    if ctypes.sizeof(ctypes.c_long) != 8:
+        return None
+    try:
+        found = [ctypes.cast(getattr(_library(), name), ctypes.c_void_p).value for name in _NAMES]
+    except (OSError, AttributeError):
+        return None
+    return np.array(found, np.int64)
+
+
+class Variables:
+    """MPFR numbers of one precision, in memory that NumPy owns. Kernels take `addresses`."""
+
+    _HEADER = 4  # words in an mpfr_t
+
+    def __init__(self, values: Sequence[Any], precision: int) -> None:
+        self.precision = precision
+        words = self._HEADER + (precision + 63) // 64
+        self._memory = np.zeros((len(values), words), np.int64)
+        self.addresses: Integers = self._memory.ctypes.data + 8 * words * np.arange(len(values))
+        for index, value in enumerate(values):
+            header = self._pointer(index)
+            limbs = self._pointer(index, 8 * self._HEADER)
+            zero_kind, exponent = 2, ctypes.c_long(0)
+            bits = ctypes.c_long(precision)
+            _library().mpfr_custom_init_set(header, zero_kind, exponent, bits, limbs)
+            self[index] = value
+
+    def _pointer(self, index: int, offset: int = 0) -> ctypes.c_void_p:
+        return ctypes.c_void_p(int(self.addresses[index]) + offset)
+
+    def __setitem__(self, index: int, value: Any) -> None:
+        mantissa, exponent = gmpy2.mpfr(value, self.precision).as_mantissa_exp()
+        text = f"{mantissa:x}p{exponent}".encode()
+        _library().mpfr_set_str(self._pointer(index), text, 16, _NEAREST)
+
+    def __getitem__(self, index: int) -> Any:
+        digits = self.precision // 4 + 2
+        text, exponent = ctypes.create_string_buffer(digits + 8), ctypes.c_long()
+        count = ctypes.c_size_t(digits)
+        variable = self._pointer(index)
+        _library().mpfr_get_str(text, ctypes.byref(exponent), 16, count, variable, _NEAREST)
+        return gmpy2.mpfr(f"{text.value.decode()}@{exponent.value - digits}", self.precision, 16)
+
+
+def _call(function: Bits, result: Any, *addresses: Any) -> Any:
+    shape = ir.FunctionType(result, [INT] * len(addresses) + [_C_INT])
+    callee = function.builder.inttoptr(function.value, shape.as_pointer())
+    return function.builder.call(callee, [*addresses, _C_INT(_NEAREST)])
+
+
+@traced
+def _binary(function: Bits, result: Bits, a: Bits, b: Bits) -> None:
+    _call(function, _C_INT, result.value, a.value, b.value)
+
+
+@traced
+def _split(function: Bits, variable: Bits) -> tuple[Real, Real]:
+    builder = function.builder
+    with builder.goto_entry_block():
+        exponent = builder.alloca(INT)
+    mantissa = _call(function, DOUBLE, builder.ptrtoint(exponent, INT), variable.value)
+    return Real(builder, mantissa), Real(builder, builder.sitofp(builder.load(exponent), DOUBLE))
+
+
+@inlined
+def add(mp: Integers, result: int, a: int, b: int) -> None:
+    """result ← a + b, rounded to nearest; `mp` is `functions()`."""
+    _binary(mp[_ADD], result, a, b)
+
+
+@inlined
+def sub(mp: Integers, result: int, a: int, b: int) -> None:
+    """result ← a − b."""
+    _binary(mp[_SUB], result, a, b)
+
+
+@inlined
+def mul(mp: Integers, result: int, a: int, b: int) -> None:
+    """result ← a·b."""
+    _binary(mp[_MUL], result, a, b)
+
+
+@inlined
+def rounded(mp: Integers, real: int, imag: int) -> Number:
+    """real + i·imag with a double's precision."""
+    x, x_exponent = _split(mp[_GET], real)
+    y, y_exponent = _split(mp[_GET], imag)
+    return widen(x + 0j, x_exponent) + widen(y * 1j, y_exponent)

@@ -1,0 +1,237 @@
+"""The values of a traced function: each operation on them emits an LLVM instruction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+
+LANES = 16
+"""Four AVX2 registers: enough independent chains to hide the latency of a multiply-add."""
+
+DOUBLE = ir.DoubleType()
+INT = ir.IntType(64)
+VECTOR = ir.VectorType(DOUBLE, LANES)
+_LANE = ir.IntType(32)
+
+
+class Bits:
+    """A 64-bit integer: an index, or a mask with a bit for each lane."""
+
+    def __init__(self, builder: Any, value: Any) -> None:
+        self.builder, self.value = builder, value
+
+    def __and__(self, other: Bits | int) -> Bits:
+        return Bits(self.builder, self.builder.and_(self.value, _integer(other)))
+
+    __rand__ = __and__
+
+    def __or__(self, other: Bits) -> Bits:
+        return Bits(self.builder, self.builder.or_(self.value, other.value))
+
+    def __add__(self, other: Bits | int) -> Bits:
+        return Bits(self.builder, self.builder.add(self.value, _integer(other)))
+
+    def __invert__(self) -> Bits:
+        return Bits(self.builder, self.builder.not_(self.value))
+
+    def none(self) -> Bits:
+        """1 if no bit is set, and 0 otherwise."""
+        builder = self.builder
+        return Bits(builder, builder.zext(builder.icmp_signed("==", self.value, INT(0)), INT))
+
+    def select(self, yes: Real | float, no: Real | float) -> Real:
+        """Lane by lane, `yes` where this mask is set and `no` elsewhere."""
+        builder = self.builder
+        a, b = _matched(builder, yes, no)
+        if a.type == VECTOR:
+            bits = builder.trunc(self.value, ir.IntType(LANES))
+            condition = builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES))
+        else:
+            condition = builder.trunc(self.value, ir.IntType(1))
+        return Real(builder, builder.select(condition, a, b))
+
+
+def _integer(value: Bits | int) -> Any:
+    return value.value if isinstance(value, Bits) else INT(value)
+
+
+class Real:
+    """A double, or one in each lane. Mixing the two spreads the single value over the lanes."""
+
+    def __init__(self, builder: Any, value: Any) -> None:
+        self.builder, self.value = builder, value
+
+    @property
+    def in_lanes(self) -> bool:
+        """Whether this is a vector."""
+        return bool(self.value.type == VECTOR)
+
+    def constant(self, value: float | list[float]) -> Real:
+        """A number, or a number for each lane."""
+        constant = VECTOR(value) if isinstance(value, list) else DOUBLE(float(value))
+        return Real(self.builder, constant)
+
+    def spread(self) -> Real:
+        """This value in every lane."""
+        if self.in_lanes:
+            return self
+        first = self.builder.insert_element(VECTOR(None), self.value, _LANE(0))
+        return Real(self.builder, first).shuffled([0] * LANES)
+
+    def shuffled(self, order: list[int]) -> Real:
+        """The lanes in another order."""
+        lanes = ir.VectorType(_LANE, len(order))(order)
+        return Real(self.builder, self.builder.shuffle_vector(self.value, self.value, lanes))
+
+    def lane(self, index: int) -> Real:
+        """The value in one lane."""
+        return Real(self.builder, self.builder.extract_element(self.value, _LANE(index)))
+
+    def call(self, name: str, *others: Real | float) -> Real:
+        """The LLVM intrinsic `name`, such as `sqrt`."""
+        values = _matched(self.builder, self, *others)
+        kind = values[0].type
+        suffix = f"v{LANES}f64" if kind == VECTOR else "f64"
+        shape = ir.FunctionType(kind, [kind] * len(values))
+        function = cgutils.get_or_insert_function(self.builder.module, shape, f"llvm.{name}.{suffix}")
+        return Real(self.builder, self.builder.call(function, values))
+
+    def bitwise(self, instruction: str, pattern: int) -> Real:
+        """An integer instruction, such as `shl`, on the bits of the double."""
+        kind = ir.VectorType(INT, LANES) if self.in_lanes else INT
+        operand = kind([pattern] * LANES if self.in_lanes else pattern)
+        bits = getattr(self.builder, instruction)(self.builder.bitcast(self.value, kind), operand)
+        return Real(self.builder, self.builder.bitcast(bits, self.value.type))
+
+    def _apply(self, instruction: str, a: Real | float, b: Real | float) -> Real:
+        if not (isinstance(a, Real | float | int) and isinstance(b, Real | float | int)):
+            return NotImplemented  # type: ignore[no-any-return]
+        return Real(self.builder, getattr(self.builder, instruction)(*_matched(self.builder, a, b)))
+
+    def _compare(self, relation: str, other: Real | float) -> Bits:
+        builder = self.builder
+        holds = builder.fcmp_ordered(relation, *_matched(builder, self, other))
+        if isinstance(holds.type, ir.VectorType):
+            holds = builder.bitcast(holds, ir.IntType(LANES))
+        return Bits(builder, builder.zext(holds, INT))
+
+    def __add__(self, other: Real | float) -> Real:
+        return self._apply("fadd", self, other)
+
+    def __sub__(self, other: Real | float) -> Real:
+        return self._apply("fsub", self, other)
+
+    def __rsub__(self, other: float) -> Real:
+        return self._apply("fsub", other, self)
+
+    def __mul__(self, other: Real | float) -> Real:
+        return self._apply("fmul", self, other)
+
+    def __truediv__(self, other: Real | float) -> Real:
+        return self._apply("fdiv", self, other)
+
+    def __rtruediv__(self, other: float) -> Real:
+        return self._apply("fdiv", other, self)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Real:
+        return Real(self.builder, self.builder.fneg(self.value))
+
+    def __abs__(self) -> Real:
+        return self.call("fabs")
+
+    def __lt__(self, other: Real | float) -> Bits:
+        return self._compare("<", other)
+
+    def __le__(self, other: Real | float) -> Bits:
+        return self._compare("<=", other)
+
+    def __gt__(self, other: Real | float) -> Bits:
+        return self._compare(">", other)
+
+    def __ge__(self, other: Real | float) -> Bits:
+        return self._compare(">=", other)
+
+    def fused(self, factor: Real | float, term: Real | float) -> Real:
+        """self·factor + term, in one instruction where the processor has it."""
+        return self.call("fmuladd", factor, term)
+
+
+def _matched(builder: Any, *operands: Real | float) -> list[Any]:
+    reals = [x if isinstance(x, Real) else Real(builder, DOUBLE(float(x))) for x in operands]
+    if any(x.in_lanes for x in reals):
+        reals = [x.spread() for x in reals]
+    return [x.value for x in reals]
+
+
+@dataclass(frozen=True)
+class Complex:
+    """A complex number, or one in each lane."""
+
+    real: Real
+    imag: Real
+
+    def __add__(self, other: Complex | Real | float) -> Complex:
+        if not isinstance(other, Complex):
+            return Complex(self.real + other, self.imag)
+        return Complex(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: Complex) -> Complex:
+        return Complex(self.real - other.real, self.imag - other.imag)
+
+    def __mul__(self, other: Complex | Real | float) -> Complex:
+        if isinstance(other, Real | float | int):
+            return Complex(self.real * other, self.imag * other)
+        if not isinstance(other, Complex):
+            return NotImplemented
+        x, y = self.real, self.imag
+        return Complex(x.fused(other.real, -y * other.imag), x.fused(other.imag, y * other.real))
+
+    __rmul__ = __mul__
+
+    def fused(self, factor: Complex, term: Complex | Real) -> Complex:
+        """self·factor + term, in four multiply-adds."""
+        x, y = self.real, self.imag
+        if isinstance(term, Real):
+            term = Complex(term, term.constant(-0.0))
+        return Complex(
+            x.fused(factor.real, (-y).fused(factor.imag, term.real)),
+            x.fused(factor.imag, y.fused(factor.real, term.imag)),
+        )
+
+    def constant(self, value: complex) -> Complex:
+        """A number."""
+        return Complex(self.real.constant(value.real), self.real.constant(value.imag))
+
+    def conjugate(self) -> Complex:
+        """The mirror image in the real axis."""
+        return Complex(self.real, -self.imag)
+
+
+class Memory:
+    """A contiguous array, read as doubles."""
+
+    def __init__(self, builder: Any, address: Any) -> None:
+        self.builder = builder
+        self.address = builder.bitcast(address, DOUBLE.as_pointer())
+
+    def _at(self, index: Bits | int, kind: Any) -> Any:
+        element = self.builder.gep(self.address, [_integer(index)])
+        return self.builder.bitcast(element, kind.as_pointer())
+
+    def scalar(self, index: Bits | int) -> Real:
+        """The double at `index`."""
+        return Real(self.builder, self.builder.load(self._at(index, DOUBLE)))
+
+    def lanes(self, index: Bits | int) -> Real:
+        """The doubles from `index` on."""
+        return Real(self.builder, self.builder.load(self._at(index, VECTOR), align=8))
+
+    def write(self, index: Bits | int, value: Real) -> None:
+        """Store a double, or the lanes, at `index`."""
+        self.builder.store(value.value, self._at(index, value.value.type), align=8)

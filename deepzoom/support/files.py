@@ -1,0 +1,49 @@
+"""Outputs that appear whole or not at all."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from deepzoom.support.errors import DeepzoomError, InputError
+
+PathLike = str | os.PathLike[str]
+PARTIAL = ".partial"
+
+
+def check_output(path: Path, force: bool) -> None:
+    """Refuse, before any work, a file that cannot or must not be written."""
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if path.exists() and not force:
+            raise InputError(f"{path} exists; use --force to replace it")
+    except OSError as fault:
+        raise InputError(f"cannot write {path}: {fault.strerror}") from None
+    check_writable(path.parent, path)
+
+
+def check_writable(folder: Path, output: Path) -> None:
+    """Refuse `output` if no file can be made in `folder`."""
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as fault:
+        missing = not os.path.isdir(folder)
+        cause = f"there is no folder {folder}" if missing else fault.strerror
+        raise InputError(f"cannot write {output}: {cause}") from None
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the name `path` only when the block ends without an error."""
+    partial = path.with_name(f".{path.name[:40]}.{os.urandom(4).hex()}{PARTIAL}")
+    try:
+        with partial.open("wb") as file:
+            yield file
+        partial.replace(path)
+    except OSError as fault:
+        raise DeepzoomError(f"cannot write {path}: {fault.strerror or fault}") from fault
+    finally:
+        partial.unlink(missing_ok=True)

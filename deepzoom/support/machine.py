@@ -1,0 +1,63 @@
+"""What this computer offers: cores, memory and a cache folder."""
+
+import os
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from deepzoom.support.errors import InputError, quoted
+
+MOST_THREADS = 1024
+
+
+def thread_count(threads: int | None) -> int:
+    """`threads` if it is valid, or the number of usable cores for None."""
+    if threads is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+    if not isinstance(threads, int) or not 1 <= threads <= MOST_THREADS:
+        raise InputError(f"threads must be from 1 to {MOST_THREADS}, not {quoted(threads)}")
+    return threads
+
+
+def memory() -> int:
+    """Bytes that one job may use: DEEPZOOM_MEMORY_GB, or three quarters of the machine's."""
+    if setting := os.environ.get("DEEPZOOM_MEMORY_GB"):
+        try:
+            return int(float(setting) * 1e9)
+        except (ValueError, OverflowError):
+            raise InputError(f"DEEPZOOM_MEMORY_GB is not a number: {quoted(setting)}") from None
+    try:
+        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        installed = 8 << 30
+    try:
+        installed = min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        pass  # Not in a container with a memory limit.
+    return installed * 3 // 4
+
+
+def require_memory(needed: int, what: str) -> None:
+    """Refuse work that cannot fit."""
+    if needed > memory():
+        raise InputError(
+            f"{what} needs {needed / 1e9:.3g} GB of memory, and {memory() / 1e9:.3g} GB may be used"
+        )
+
+
+def cache_folder() -> Path:
+    """DEEPZOOM_CACHE or the user's cache folder; a temporary one if that cannot be written."""
+    from platformdirs import user_cache_dir
+
+    folder = Path(os.environ.get("DEEPZOOM_CACHE") or user_cache_dir("deepzoom", appauthor=False))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return _temporary_folder()
+    return folder if os.access(folder, os.W_OK) else _temporary_folder()
+
+
+@cache
+def _temporary_folder() -> Path:
+    return Path(tempfile.mkdtemp(prefix="deepzoom-"))

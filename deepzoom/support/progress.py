@@ -1,0 +1,45 @@
+"""How long work reports itself and is stopped."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from deepzoom.support.errors import CancelledError
+
+Progress = Callable[[str, int, int | None], None]
+"""Called with a phase's name, the units done, and the units in all (None while unknown)."""
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """A caller's progress callback and cancel event, and the wall seconds of each phase."""
+
+    progress: Progress | None = None
+    cancel: threading.Event | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    def check(self) -> None:
+        """Raise `CancelledError` if the caller has asked to stop."""
+        if self.cancel is not None and self.cancel.is_set():
+            raise CancelledError("cancelled")
+
+    def report(self, phase: str, done: int, total: int | None) -> None:
+        """Tell the caller how far `phase` is, and stop if asked."""
+        if self.progress is not None:
+            self.progress(phase, done, total)
+        self.check()
+
+    def silent(self) -> "Monitor":
+        """A monitor for an inner step, which can be cancelled but reports nothing."""
+        return Monitor(None, self.cancel, self.seconds)
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        """Add the time of the block to `phase`."""
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[phase] = self.seconds.get(phase, 0.0) + time.perf_counter() - start

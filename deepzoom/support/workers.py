@@ -1,0 +1,64 @@
+"""Threads that run kernels while the caller's thread stays free for progress and Ctrl-C."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Self, TypeVar
+
+import numpy as np
+
+from deepzoom.support.machine import thread_count
+from deepzoom.support.progress import Monitor
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_POLL_SECONDS = 0.1
+
+
+class Workers:
+    """A thread pool. Leaving its `with` block raises `stop`, which long kernels watch."""
+
+    def __init__(self, threads: int | None = None, monitor: Monitor | None = None) -> None:
+        self.threads = thread_count(threads)
+        self.monitor = monitor or Monitor()
+        self.stop = np.zeros(1, np.int64)
+        self._pool = ThreadPoolExecutor(self.threads, "deepzoom")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *fault: object) -> None:
+        self.stop[0] = 1
+        self._pool.shutdown(cancel_futures=True)
+
+    def run(self, work: Callable[[], R]) -> R:
+        """The result of one piece of work."""
+        return self._result(self._pool.submit(work))
+
+    def stream(self, work: Callable[[T], R], items: Iterable[T], ahead: int) -> Iterator[R]:
+        """The results in order, with at most `ahead` of them begun and not yet taken."""
+        begun: deque[Future[R]] = deque()
+        for item in items:
+            begun.append(self._pool.submit(work, item))
+            if len(begun) >= ahead:
+                yield self._result(begun.popleft())
+        while begun:
+            yield self._result(begun.popleft())
+
+    def map(self, work: Callable[[T], R], items: Sequence[T], phase: str | None = None) -> list[R]:
+        """All the results, reported as `phase` if it is named."""
+        results: list[R] = []
+        if phase:
+            self.monitor.report(phase, 0, len(items))
+        for result in self.stream(work, items, 64 * self.threads):
+            results.append(result)
+            if phase:
+                self.monitor.report(phase, len(results), len(items))
+        return results
+
+    def _result(self, future: Future[R]) -> R:
+        self.monitor.check()
+        while not wait([future], _POLL_SECONDS).done:
+            self.monitor.check()
+        return future.result()
