@@ -7,9 +7,11 @@ import gmpy2
 import numpy as np
 
 from deepzoom.engine.exact import REFERENCE_RADIUS, ExactOrbit
+from deepzoom.engine.sampler import Orbit
 from deepzoom.engine.table import Exponents, Table, build_table
 from deepzoom.formulas.mandelbrot import slope_step
-from deepzoom.model.view import View
+from deepzoom.model.location import Location
+from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
 from deepzoom.numeric.jit import Complexes, Floats, kernel
 from deepzoom.numeric.lanes import read, write
 from deepzoom.numeric.wide import ZERO_EXPONENT, pack, smaller, widen
@@ -85,13 +87,14 @@ class Reference:
             gap = self._centre_of(view) - self.centre
             return complex(gap / (gmpy2.exp2(view.pitch.exponent) * view.pitch.mantissa))
 
-    def suits(self, view: View) -> bool:
-        """Whether `view` can be rendered from this orbit to full accuracy."""
+    def suits(self, location: Location, size: Size = DEFAULT_SIZE) -> bool:
+        """Whether a view can be rendered from this orbit to full accuracy."""
+        view = View(location, *parse_size(size))
         near = abs(self.offset(view)) <= 4 * view.radius
         return near and _log_radius(view) >= self._log_radius - _SLACK_BITS
 
-    def table(self, limit: int, workers: Workers) -> Table:
-        """The table for counts up to `limit`."""
+    def orbit(self, limit: int, workers: Workers) -> Orbit:
+        """The orbit for counts up to `limit`."""
         if not self._ended and self.length < limit:
             self._table = None
             with workers.monitor.timing("reference"):
@@ -100,7 +103,7 @@ class Reference:
             with workers.monitor.timing("table"):
                 end = self.length + 1
                 self._table = build_table(self._values[:end], self._exponents[:end], workers)
-        return self._table
+        return Orbit(self._table, complex(self.centre))
 
     def _extend(self, limit: int, workers: Workers) -> None:
         chunk = 16

@@ -3,10 +3,8 @@
 import threading
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from deepzoom.engine.escape import Outputs
 from deepzoom.engine.scene import Scene
@@ -18,6 +16,7 @@ from deepzoom.model.view import Pitch
 from deepzoom.numeric.jit import Complexes, Floats, Integers
 from deepzoom.numeric.stand_ins import LANES
 from deepzoom.support.errors import InputError
+from deepzoom.support.workers import Workers
 
 _TRIGGER = 3.0
 _TIGHT_RADIUS = 2.1
@@ -69,18 +68,23 @@ def check_escape_radius(location: Location, pitch: Pitch) -> None:
     """Near c = −2 orbits brush the circle |z| = 2 by less than doubles can tell."""
     centre = complex(float(location.real), float(location.imag))
     if location.escape_radius < _TIGHT_RADIUS and abs(centre + 2) < 0.01 and pitch.log2 < -30:
-        raise InputError(f"this near to -2, and this deep, escape_radius must be {_TIGHT_RADIUS} or more")
+        raise InputError(
+            f"this near to -2, and this deep, escape_radius must be {_TIGHT_RADIUS} or more"
+        )
 
 
-class Sampler:
-    """Points at `pitch` from the reference at `centre`. Threads may share it."""
+@dataclass(frozen=True)
+class Orbit:
+    """A finished reference orbit and its rounded centre: all that a cluster's worker needs of it."""
 
-    def __init__(
-        self, table: Table, centre: complex, pitch: Pitch, limit: int, radius: float, stop: Integers
-    ) -> None:
-        self._table = table
-        self._scene = Scene(
-            centre=centre,
+    table: Table
+    centre: complex
+
+    def sampler(self, location: Location, pitch: Pitch, limit: int, workers: Workers) -> "Sampler":
+        """A sampler for a location at one scale."""
+        radius = location.escape_radius
+        scene = Scene(
+            centre=self.centre,
             pitch_mantissa=pitch.mantissa,
             pitch_exponent=float(pitch.exponent),
             limit=float(limit),
@@ -88,20 +92,22 @@ class Sampler:
             trigger=min(radius, _TRIGGER),
             caution=_TIGHT_CAUTION if radius < _TIGHT_RADIUS else 0.0,
             slopes=False,
-            stop=stop,
+            stop=workers.stop,
         )
+        return Sampler(self.table, scene)
+
+
+class Sampler:
+    """Iterates points at a fixed pitch. Threads may share it."""
+
+    def __init__(self, table: Table, scene: Scene) -> None:
+        self._table, self._scene = table, scene
 
     def fill(self, field: Field, points: Points, origin: complex = 0j, base: int = 0) -> Tally:
         """Iterate origin + points, and write each at base + its target in the flattened field."""
         if not hasattr(_local, "scratch"):
             _local.scratch = new_scratch()
-        out = Outputs(
-            field.smooth.reshape(-1),
-            field.iterations.reshape(-1),
-            _flat(field.distance, np.float64),
-            _flat(field.normal, np.complex64),
-            _flat(field.angle, np.float32),
-        )
+        out = Outputs(*map(field.flat, Outputs._fields))
         scene = self._scene._replace(slopes=field.distance is not None)
         scratch = _local.scratch
         render_tile(self._table, scene, points.offsets, origin, points.targets, base, scratch, out)
@@ -114,7 +120,3 @@ class Sampler:
             part = offsets[start : start + TILE_POINTS]
             tally += self.fill(field, Points.of(part, np.arange(len(part))), base=start)
         return tally
-
-
-def _flat(array: NDArray[Any] | None, dtype: type[np.generic]) -> NDArray[Any]:
-    return np.empty(0, dtype) if array is None else array.reshape(-1)

@@ -133,7 +133,11 @@ def _bounds(coefficients: Complex) -> tuple[Real, Real, Real]:
     """How far z is from a₀ for |x| ≤ 1 and for |x| ≤ 4, and the least |dz/dx| for |x| ≤ 1."""
     sizes = sqrt(norm(coefficients))
     higher = range(2, LANES)
-    weights = ([1.0] * (LANES - 1), [_FAR**k for k in (1, *higher)], [1.0, *(-1.0 * k for k in higher)])
+    weights = (
+        [1.0] * (LANES - 1),
+        [_FAR**k for k in (1, *higher)],
+        [1.0, *(-1.0 * k for k in higher)],
+    )
     near, far, least = (total(sizes * sizes.constant([0.0, *row])) for row in weights)
     return near, far, least
 

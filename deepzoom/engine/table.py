@@ -66,7 +66,9 @@ def build_table(values: Complexes, exponents: Exponents, workers: Workers) -> Ta
     stack, tails = np.empty(count, np.int64), np.empty(count * HOP_DOUBLES)
     workers.run(lambda: _build_ladders(table, stack, tails, workers.stop))
     made = ladders[0]
-    return table._replace(ends=ends[:made], limits=limits[: 2 * made], hops=hops[: made * HOP_DOUBLES])
+    return table._replace(
+        ends=ends[:made], limits=limits[: 2 * made], hops=hops[: made * HOP_DOUBLES]
+    )
 
 
 @kernel
@@ -149,7 +151,9 @@ def _hopped(state: Any, hops: Any, start: Any) -> Any:
 
 
 @inlined
-def cross(table: Table, node: int, state: Any, z_size: float, c_size: float) -> tuple[Any, int, int]:
+def cross(
+    table: Table, node: int, state: Any, z_size: float, c_size: float
+) -> tuple[Any, int, int]:
     """Take the exact step at `node`, then the longest hop allowed, or else steps to the next node.
 
     `state` is a dataclass with the offset `z` and the methods `stepped` and `hopped`. The sizes

@@ -1,8 +1,71 @@
 """How a raw field becomes colors."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass
+
+from deepzoom.model.numbers import real_number
+from deepzoom.model.palettes import PALETTES
+from deepzoom.support.errors import InputError, one_of, quoted
+
+TRANSFERS = ("log", "linear", "root", "histogram")
+MOST_COLORS = 4096
 
 
 @dataclass(frozen=True, kw_only=True)
 class Coloring:
-    """Settings."""
+    """The settings that docs/color.md describes."""
+
+    palette: str | tuple[str, ...] = "abyss"
+    """A name, or colors as "#rrggbb", spread evenly around a cycle."""
+    transfer: str = "log"
+    density: float = 1.0
+    offset: float = 0.0
+    filaments: float = 0.65
+    relief: float = 0.5
+    light: float = 120.0
+    interior_color: str = "#000000"
+    dither: bool = True
+
+    def __post_init__(self) -> None:
+        checked = {
+            "palette": _checked_palette(self.palette),
+            "transfer": one_of(self.transfer, "transfer", TRANSFERS),
+            "density": real_number(self.density, "density", -1e9, 1e9),
+            "offset": real_number(self.offset, "offset"),
+            "filaments": real_number(self.filaments, "filaments", 0, 1),
+            "relief": real_number(self.relief, "relief", 0, 1),
+            "light": real_number(self.light, "light"),
+            "interior_color": _checked_color(self.interior_color, "interior_color"),
+        }
+        for key, value in checked.items():
+            object.__setattr__(self, key, value)
+        if not isinstance(self.dither, bool):
+            raise InputError(f"dither must be true or false, not {quoted(self.dither)}")
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The optional arrays of a field that this coloring uses."""
+        wanted = {"distance": self.filaments or self.relief, "normal": self.relief}
+        return tuple(name for name, used in wanted.items() if used)
+
+    @property
+    def colors(self) -> tuple[str, ...]:
+        """The palette's colors."""
+        return (
+            tuple(PALETTES[self.palette].split()) if isinstance(self.palette, str) else self.palette
+        )
+
+
+def _checked_color(color: object, name: str) -> str:
+    if not isinstance(color, str) or not re.fullmatch("#[0-9a-fA-F]{6}", color.strip()):
+        raise InputError(f'{name} must be written as "#rrggbb", not {quoted(color)}')
+    return color.strip().lower()
+
+
+def _checked_palette(palette: object) -> str | tuple[str, ...]:
+    if isinstance(palette, str):
+        return one_of(palette, "palette", PALETTES)
+    if not isinstance(palette, Collection) or not 1 <= len(palette) <= MOST_COLORS:
+        raise InputError(f"palette must be a name, or from 1 to {MOST_COLORS} colors")
+    return tuple(_checked_color(color, "a palette color") for color in palette)

@@ -1,9 +1,19 @@
 """The raw values of a render, before any color."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+KINDS = {
+    "smooth": np.float64,
+    "iterations": np.int64,
+    "distance": np.float64,
+    "normal": np.complex64,
+    "angle": np.float32,
+}
 
 
 @dataclass(frozen=True)
@@ -22,18 +32,21 @@ class Field:
     """The argument of zₙ, in turns from 0 to 1."""
 
     @classmethod
-    def empty(
-        cls, shape: tuple[int, ...], distance: bool = False, normal: bool = False, angle: bool = False
-    ) -> "Field":
-        """A field to be filled."""
-        return cls(
-            np.empty(shape),
-            np.empty(shape, np.int64),
-            np.empty(shape) if distance or normal else None,
-            np.empty(shape, np.complex64) if normal else None,
-            np.empty(shape, np.float32) if angle else None,
-        )
+    def empty(cls, shape: tuple[int, ...], extras: Collection[str] = ()) -> "Field":
+        """A field to be filled, with the optional arrays named in `extras`."""
+        names = ("smooth", "iterations", *extras)
+        arrays: dict[str, Any] = {name: np.empty(shape, KINDS[name]) for name in names}
+        return cls(**arrays)
 
-    def arrays(self) -> dict[str, NDArray[np.generic]]:
+    def flat(self, name: str) -> NDArray[Any]:
+        """One of the arrays as a single row, which is empty if the array is None."""
+        array = getattr(self, name)
+        return np.empty(0, KINDS[name]) if array is None else array.reshape(-1)
+
+    def part(self, index: Any) -> "Field":
+        """A copy of the samples at a NumPy index."""
+        return Field(**{name: array[index].copy() for name, array in self.arrays().items()})
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
         """The arrays that are present, by name."""
         return {name: array for name, array in vars(self).items() if array is not None}

@@ -6,18 +6,15 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from deepzoom.model.coloring import Coloring
+from deepzoom.model.matrices import IDENTITY, Matrix, applied
 from deepzoom.model.numbers import bounded_text, log2_of, real_number, whole_number
-from deepzoom.support.errors import InputError, quoted
+from deepzoom.support.errors import InputError, quoted, warn
 
 LEAST_ZOOM, MOST_ZOOM = "1e-6", "1e10000000"
 MOST_COORDINATE = "1e6"
 MOST_ITERATIONS = 10**15
 DEFAULT_ESCAPE_RADIUS = 1000.0
 MOST_TEXT = 10_000
-
-Matrix = tuple[float, float, float, float]
-"""(a, b, c, d) takes x + iy to (ax + by) + i(cx + dy)."""
-IDENTITY: Matrix = (1.0, 0.0, 0.0, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,20 +67,22 @@ class Location:
     @property
     def axes(self) -> tuple[complex, complex]:
         """The directions in the plane of one pixel to the right and one pixel up."""
-        a, b, c, d = self.skew
         quarters, rest = divmod(self.rotation % 360, 90)
         turn = cmath.rect(1, math.radians(rest)) * 1j ** int(quarters)
-        right, up = turn, turn * (-1j if self.mirror else 1j)
-        return tuple(complex(a * w.real + b * w.imag, c * w.real + d * w.imag) for w in (right, up))  # type: ignore[return-value]
+        return applied(self.skew, turn), applied(self.skew, turn * (-1j if self.mirror else 1j))
 
-    def missing_digits(self) -> int:
-        """How many more decimal places the centre needs to pick out a view of this size.
+    def warn_if_coarse(self) -> None:
+        """Warn if the centre's last digit is worth more than the view's height.
 
         A centre of under four places, such as i or -0.75, is taken to be exact.
         """
         places = max(-int(Decimal(text).as_tuple().exponent) for text in (self.real, self.imag))
         needed = math.floor((self.depth - 2) * math.log10(2))
-        return max(needed - places, 0) if places >= 4 else 0
+        if 4 <= places < needed:
+            warn(
+                f"the centre has {places} decimal places, too few digits for a zoom that needs "
+                f"about {needed + 4}; the missing ones are taken as zeros"
+            )
 
 
 def _checked_skew(skew: object) -> Matrix:

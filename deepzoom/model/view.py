@@ -13,6 +13,7 @@ from deepzoom.support.errors import InputError, quoted
 Size = tuple[int, int] | str
 """(width, height), or "WxH"."""
 
+DEFAULT_SIZE = (1280, 720)
 MOST_SIDE = 1_000_000
 
 
@@ -64,3 +65,8 @@ class View:
     def radius(self) -> float:
         """Pixels from the centre to a corner."""
         return math.hypot(self.width, self.height) / 2
+
+    def shrunk(self, factor: float) -> "View":
+        """The same view with fewer pixels, an even number each way."""
+        sides = (2 * max(round(side * factor / 2), 1) for side in (self.width, self.height))
+        return View(self.location, *sides)

@@ -2,8 +2,10 @@
 
 import hashlib
 import platform
+import shutil
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deepzoom.support.machine import cache_folder
+from deepzoom.support.workers import Workers
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -23,6 +26,9 @@ Record = Any
 Records = NDArray[Any]
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+COMPILING = "compiling (first run only)"
+_KEPT_FOLDERS = 16
 
 # `contract` allows fused multiply-adds; the other fast-math flags would assume away NaN.
 # Without the runtime (`_nrt`) a kernel cannot allocate, and threads that share an array do not
@@ -46,6 +52,25 @@ def kernel_folder() -> Path:
         if path.parent.name == "numeric" or b"from deepzoom.numeric" in source:
             digest.update(source + str(path.stat().st_mtime).encode())
     return cache_folder() / "kernels" / digest.hexdigest()[:16]
+
+
+def compile_once(name: str, exercise: Callable[[], object], workers: Workers) -> None:
+    """On a first run, say so, and call `exercise`, which uses every kernel of the group `name`."""
+    marker = kernel_folder() / f"{name}.ready"
+    if not marker.exists():
+        workers.monitor.report(COMPILING, 0, None)
+        with workers.monitor.timing("compiling"):
+            workers.run(exercise)
+        with suppress(OSError):
+            marker.touch()
+            _forget_old_kernels()
+        workers.monitor.report(COMPILING, 1, 1)
+
+
+def _forget_old_kernels() -> None:
+    folders = sorted(kernel_folder().parent.iterdir(), key=lambda folder: folder.stat().st_mtime)
+    for folder in folders[:-_KEPT_FOLDERS]:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def kernel(function: F) -> F:

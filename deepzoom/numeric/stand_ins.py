@@ -96,7 +96,9 @@ class Real:
         kind = values[0].type
         suffix = f"v{LANES}f64" if kind == VECTOR else "f64"
         shape = ir.FunctionType(kind, [kind] * len(values))
-        function = cgutils.get_or_insert_function(self.builder.module, shape, f"llvm.{name}.{suffix}")
+        function = cgutils.get_or_insert_function(
+            self.builder.module, shape, f"llvm.{name}.{suffix}"
+        )
         return Real(self.builder, self.builder.call(function, values))
 
     def bitwise(self, instruction: str, pattern: int) -> Real:

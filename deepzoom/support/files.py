@@ -2,8 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -36,14 +36,37 @@ def check_writable(folder: Path, output: Path) -> None:
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the name `path` only when the block ends without an error."""
+def atomic_path(path: Path) -> Iterator[Path]:
+    """A name to write to, which becomes `path` only when the block ends without an error."""
     partial = path.with_name(f".{path.name[:40]}.{os.urandom(4).hex()}{PARTIAL}")
     try:
-        with partial.open("wb") as file:
-            yield file
+        yield partial
         partial.replace(path)
     except OSError as fault:
         raise DeepzoomError(f"cannot write {path}: {fault.strerror or fault}") from fault
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[BinaryIO]:
+    """`atomic_path` as an open file."""
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        yield file
+
+
+def write_whole(path: Path, data: bytes | str) -> None:
+    """Write a file atomically; text is UTF-8."""
+    with atomic(path) as file:
+        file.write(data if isinstance(data, bytes) else data.encode(errors="replace"))
+
+
+def checked_output(output: PathLike, kinds: Collection[str], force: bool) -> tuple[Path, str]:
+    """An output that can be written, and which of the extensions `kinds` it has."""
+    path = Path(output)
+    kind = next((kind for kind in kinds if path.name.lower().endswith(kind)), None)
+    if kind is None:
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(kinds)}")
+    check_output(path, force)
+    return path, kind

@@ -17,7 +17,10 @@ _POLL_SECONDS = 0.1
 
 
 class Workers:
-    """A thread pool. Leaving its `with` block raises `stop`, which long kernels watch."""
+    """A thread pool. Leaving its `with` block raises `stop`, which long kernels watch.
+
+    It does not wait for them, since one may be compiling; so work must not write files.
+    """
 
     def __init__(self, threads: int | None = None, monitor: Monitor | None = None) -> None:
         self.threads = thread_count(threads)
@@ -30,7 +33,7 @@ class Workers:
 
     def __exit__(self, *fault: object) -> None:
         self.stop[0] = 1
-        self._pool.shutdown(cancel_futures=True)
+        self._pool.shutdown(wait=False, cancel_futures=True)
 
     def run(self, work: Callable[[], R]) -> R:
         """The result of one piece of work."""

@@ -1,0 +1,5 @@
+"""`python -m deepzoom`."""
+
+from deepzoom.cli.main import run
+
+run()

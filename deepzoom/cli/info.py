@@ -1,0 +1,27 @@
+"""`deepzoom info`."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from deepzoom.cli import options as shared
+from deepzoom.cli.terminal import show_result
+
+
+@click.command("info")
+@shared.view
+@shared.json_output
+def command(**options: Any) -> None:
+    """Show what a location holds.
+
+    LOCATION is a file or a bundled name, and flags change it.
+    """
+    location = shared.location_from(options)
+    location.warn_if_coarse()
+    values: dict[str, Any] = {"name": "", "description": ""} | asdict(location)
+    if not options["as_json"]:
+        values["iterations"] = location.iterations or "auto"
+        if not isinstance(location.coloring.palette, str):
+            values["coloring"]["palette"] = f"{len(location.coloring.palette)} colors"
+    show_result(values, options["as_json"])

@@ -1,0 +1,84 @@
+"""The `deepzoom` command: its subcommands, its messages and its exit status."""
+
+import gc
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from deepzoom.cli.terminal import say
+from deepzoom.support.errors import DeepzoomError, DeepzoomWarning, InputError
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_COMMANDS = ("render", "zoom", "info", "locations")
+
+
+class _Commands(click.Group):
+    """Imports only the command that is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"deepzoom.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="deepzoom")
+def deepzoom() -> None:
+    """Pictures, films and mathematics of the Mandelbrot set, at any depth.
+
+    \b
+    Try:  deepzoom locations
+          deepzoom render seahorse -o seahorse.png
+          deepzoom zoom seahorse -o seahorse.mp4
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", DeepzoomWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            return int(deepzoom.main(arguments, "deepzoom", standalone_mode=False) or DONE)
+        except click.exceptions.NoArgsIsHelpError as fault:
+            fault.show()
+            return BAD_INPUT
+        except click.ClickException as fault:
+            message, status = " ".join(fault.format_message().split()), BAD_INPUT
+        except DeepzoomError as fault:
+            message, status = str(fault), BAD_INPUT if isinstance(fault, InputError) else FAILED
+        except MemoryError:
+            message, status = "out of memory", FAILED
+        except OSError as fault:
+            message, status = f"{fault.filename or 'the system'}: {fault.strerror or fault}", FAILED
+        except (KeyboardInterrupt, click.Abort):
+            say("interrupted")
+            return INTERRUPTED
+    say(f"error: {message}")
+    return status
+
+
+def run() -> NoReturn:
+    """The entry point. It skips what a short process does not need, which saves a third of a second.
+
+    That is BLAS's threads, collecting garbage among Numba's many objects, and tearing them down.
+    """
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(1_000_000)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    status = main()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(status)

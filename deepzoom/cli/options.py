@@ -1,0 +1,120 @@
+"""The options that commands share. Numbers stay text until the library checks them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import click
+
+from deepzoom.cli.terminal import progress_display, show, show_json
+from deepzoom.model.coloring import TRANSFERS, Coloring
+from deepzoom.model.location import Location
+from deepzoom.model.result import Result
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+Options = dict[str, Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one decorator."""
+
+    def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def value(flag: str, metavar: str, text: str, **settings: Any) -> Decorator:
+    """An option with a value."""
+    return click.option(flag, metavar=metavar, help=text, show_default=True, **settings)
+
+
+def switch(flag: str, text: str) -> Decorator:
+    """An option without one."""
+    return click.option(flag, is_flag=True, help=text)
+
+
+def output(text: str, required: bool = True) -> Decorator:
+    """-o and --force."""
+    return together(
+        click.option("-o", "--output", metavar="OUT", required=required, help=text),
+        switch("--force", "Replace an existing output."),
+    )
+
+
+json_output: Decorator = click.option(
+    "--json", "as_json", is_flag=True, help="Print the result as JSON."
+)
+size = value("--size", "WxH", "Width and height in pixels.", default="1280x720")
+scheduler = value("--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler.")
+
+view = together(
+    click.argument("location", required=False),
+    value("--real", "X", "Real part of the centre."),
+    value("--imag", "Y", "Imaginary part of the centre."),
+    value("--zoom", "Z", "The view is 4/Z high."),
+    value("--iterations", "N", "Iteration limit, or 'auto' to have one chosen."),
+    value("--rotation", "DEG", "Turn the view counterclockwise in the plane."),
+    value("--escape-radius", "R", "From 2 to 1e30; 1000 unless the location says."),
+)
+
+coloring = together(
+    value("--palette", "NAME", "A palette's name."),
+    value("--transfer", "NAME", f"From counts to colors: {', '.join(TRANSFERS)}."),
+    value("--density", "X", "How fast the colors change; 1 is usual."),
+    value("--offset", "X", "Shift the palette, in cycles."),
+    value("--filaments", "0..1", "Darken the set's filaments."),
+    value("--relief", "0..1", "Light the slopes."),
+    value("--light", "DEG", "Where the light comes from; 90 is above."),
+    value("--interior-color", "#RRGGBB", "The color of the set itself."),
+    click.option(
+        "--dither/--no-dither", default=None, help="Dither against banding (the default)."
+    ),
+)
+
+running = together(
+    value("--threads", "N", "Threads to use; all cores unless given.", type=int),
+    click.option("-q", "--quiet", is_flag=True, help="Show no progress."),
+    json_output,
+)
+
+
+def given(options: Options, kind: type) -> Options:
+    """Take out of `options` the fields of a dataclass, and return those that were given."""
+    taken = {field.name: options.pop(field.name, None) for field in fields(kind)}
+    return {name: setting for name, setting in taken.items() if setting is not None}
+
+
+def location_from(options: Options) -> Location:
+    """Take LOCATION and the flags that change it out of `options`."""
+    from deepzoom.formats.locations import load_location
+
+    source = options.pop("location")
+    location = Location() if source is None else load_location(source)
+    changes = given(options, Location)
+    if str(changes.get("iterations")).lower() == "auto":
+        changes["iterations"] = None
+    return replace(
+        location, **changes, coloring=replace(location.coloring, **given(options, Coloring))
+    )
+
+
+@contextmanager
+def working(options: Options) -> Iterator[Options]:
+    """`options` as the arguments of a long call, with its progress on display."""
+    arguments = {key: item for key, item in options.items() if key not in ("quiet", "as_json")}
+    with progress_display(options["quiet"]) as progress:
+        yield arguments | {"progress": progress}
+
+
+def show_written(result: Result, as_json: bool) -> None:
+    """Say what was written."""
+    if as_json:
+        show_json({key: item for key, item in asdict(result).items() if key != "estimate" or item})
+        return
+    frames = f", {result.frames:,} frames" if result.frames > 1 else ""
+    limit = f", {result.iterations:,} iterations" if result.iterations else ""
+    show(f"{result.output}: {result.width}x{result.height}{frames}{limit}")

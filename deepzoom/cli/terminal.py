@@ -1,0 +1,105 @@
+"""Results on standard output; messages and progress on standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from deepzoom.support.errors import printable
+from deepzoom.support.progress import Progress
+
+_LINE_SECONDS = 5.0
+
+
+def _print(text: str, stream: Any) -> None:
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    print(
+        printable(text).encode(encoding, "backslashreplace").decode(encoding),
+        file=stream,
+        flush=True,
+    )
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    _print(f"deepzoom: {message}", sys.stderr)
+
+
+def show(line: str) -> None:
+    """One line of a result."""
+    _print(line, sys.stdout)
+
+
+def show_json(result: Mapping[str, Any]) -> None:
+    """A result as one JSON object."""
+    print(json.dumps(result, default=str, allow_nan=False), flush=True)
+
+
+def show_table(rows: Sequence[Sequence[object]]) -> None:
+    """Rows in aligned columns."""
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        show("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def show_result(result: Mapping[str, Any], as_json: bool) -> None:
+    """A result as JSON, or a line for each value that is present."""
+    if as_json:
+        show_json(result)
+    else:
+        show_table(
+            [(key, _text(value)) for key, value in result.items() if value not in (None, "")]
+        )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}={_text(item)}" for key, item in value.items() if item is not None)
+    return " ".join(map(_text, value)) if isinstance(value, list | tuple) else str(value)
+
+
+class _Lines:
+    """Progress for a log: a line when a phase starts, and every few seconds after."""
+
+    def __init__(self) -> None:
+        self._phases: dict[str, tuple[float, int, float]] = {}
+
+    def __call__(self, phase: str, done: int, total: int | None) -> None:
+        now = time.monotonic()
+        if phase not in self._phases:
+            self._phases[phase] = (now, done, now)
+            say(phase)
+        began, first, printed = self._phases[phase]
+        if now - printed >= _LINE_SECONDS and done > first and done != total:
+            self._phases[phase] = (began, first, now)
+            if total:
+                left = (now - began) * (total - done) / (done - first)
+                say(f"{phase}: {100 * done // total}%, about {left:.0f} s left")
+            else:
+                say(f"{phase}: {done:,}")
+
+
+@contextmanager
+def progress_display(quiet: bool) -> Iterator[Progress | None]:
+    """Bars with the time left on a terminal, and plain lines elsewhere."""
+    if quiet or not sys.stderr.isatty():
+        yield None if quiet else _Lines()
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bars:
+        tasks: dict[str, progress.TaskID] = {}
+
+        def update(phase: str, done: int, total: int | None) -> None:
+            if phase not in tasks:
+                tasks[phase] = bars.add_task(phase, total=total, completed=done)
+            bars.update(tasks[phase], completed=done, total=total)
+
+        yield update

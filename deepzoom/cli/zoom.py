@@ -1,0 +1,79 @@
+"""`deepzoom zoom`."""
+
+import re
+from typing import Any
+
+import click
+
+import deepzoom
+from deepzoom.cli import options as shared
+from deepzoom.cli.terminal import show
+from deepzoom.support.errors import InputError, quoted
+
+
+def _frame_range(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[-:]\s*(\d{1,9})\s*)?", text)
+    if match is None:
+        raise InputError(f"--frame-range must be FIRST-LAST, such as 100-199, not {quoted(text)}")
+    return int(match[1]), int(match[2] or match[1])
+
+
+@click.command("zoom")
+@shared.output(
+    "A film (.mp4, .mov, .mkv, .webm, .gif, .webp), a FOLDER/ for PNG frames, or - for raw RGB."
+)
+@shared.view
+@shared.size
+@shared.value("--frames", "N", "The length in frames.")
+@shared.value(
+    "--seconds", "S", "The length in seconds; by default the zoom doubles twice a second."
+)
+@shared.value("--fps", "RATE", "Frames a second.", default="30")
+@shared.value(
+    "--samples", "N", "The least samples a pixel; most of a frame has far more.", default="1"
+)
+@shared.value("--crf", "1..51", "Video quality; lower is better. 19 for H.264, 28 for WebM.")
+@shared.value("--start-zoom", "Z", "Start here, not at the whole set.")
+@shared.switch("--outward", "Zoom out from the location.")
+@shared.value("--ease", "S", "Seconds to gather speed, and to lose it.")
+@shared.value("--hold", "S", "Seconds to stay on the last view.")
+@shared.value("--spin", "DEG", "Degrees of turn a second.")
+@shared.value("--drift", "X", "Palette cycles a second.")
+@shared.value("--motion-blur", "0..1", "The share of a frame's time that the shutter is open.")
+@shared.switch("--caption", "Show the zoom in a corner.")
+@shared.value(
+    "--keyframes", "FILE", "A TOML file of zoom, rotation and palette phase against time."
+)
+@shared.coloring
+@shared.value("--frame-range", "FIRST-LAST", "Make only these frames, even if they exist.")
+@shared.value("--keep-strips", "FOLDER", "Keep the raw strips here, and use those that are here.")
+@shared.switch("--preview", "Make a quick, small draft.")
+@shared.switch("--dry-run", "Only estimate the time, disk and memory.")
+@shared.scheduler
+@shared.running
+def command(**options: Any) -> None:
+    """Make a film that zooms from the whole set down to a view.
+
+    LOCATION is a file or a bundled name, and flags change it. An interrupted film goes on from
+    where it stopped if the same command is run again.
+    """
+    piped = options["output"] == "-" and not options["dry_run"]
+    if piped and options["as_json"]:
+        raise InputError("--json and raw frames cannot share standard output")
+    location, moves = shared.location_from(options), shared.given(options, deepzoom.Camera)
+    if "keyframes" in moves:
+        moves["keyframes"] = deepzoom.load_keyframes(moves["keyframes"])
+    if options["frame_range"] is not None:
+        options["frame_range"] = _frame_range(options["frame_range"])
+    camera = deepzoom.Camera(**moves)
+    with shared.working(options) as arguments:
+        result = deepzoom.zoom(location, camera=camera, **arguments)
+    if result.estimate and not options["as_json"]:
+        cost = result.estimate
+        show(
+            f"{result.frames:,} frames of {result.width}x{result.height} would take about "
+            f"{cost.seconds / 60:.1f} minutes, {cost.disk_bytes / 1e6:,.0f} MB of disk and "
+            f"{cost.memory_bytes / 1e6:,.0f} MB of memory"
+        )
+    elif not piped:
+        shared.show_written(result, options["as_json"])

@@ -1,0 +1,87 @@
+"""The first half of coloring: each sample becomes a tone, which is free of palette and of scale.
+
+A tone is 32 bits: a position in the palette, a brightness, and the logarithm of the distance to
+the set. A film holds its strips as tones, and paints them at each scale that a frame needs.
+"""
+
+import cmath
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.color.transfer import Transfer
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.field import Field
+from deepzoom.numeric.jit import Floats, inlined, kernel
+from deepzoom.numeric.lanes import log2_above
+
+Tones = NDArray[np.uint32]
+
+POSITIONS, LIGHTS, DISTANCES = 1 << 13, 1 << 11, 1 << 8
+INSIDE = 0
+"""The tone of the interior's flat color. No other has a distance of code 0."""
+PLAIN_LIGHT = 0.75
+"""The brightness that leaves a color as it is; 0 is black and 1 is white."""
+CODES_AN_OCTAVE, LEAST_OCTAVE = 10, -9
+"""Distance code k stands for 2^(k/10 − 9) pixels."""
+
+
+@inlined
+def _segment(counts: Floats, count: float, guess: int) -> int:
+    if counts[guess] <= count < counts[guess + 1]:
+        return guess
+    low, size = 0, len(counts) - 1
+    while size > 1:
+        half = size >> 1
+        low += half if counts[low + half] <= count else 0
+        size -= half
+    return low
+
+
+@kernel
+def _tone(
+    smooth: Floats,
+    distance: Floats,
+    normal: NDArray[np.complex64],
+    transfer: Transfer,
+    sun: complex,
+    tones: Tones,
+) -> None:
+    counts, cycles = transfer
+    k = 0
+    for i in range(len(smooth)):
+        count = smooth[i]
+        if math.isnan(count):
+            tones[i] = INSIDE
+            continue
+        k = _segment(counts, count, k)
+        share = (count - counts[k]) / (counts[k + 1] - counts[k])
+        position = int((cycles[k] + share * (cycles[k + 1] - cycles[k])) % 1.0 * POSITIONS)
+        light, code = PLAIN_LIGHT, DISTANCES - 1
+        if len(normal):
+            facing = normal[i].real * sun.real + normal[i].imag * sun.imag
+            light += facing * (0.26 - 0.1 * facing)
+        if len(distance):
+            octaves = log2_above(distance[i]) - LEAST_OCTAVE
+            code = min(max(int(octaves * CODES_AN_OCTAVE), 1), code)
+        shade = int(light * LIGHTS)
+        tones[i] = (min(position, POSITIONS - 1) * LIGHTS + shade) * DISTANCES + code
+
+
+def tones_of(field: Field, transfer: Transfer, coloring: Coloring) -> Tones:
+    """The tone of each sample."""
+    tones = np.empty(field.smooth.shape, np.uint32)
+    sun = cmath.rect(coloring.relief, math.radians(coloring.light))
+    used = Field(
+        field.smooth, field.iterations, **{name: getattr(field, name) for name in coloring.needs}
+    )
+    _tone(
+        used.flat("smooth"),
+        used.flat("distance"),
+        used.flat("normal"),
+        transfer,
+        sun,
+        tones.ravel(),
+    )
+    return tones

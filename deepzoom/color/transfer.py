@@ -1,0 +1,83 @@
+"""From smooth counts to positions in the palette, fitted to a sample of the picture's counts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from deepzoom.model.coloring import Coloring
+from deepzoom.numeric.jit import Floats
+
+_CYCLES = 0.62
+"""Palette cycles from a picture's lowest count to its 95th percentile."""
+_CYCLES_AN_OCTAVE = 0.16
+"""In a film, for each doubling of the zoom."""
+_LADDER = np.concatenate([[0], 2 ** np.arange(-12, 72, 1 / 16)])
+
+
+class Transfer(NamedTuple):
+    """A broken line through rising `counts`, which runs straight on past its ends."""
+
+    counts: Floats
+    cycles: Floats
+
+
+def _line(counts: Floats, cycles: Floats, coloring: Coloring) -> Transfer:
+    counts, first = np.unique(counts, return_index=True)
+    return Transfer(counts, cycles[first] * coloring.density + coloring.offset)
+
+
+def _escaped(smooth: Floats) -> Floats:
+    counts = smooth[np.isfinite(smooth)]
+    return counts if len(counts) else np.zeros(1)
+
+
+def _fitted(smooth: Floats, transfer: str) -> tuple[Floats, Floats]:
+    counts = _escaped(smooth)
+    low, middle, high = np.quantile(counts, [0, 0.5, 0.95])
+    span = max(high - low, 1e-3 + 1e-12 * abs(low))
+    if transfer == "linear":
+        return low + span * _LADDER, _CYCLES * _LADDER
+    if transfer == "root":
+        return low + span * _LADDER, _CYCLES * (np.sqrt(_LADDER + 0.01) - 0.1) / 0.905
+    knee = max((middle - low) / span / 2, 1e-3)
+    knots = low + span * _LADDER
+    cycles = _CYCLES * np.log1p(_LADDER / knee) / np.log1p(1 / knee)
+    if transfer == "histogram":
+        shares = np.linspace(0, 1, 65)
+        cycles = 0.15 * cycles + 0.85 * _CYCLES * np.interp(
+            knots, np.quantile(counts, shares), shares
+        )
+    return knots, cycles
+
+
+def picture_transfer(smooth: Floats, coloring: Coloring) -> Transfer:
+    """The transfer for a picture of which `smooth` is a sample."""
+    return _line(*_fitted(smooth, coloring.transfer), coloring)
+
+
+def film_transfer(samples: dict[int, Floats], coloring: Coloring) -> Transfer:
+    """One transfer for a whole film, from a sample of each strip, by number.
+
+    The counts of all strips are equalized together, so that the palette moves on at an even rate
+    as the film dives. The last view's own transfer is laid over that.
+    """
+    numbers = sorted(samples)
+    gaps = np.diff(numbers, append=numbers[-1] + 1)
+    parts = [_escaped(samples[number]) for number in numbers]
+    weights = np.concatenate(
+        [np.full(len(p), gap / len(p)) for p, gap in zip(parts, gaps, strict=True)]
+    )
+    counts = np.concatenate(parts)
+    order = np.argsort(counts, kind="stable")
+    ranks = np.cumsum(weights[order])
+    octaves = np.linspace(0, ranks[-1], 2 * len(numbers) + 1)
+    outer = np.interp(octaves, ranks, counts[order])
+    last = max((number for number in numbers if number <= 0), default=numbers[0])
+    ending = np.concatenate([samples[n] for n in numbers if last <= n <= last + 1])
+    inner, cycles = _fitted(ending, coloring.transfer)
+    knots = np.concatenate([[outer[0] - 1], outer, inner])
+    total = _CYCLES_AN_OCTAVE * np.interp(knots, outer, octaves) + 0.5 * np.interp(
+        knots, inner, cycles
+    )
+    total[0] -= _CYCLES_AN_OCTAVE
+    return _line(knots, total, coloring)

@@ -1,0 +1,68 @@
+"""A sparse sample of a view, from which its iteration limit and its coloring are chosen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from deepzoom.engine.sampler import Sampler
+from deepzoom.model.field import Field
+from deepzoom.numeric.jit import Complexes, Floats, Integers
+from deepzoom.support.workers import Workers
+
+_FIRST_LIMIT = 1024
+_UNDECIDED_SHARE = 1 / 1000
+_MARGIN = 4
+_MOST_LIMIT = 1 << 44
+_MOST_WORK = 1 << 24
+"""Steps that one block may take in one round. A view that needs more is too slow to render."""
+_BATCH = 256
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The smooth counts of the sample, and a limit; `enough` is false if the search gave up."""
+
+    smooth: Floats
+    limit: int
+    enough: bool = True
+
+
+def even_spread(count: int) -> tuple[Floats, Floats]:
+    """Points of the unit square that neither clump nor line up: Roberts' R2 sequence."""
+    steps = np.arange(count)
+    return (0.31 + steps * 0.7548776662466927) % 1, (0.73 + steps * 0.5698402909980532) % 1
+
+
+def probe(
+    sampler_for: Callable[[int], Sampler],
+    offsets: Complexes,
+    limit: int | None,
+    workers: Workers,
+    least: int = 0,
+) -> Probe:
+    """Sample `offsets`. Without a limit, find one that leaves no false black areas.
+
+    The limit grows until all but a thousandth of the points have escaped or are proven to be
+    inside, and is then multiplied by four. The search starts so as to give at least `least`.
+    """
+    smooth = np.full(len(offsets), np.nan)
+    trial = limit or max(least // _MARGIN, _FIRST_LIMIT)
+    while True:
+        sampler, waiting = sampler_for(trial), np.flatnonzero(np.isnan(smooth))
+
+        def sample(batch: Integers, sampler: Sampler = sampler) -> tuple[int, float]:
+            field = Field.empty(batch.shape)
+            tally = sampler.scattered(field, offsets[batch])
+            smooth[batch] = field.smooth
+            return tally.undecided, tally.work * 16 / max(tally.undecided, 16)
+
+        batches = [waiting[start : start + _BATCH] for start in range(0, len(waiting), _BATCH)]
+        undecided, work = zip(*workers.map(sample, batches), strict=True)
+        if limit is not None:
+            return Probe(smooth, limit)
+        if sum(undecided) <= len(offsets) * _UNDECIDED_SHARE:
+            return Probe(smooth, trial * _MARGIN)
+        if trial >= _MOST_LIMIT or max(work) > _MOST_WORK:
+            return Probe(smooth, trial, enough=False)
+        trial *= 2

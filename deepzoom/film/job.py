@@ -1,0 +1,136 @@
+"""A folder of finished pieces, from which interrupted work goes on."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from deepzoom.support.errors import DeepzoomError, InputError, quoted
+from deepzoom.support.files import PARTIAL, check_writable, write_whole
+from deepzoom.support.progress import Monitor
+
+VERSION = 1
+MANIFEST, _LOCK = ".deepzoom-job.json", ".deepzoom-lock"
+PIECE_PATTERN = "piece_[0-9]*"
+_DIGEST = 32
+
+
+class Job:
+    """An open job. `pattern` matches its pieces; no other file in the folder is ever touched."""
+
+    def __init__(self, folder: Path, pattern: str) -> None:
+        self.folder, self.pattern = folder, pattern
+
+    def pieces(self) -> list[Path]:
+        """The pieces on disk, whole or not."""
+        return list(self.folder.glob(self.pattern))
+
+    def put(self, name: str, data: bytes) -> None:
+        """Store a piece, with a checksum."""
+        write_whole(self.folder / name, data + hashlib.sha256(name.encode() + data).digest())
+
+    def get(self, name: str) -> bytes | None:
+        """A piece, or None if it is missing or damaged."""
+        try:
+            stored = (self.folder / name).read_bytes()
+        except OSError:
+            return None
+        data = stored[:-_DIGEST]
+        return data if hashlib.sha256(name.encode() + data).digest() == stored[-_DIGEST:] else None
+
+    def taken(self, names: list[str], monitor: Monitor) -> Iterator[bytes]:
+        """Finished pieces, one at a time, for joining."""
+        for done, name in enumerate(names, 1):
+            data = self.get(name)
+            if data is None:
+                raise DeepzoomError(f"{self.folder / name} was lost; run the command again")
+            yield data
+            monitor.report("joining", done, len(names))
+
+    def clear(self) -> None:
+        """Delete the pieces."""
+        for path in self.pieces():
+            path.unlink()
+
+
+def piece_name(number: int) -> str:
+    """The name of a piece, from its first frame or row."""
+    return f"piece_{number:06}"
+
+
+def beside(output: Path) -> Path:
+    """The job folder of an output file."""
+    return output.with_name(output.name + ".job")
+
+
+def _flattened(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from ((f"{key}.{inner}", item) for inner, item in _flattened(value))
+        else:
+            yield key, value
+
+
+def _objection(job: Job, settings: dict[str, Any]) -> str | None:
+    """Why the pieces in the folder cannot be used. A setting that it never knew is no change."""
+    if not job.pieces():
+        return None
+    try:
+        manifest = json.loads((job.folder / MANIFEST).read_bytes())
+        if manifest["version"] > VERSION:
+            return "is from a newer deepzoom"
+        before = dict(manifest["settings"])
+    except FileNotFoundError:
+        return "already holds other work"
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return f"has a damaged {MANIFEST}"
+    changes = [
+        f"{key} was {quoted(before[key])} and is now {quoted(value)}"
+        for key, value in settings.items()
+        if before.get(key, value) != value
+    ]
+    return f"was begun with other settings: {'; '.join(changes[:4])}" if changes else None
+
+
+@contextmanager
+def open_job(folder: Path, pattern: str, settings: dict[str, Any], force: bool) -> Iterator[Job]:
+    """Lock a job's folder, which is made if need be, and is removed again if it is left empty.
+
+    Pieces made with other settings are refused, or with `force` deleted.
+    """
+    from filelock import FileLock, Timeout
+
+    made = not folder.exists()
+    try:
+        folder.mkdir(exist_ok=True)
+        check_writable(folder, folder)
+        lock = FileLock(folder / _LOCK)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another deepzoom process is working in {folder}") from None
+    except OSError as fault:
+        cause = "it is a file" if isinstance(fault, FileExistsError) else fault.strerror
+        raise InputError(f"cannot use the folder {folder}: {cause}") from None
+    job, flat = Job(folder, pattern), json.loads(json.dumps(dict(_flattened(settings))))
+    try:
+        if objection := _objection(job, flat):
+            if not force:
+                raise InputError(f"{folder} {objection}; use --force to start again")
+            job.clear()
+        for partial in folder.glob(f".*{PARTIAL}"):
+            partial.unlink()
+        if not job.pieces():
+            write_whole(
+                folder / MANIFEST, json.dumps({"version": VERSION, "settings": flat}, indent=1)
+            )
+        yield job
+    finally:
+        lock.release()
+        if not job.pieces():
+            with suppress(OSError):
+                (folder / MANIFEST).unlink(missing_ok=True)
+                (folder / _LOCK).unlink(missing_ok=True)
+                if made or folder.suffix == ".job":
+                    folder.rmdir()

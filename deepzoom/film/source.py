@@ -1,0 +1,160 @@
+"""Where a film's strips come from: the engine, or the raw strips that an earlier run kept."""
+
+import zipfile
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.color.tones import Tones, tones_of
+from deepzoom.color.transfer import Transfer, film_transfer
+from deepzoom.engine.probe import Probe
+from deepzoom.engine.raster import Tile
+from deepzoom.engine.reference import Reference
+from deepzoom.engine.sampler import Orbit
+from deepzoom.film.job import Job
+from deepzoom.film.strips import Layout
+from deepzoom.formats.npz import write_npz
+from deepzoom.model.field import Field
+from deepzoom.support.errors import warn
+from deepzoom.support.workers import Workers
+
+Raw = dict[str, NDArray[Any]]
+
+KEPT_PATTERN = "strip*.npz"
+KEPT_KINDS = {
+    "smooth": np.float64,
+    "distance": np.float32,
+    "normal": np.complex64,
+    "angle": np.float32,
+}
+_SURVEY = "strips.npz"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What turns a reference orbit into a film's strips: a limit for each, and one transfer."""
+
+    layout: Layout
+    limits: dict[int, int]
+    transfer: Transfer
+
+    def tones(self, number: int, orbit: Orbit, workers: Workers, raw: Raw | None = None) -> Tones:
+        """Iterate a strip. Its raw values are added to `raw`, if that is given."""
+        strip, location = self.layout.strip(number), self.layout.view.location
+        sampler = orbit.sampler(location, strip.pitch, self.limits[number], workers)
+        tones = np.empty((strip.height, strip.width), np.uint32)
+        if raw is not None:
+            raw |= {name: np.empty(tones.shape, kind) for name, kind in KEPT_KINDS.items()}
+
+        def work(tile: Tile) -> None:
+            field = strip.field(sampler, tile, location.coloring.needs if raw is None else (*raw,))
+            if field.distance is not None:
+                field.distance[...] = field.distance.clip(0, 1e30).astype(np.float32)
+            for name, array in (raw or {}).items():
+                array[tile.index] = getattr(field, name)
+            tones[tile.index] = tones_of(field, self.transfer, location.coloring)
+
+        workers.map(work, strip.tiles())
+        return tones
+
+    def recolored(self, raw: Raw, workers: Workers) -> Tones:
+        """A strip from its raw values."""
+        coloring, shape = self.layout.view.location.coloring, raw["smooth"].shape
+        tones = np.empty(shape, np.uint32)
+
+        def work(tile: Tile) -> None:
+            field = Field.empty((tile.height, tile.width), (*raw,))
+            for name, array in raw.items():
+                getattr(field, name)[...] = array[tile.index]
+            tones[tile.index] = tones_of(field, self.transfer, coloring)
+
+        workers.map(work, Tile(0, 0, *shape).split(256))
+        return tones
+
+
+class StripSource:
+    """The strips `numbers` of a film. The reference orbit is computed only if one is not kept."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        numbers: list[int],
+        kept: Job | None,
+        workers: Workers,
+        reference: Reference | None = None,
+    ) -> None:
+        self.layout, self.kept, self._workers = layout, kept, workers
+        self.reference = reference or Reference(layout.view)
+        probes = self._survey(numbers)
+        coloring = layout.view.location.coloring
+        transfer = film_transfer({number: probes[number].smooth for number in numbers}, coloring)
+        self.recipe = Recipe(layout, {number: probes[number].limit for number in numbers}, transfer)
+
+    @cached_property
+    def orbit(self) -> Orbit:
+        """The reference orbit, long enough for every strip."""
+        return self.reference.orbit(max(self.recipe.limits.values()), self._workers)
+
+    def _survey(self, numbers: list[int]) -> dict[int, Probe]:
+        probes: dict[int, Probe] = {}
+        if stored := self._read(_SURVEY):
+            rows = zip(
+                stored["numbers"].tolist(), stored["smooth"], stored["limits"].tolist(), strict=True
+            )
+            probes = {number: Probe(smooth, limit) for number, smooth, limit in rows}
+        missing, least = [number for number in numbers if number not in probes], 0
+        for done, number in enumerate(missing, 1):
+            probes[number] = self.layout.strip(number).probe(self.reference, self._workers, least)
+            least = probes[number].limit
+            self._workers.monitor.report("survey", done, len(missing))
+        if not all(probe.enough for probe in probes.values()):
+            warn(f"some points are undecided after {least:,} iterations, and are drawn as inside")
+        if missing:
+            smooth, limits = zip(
+                *((probe.smooth, probe.limit) for probe in probes.values()), strict=True
+            )
+            columns = {"numbers": [*probes], "smooth": smooth, "limits": limits}
+            self._write(_SURVEY, {name: np.array(column) for name, column in columns.items()})
+        return probes
+
+    def kept_tones(self, number: int) -> Tones | None:
+        """A strip, if it is kept and undamaged."""
+        raw = self._read(_file_name(number))
+        return self.recipe.recolored(raw, self._workers) if raw else None
+
+    def keep(self, number: int, raw: Raw) -> None:
+        """Store a strip's raw values, if strips are being kept."""
+        self._write(_file_name(number), raw)
+
+    def tones(self, number: int) -> Tones:
+        """A strip, by whichever way is open."""
+        tones = self.kept_tones(number)
+        if tones is None:
+            orbit, raw = self.orbit, Raw()
+            with self._workers.monitor.timing("strips"):
+                tones = self.recipe.tones(number, orbit, self._workers, raw if self.kept else None)
+            self.keep(number, raw)
+        return tones
+
+    def _read(self, name: str) -> Raw | None:
+        if self.kept is None:
+            return None
+        try:
+            with (
+                (self.kept.folder / name).open("rb") as file,
+                np.load(file, allow_pickle=False) as stored,
+            ):
+                return dict(stored)
+        except (OSError, ValueError, EOFError, TypeError, NotImplementedError, zipfile.BadZipFile):
+            return None
+
+    def _write(self, name: str, arrays: Raw) -> None:
+        if self.kept is not None:
+            write_npz(self.kept.folder / name, arrays, "", self._workers.monitor)
+
+
+def _file_name(number: int) -> str:
+    return f"strip_{number:+07}.npz"

@@ -1,0 +1,109 @@
+"""Log-polar strips, an octave each. Rows run inward, and columns counterclockwise from the right.
+
+Strip 0 starts at the corners of the location's view, and strip k is 2^k times smaller.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from deepzoom.engine.probe import Probe, even_spread, probe
+from deepzoom.engine.raster import TILE_SIDE, Tile, in_plane, to_picture_axes
+from deepzoom.engine.reference import Reference
+from deepzoom.engine.sampler import Points, Sampler, z_order
+from deepzoom.model.field import Field
+from deepzoom.model.view import Pitch, View
+from deepzoom.support.workers import Workers
+
+_PROBE_POINTS = 512
+_FULL_STRIPS = 3
+"""Strips beyond this number are only ever seen small, and each has half the resolution."""
+
+
+@dataclass(frozen=True)
+class Strip:
+    """One strip of a view, at a resolution."""
+
+    view: View
+    number: int
+    height: int
+    width: int
+
+    @cached_property
+    def pitch(self) -> Pitch:
+        """The distance between samples at the inner edge."""
+        return self.view.pitch.scaled(self.view.radius * math.pi / self.width, -self.number)
+
+    def tiles(self) -> list[Tile]:
+        """The tiles that cover it."""
+        return Tile(0, 0, self.height, self.width).split(TILE_SIDE)
+
+    def field(self, sampler: Sampler, tile: Tile, extras: tuple[str, ...]) -> Field:
+        """A tile's values. A distance is in units of the spacing at its own row."""
+        rows, columns = z_order(tile.height, tile.width)
+        spacing = 2 ** (1 - (np.arange(tile.height) + tile.top + 0.5) / self.height)
+        turns = np.exp(1j * math.tau / self.width * (np.arange(tile.width) + tile.left + 0.5))
+        offsets = (spacing * (self.width / math.tau))[rows] * turns[columns]
+        field = Field.empty((tile.height, tile.width), extras)
+        sampler.fill(
+            field, Points.of(in_plane(self.view.location, offsets), rows * tile.width + columns)
+        )
+        to_picture_axes(self.view.location, field)
+        if field.distance is not None:
+            field.distance[...] /= spacing[:, None]
+        return field
+
+    def probe(self, reference: Reference, workers: Workers, least: int) -> Probe:
+        """Sample the strip, with the location's limit or in search of one of at least `least`."""
+        inward, around = even_spread(_PROBE_POINTS)
+        offsets = self.width / math.pi * 2**-inward * np.exp(1j * math.tau * around)
+        location = self.view.location
+        return probe(
+            lambda limit: reference.orbit(limit, workers).sampler(
+                location, self.pitch, limit, workers
+            ),
+            in_plane(location, offsets[np.argsort(around)]),
+            location.iterations,
+            workers,
+            least,
+        )
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The strips of a film, and their levels.
+
+    At level 0 a texel is as large as a pixel in a frame's corner. Each level halves the
+    resolution, and serves a ring of the frame half as large.
+    """
+
+    view: View
+    samples: int = 1
+
+    @cached_property
+    def levels(self) -> int:
+        """Enough to reach the pixels at the centre."""
+        return max(math.ceil(math.log2(self.view.radius)), 1) + 1
+
+    def shape(self, level: int) -> tuple[int, int]:
+        """The rows and columns of one strip at a level."""
+        rows, columns = (
+            8 * math.ceil(self.view.radius * side / 8) for side in (math.log(2), math.tau)
+        )
+        return -(-rows >> level), -(-columns >> level)
+
+    def strip(self, number: int) -> Strip:
+        """A strip at the resolution at which it is iterated."""
+        rows, columns = self.shape(max(number - _FULL_STRIPS, 0))
+        scale = math.isqrt(self.samples - 1) + 1
+        return Strip(self.view, number, rows * scale, columns * scale)
+
+    def base(self, depth: float) -> int:
+        """The outermost strip at hand for a shot. Level L uses three strips, from base + L on."""
+        return math.floor(depth - 0.5)
+
+    def needed(self, depth: float) -> range:
+        """The strips of a shot."""
+        return range(self.base(depth), self.base(depth) + self.levels + 2)

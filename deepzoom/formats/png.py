@@ -1,0 +1,74 @@
+"""PNG, written in bands of rows that are compressed apart: in parallel, and in little memory.
+
+Pillow needs the whole picture at once, uses one core, and cannot write 16-bit color.
+"""
+
+import struct
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_SUB, _UP = 1, 2
+_ADLER_BASE = 65521
+_BAND_HEADER = struct.Struct(">IQ")
+
+
+def _chunk(kind: bytes, data: bytes) -> bytes:
+    check = zlib.crc32(data, zlib.crc32(kind))
+    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", check)
+
+
+def compress_band(pixels: NDArray[Any]) -> bytes:
+    """Whole rows of RGB as a piece for `png_parts`: a checksum, a length, and deflate blocks."""
+    rows = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).view(np.uint8)
+    rows, step = rows.reshape(len(pixels), -1), 3 * pixels.itemsize
+    lines = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
+    lines[0, 0], lines[1:, 0] = _SUB, _UP
+    lines[0, 1:] = rows[0]
+    lines[0, 1 + step :] -= rows[0, :-step]
+    np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
+    packer = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
+    blocks = packer.compress(lines.data) + packer.flush(zlib.Z_FULL_FLUSH)
+    return _BAND_HEADER.pack(zlib.adler32(lines.data), lines.size) + blocks
+
+
+def png_parts(
+    width: int, height: int, bits: int, comment: str, bands: Iterable[bytes]
+) -> Iterator[bytes]:
+    """The bytes of the file, in order."""
+    yield SIGNATURE + _chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, bits, 2, 0, 0, 0))
+    yield _chunk(b"sRGB", b"\0")
+    if comment:
+        yield _chunk(b"iTXt", b"Comment\0\0\0\0\0" + comment.encode())
+    yield _chunk(b"IDAT", b"\x78\x01")
+    low, high = 1, 0
+    for band in bands:
+        check, length = _BAND_HEADER.unpack_from(band)
+        high = (high + (check >> 16) + length * (low - 1)) % _ADLER_BASE
+        low = (low + (check & 0xFFFF) - 1) % _ADLER_BASE
+        yield _chunk(b"IDAT", band[_BAND_HEADER.size :])
+    yield _chunk(b"IDAT", b"\x03\x00" + struct.pack(">HH", high, low)) + _chunk(b"IEND", b"")
+
+
+def png_bytes(pixels: NDArray[Any], comment: str = "") -> bytes:
+    """A whole file."""
+    height, width, _ = pixels.shape
+    return b"".join(png_parts(width, height, 8 * pixels.itemsize, comment, [compress_band(pixels)]))
+
+
+def is_whole_png(data: bytes, width: int, height: int) -> bool:
+    """Whether `data` is a PNG of this size with every chunk intact."""
+    if data[:8] != SIGNATURE or data[16:24] != struct.pack(">II", width, height):
+        return False
+    start, kind = 8, b""
+    while start < len(data):
+        end = start + 8 + int.from_bytes(data[start : start + 4])
+        kind = data[start + 4 : start + 8]
+        if data[end : end + 4] != struct.pack(">I", zlib.crc32(data[start + 4 : end])):
+            return False
+        start = end + 4
+    return kind == b"IEND"

@@ -1,0 +1,65 @@
+"""Text files as people save them, in any encoding and with any line ends."""
+
+import codecs
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from deepzoom.support.errors import InputError, quoted
+
+MOST_BYTES = 64_000_000
+STANDARD_INPUT = "-"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = {0xFEFF: None, 0x200B: None, 0x1A: None, 0xAD: None}
+
+
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """A file's contents, or standard input for "-". One that is too large is not read."""
+    try:
+        if str(path) == STANDARD_INPUT:
+            data = sys.stdin.buffer.read(most + 1)
+        elif (size := path.stat().st_size) > most:
+            raise InputError(f"it is larger than the limit of {most // 1_000_000} MB")
+        else:
+            with path.open("rb") as file:
+                data = file.read(size or most + 1)
+    except (OSError, ValueError) as fault:
+        if isinstance(fault, InputError):
+            raise
+        raise InputError(f"cannot read it: {getattr(fault, 'strerror', None) or fault}") from None
+    if len(data) > most:
+        raise InputError(f"it is larger than the limit of {most // 1_000_000} MB")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:200]
+    if encoding == "utf-8" and head.count(0) > len(head) // 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    text = text.rstrip("\0")
+    if "\0" in text:
+        raise InputError("it is not a text file")
+    return re.sub("\r+\n|\r", "\n", text).translate(_INVISIBLE)
+
+
+def unique(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Values by lower-case key. A key may be repeated, but only with the same value."""
+    values: dict[str, str] = {}
+    for key, value in pairs:
+        if values.setdefault(key.lower(), value) != value:
+            first = values[key.lower()]
+            raise InputError(f"{key} is given twice, as {quoted(first)} and as {quoted(value)}")
+    return values
