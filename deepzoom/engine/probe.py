@@ -11,9 +11,10 @@ from deepzoom.numeric.jit import Complexes, Floats, Integers
 from deepzoom.support.workers import Workers
 
 _FIRST_LIMIT = 1024
-_UNDECIDED_SHARE = 1 / 1000
-_MARGIN = 4
-_MOST_LIMIT = 1 << 44
+_UNDECIDED_POINTS = 4
+_MARGIN, _WIDE_MARGIN = 4, 64
+"""The wide margin is for a view with no interior in its sample, where it costs next to nothing."""
+_MOST_LIMIT = 1 << 43
 _MOST_WORK = 1 << 24
 """Steps that one block may take in one round. A view that needs more is too slow to render."""
 _BATCH = 256
@@ -39,15 +40,15 @@ def probe(
     offsets: Complexes,
     limit: int | None,
     workers: Workers,
-    least: int = 0,
+    least: float = 0,
 ) -> Probe:
     """Sample `offsets`. Without a limit, find one that leaves no false black areas.
 
-    The limit grows until all but a thousandth of the points have escaped or are proven to be
-    inside, and is then multiplied by four. The search starts so as to give at least `least`.
+    The limit doubles, from above `least`, until all but four points have escaped or are proven to
+    be inside, and is then given a margin.
     """
     smooth = np.full(len(offsets), np.nan)
-    trial = limit or max(least // _MARGIN, _FIRST_LIMIT)
+    trial = limit or max(1 << int(least).bit_length(), _FIRST_LIMIT)
     while True:
         sampler, waiting = sampler_for(trial), np.flatnonzero(np.isnan(smooth))
 
@@ -61,8 +62,9 @@ def probe(
         undecided, work = zip(*workers.map(sample, batches), strict=True)
         if limit is not None:
             return Probe(smooth, limit)
-        if sum(undecided) <= len(offsets) * _UNDECIDED_SHARE:
-            return Probe(smooth, trial * _MARGIN)
+        if sum(undecided) <= _UNDECIDED_POINTS:
+            interior = np.isnan(smooth).sum() > sum(undecided)
+            return Probe(smooth, trial * (_MARGIN if interior else _WIDE_MARGIN))
         if trial >= _MOST_LIMIT or max(work) > _MOST_WORK:
             return Probe(smooth, trial, enough=False)
         trial *= 2

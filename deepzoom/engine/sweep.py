@@ -9,7 +9,7 @@ from deepzoom.engine.hops import Hop
 from deepzoom.engine.scene import DEEP_PITCH, REBASE_LOSS, Scene, c_size_of, misfits, pitch_of
 from deepzoom.engine.table import Table, cross, node_value
 from deepzoom.formulas.mandelbrot import slope_step, step
-from deepzoom.numeric.jit import Floats, helper, inlined
+from deepzoom.numeric.jit import Floats, at, helper, inlined
 from deepzoom.numeric.lanes import lane_count, largest, load, norm
 from deepzoom.numeric.tracing import traced
 from deepzoom.numeric.wide import Number, largest_log_size, like, plain, smaller
@@ -86,10 +86,10 @@ def sweep(
     steps = work = waste = escaping = parked = 0
     u = like(z, node_value(table, node)) + z
     while True:
-        last_u, last_slope, last_steps, last_index = u, points.slope, steps, table.nodes[node]
+        last_u, last_slope, last_steps, last_index = u, points.slope, steps, at(table.nodes, node)
         z_size = largest_log_size(points.z, live) + scene.caution
         points, node, cost = cross(table, node, points, z_size, c_size)
-        steps += table.nodes[node] - last_index
+        steps += at(table.nodes, node) - last_index
         work += cost
         waste += cost * lane_count(fillable & ~live)
         u = like(z, node_value(table, node)) + points.z

@@ -20,7 +20,7 @@ from deepzoom.engine.hops import (
     single_hop,
     widened,
 )
-from deepzoom.numeric.jit import Complexes, Floats, Integers, inlined, kernel
+from deepzoom.numeric.jit import Complexes, Floats, Integers, at, inlined, kernel
 from deepzoom.numeric.lanes import first_lane, is_raised, norm, write
 from deepzoom.numeric.tracing import traced
 from deepzoom.numeric.wide import Number, like, log_size, pack, widen
@@ -94,8 +94,8 @@ def _choose_nodes(values: Complexes, exponents: Exponents, nodes: Integers) -> i
 @inlined
 def node_value(table: Table, node: int) -> Number:
     """Z at a node."""
-    index = table.nodes[node]
-    return pack(table.values[index], float(table.exponents[index]))
+    index = at(table.nodes, node)
+    return pack(at(table.values, index), float(at(table.exponents, index)))
 
 
 @inlined
@@ -160,13 +160,17 @@ def cross(
     are log₂ of its largest |z| and |c|. Returns the new state, its node, and the work done.
     """
     state = _stepped(state, node_value(table, node))
-    first = hop = table.ladders[node + 1]
-    limits = table.limits
-    while hop < table.ladders[node] and z_size < limits[2 * hop] and c_size < limits[2 * hop + 1]:
+    first = hop = at(table.ladders, node + 1)
+    last, limits = at(table.ladders, node), table.limits
+    while hop < last and z_size < at(limits, 2 * hop) and c_size < at(limits, 2 * hop + 1):
         hop += 1
     if hop > first:
-        return _hopped(state, table.hops, (hop - 1) * HOP_DOUBLES), table.ends[hop - 1], HOP_WORK
-    start, end = table.nodes[node], table.nodes[node + 1]
+        return (
+            _hopped(state, table.hops, (hop - 1) * HOP_DOUBLES),
+            at(table.ends, hop - 1),
+            HOP_WORK,
+        )
+    start, end = at(table.nodes, node), at(table.nodes, node + 1)
     for index in range(start + 1, end):
-        state = _stepped(state, table.values[np.uint64(index)])
+        state = _stepped(state, at(table.values, index))
     return state, node + 1, end - start

@@ -105,13 +105,15 @@ class StripSource:
                 stored["numbers"].tolist(), stored["smooth"], stored["limits"].tolist(), strict=True
             )
             probes = {number: Probe(smooth, limit) for number, smooth, limit in rows}
-        missing, least = [number for number in numbers if number not in probes], 0
+        missing, least = [number for number in numbers if number not in probes], 0.0
         for done, number in enumerate(missing, 1):
             probes[number] = self.layout.strip(number).probe(self.reference, self._workers, least)
-            least = probes[number].limit
+            least = np.nan_to_num(probes[number].smooth).clip(0).min()
             self._workers.monitor.report("survey", done, len(missing))
         if not all(probe.enough for probe in probes.values()):
-            warn(f"some points are undecided after {least:,} iterations, and are drawn as inside")
+            warn(
+                "some points are still undecided at the highest limit tried, and are drawn as inside"
+            )
         if missing:
             smooth, limits = zip(
                 *((probe.smooth, probe.limit) for probe in probes.values()), strict=True

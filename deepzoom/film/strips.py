@@ -55,8 +55,8 @@ class Strip:
             field.distance[...] /= spacing[:, None]
         return field
 
-    def probe(self, reference: Reference, workers: Workers, least: int) -> Probe:
-        """Sample the strip, with the location's limit or in search of one of at least `least`."""
+    def probe(self, reference: Reference, workers: Workers, least: float) -> Probe:
+        """Sample the strip, with the location's limit or in search of one above `least`."""
         inward, around = even_spread(_PROBE_POINTS)
         offsets = self.width / math.pi * 2**-inward * np.exp(1j * math.tau * around)
         location = self.view.location

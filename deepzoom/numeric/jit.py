@@ -95,3 +95,9 @@ def inlined(function: F) -> F:
 
 def _compile(function: F, **options: Any) -> F:
     return cast(F, numba.njit(**options)(function))
+
+
+@inlined
+def at(array: NDArray[Any], index: int) -> Any:
+    """array[index], without the code that Numba adds in case the index is negative."""
+    return array[np.uint64(index)]
