@@ -50,7 +50,7 @@ def _exercise() -> None:
     pixels = np.empty((4, 4, 3), np.uint8)
     for target in (pixels, pixels.astype(np.uint16)):
         paint(tones, paints_for(coloring), target)
-    atlas, light = np.zeros((0, 4), np.uint8), np.zeros(4, np.float32)
+    atlas, light = np.zeros((0, 4), np.uint8), np.zeros(0, np.float32)
     expose(lens_for(Layout(view)), atlas, 0j, 1.0, (0, 0), light, pixels)
 
 

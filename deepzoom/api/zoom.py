@@ -15,6 +15,7 @@ from deepzoom.film.job import PIECE_PATTERN, beside, open_job
 from deepzoom.film.outputs import FRAME_PATTERN, Encoder, FilmFile, FrameFolder, Output
 from deepzoom.film.path import CameraPath, frame_rate
 from deepzoom.film.projector import strips_of
+from deepzoom.film.resample import MOST_RADIUS
 from deepzoom.film.source import KEPT_PATTERN, StripSource
 from deepzoom.film.strips import Layout
 from deepzoom.formats.animation import ANIMATION_KINDS, check_animation
@@ -131,6 +132,8 @@ def zoom(
     view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
     if preview:
         view, samples = view.shrunk(min(_PREVIEW_SIDE / max(view.width, view.height), 0.5)), 1
+    if view.radius > MOST_RADIUS:
+        raise InputError(f"a frame's diagonal can be at most {2 * MOST_RADIUS:,} pixels")
     layout = Layout(view, samples)
     path = CameraPath(view, camera or Camera(), frame_rate(fps), frames, seconds)
     first, last = frame_range or (0, path.frames - 1)

@@ -70,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    """The entry point. It skips what a short process does not need, which saves a third of a second.
+    """The entry point. It skips what a short process does not need, a third of a second in all.
 
     That is BLAS's threads, collecting garbage among Numba's many objects, and tearing them down.
     """

@@ -57,7 +57,7 @@ def finish(scene: Scene, block: Floats, lanes: int, results: Floats, out: Output
         u, slope, counts = _escape(0j, scene, block, lanes)
     else:
         u, slope, counts = _escape(None, scene, block, lanes)
-    lanes &= counts <= scene.limit
+    lanes &= int(counts <= scene.limit)
     log_u = log2(norm(u)) * (0.5 * _LN2)
     store(results, 0, counts)
     store(results, LANES, counts + (1.0 - log2(log_u)))

@@ -41,8 +41,19 @@ class ExactOrbit:
             scratch = [0] * (EXACT_VARIABLES - len(self._state))
             self._variables = mpfr.Variables(self._state + scratch, precision)
 
+    @property
+    def position(self) -> tuple[Any, Any]:
+        """The parts of the latest Z."""
+        held = self._state if self._mp is None else self._variables
+        return held[0], held[1]
+
+    @position.setter
+    def position(self, parts: tuple[Any, Any]) -> None:
+        held = self._state if self._mp is None else self._variables
+        held[0], held[1] = parts
+
     def fill(self, values: Complexes, exponents: Exponents, first: int, end: int) -> int:
-        """Store the next values at first, first + 1, … up to `end` or an escape. Returns the end."""
+        """Store the next values from `first` up to `end` or an escape. Returns the end."""
         if self._mp is not None:
             return _iterate(self._mp, self._variables.addresses, values, exponents, first, end)
         x, y, real, imag = self._state

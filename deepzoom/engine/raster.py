@@ -65,7 +65,7 @@ def probe_view(view: View, reference: Reference, workers: Workers) -> Probe:
     """Sample the view, with its own limit or in search of one."""
     x, y = even_spread(_PROBE_POINTS)
     order = np.lexsort((x, np.floor(y * 16)))
-    offsets = ((x - 0.5) * view.width + 1j * (y - 0.5) * view.height)[order]
+    offsets = ((x - 0.5) * view.width + 1j * (y - 0.5) * view.height)[order].astype(np.complex128)
     location = view.location
     return probe(
         lambda limit: reference.orbit(limit, workers).sampler(location, view.pitch, limit, workers),

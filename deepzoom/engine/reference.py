@@ -6,6 +6,7 @@ import time
 import gmpy2
 import numpy as np
 
+from deepzoom.engine import orbit_cache
 from deepzoom.engine.exact import REFERENCE_RADIUS, ExactOrbit
 from deepzoom.engine.sampler import Orbit
 from deepzoom.engine.table import Exponents, Table, build_table
@@ -29,6 +30,8 @@ _FIRST_CAPACITY = 1 << 22
 _BYTES_A_STEP = 32
 """With the table."""
 _CHUNK_SECONDS = 0.02
+_CACHED_SECONDS = 2.0
+"""An orbit that took longer is kept on disk."""
 
 
 @kernel
@@ -73,7 +76,7 @@ class Reference:
         whole = math.floor(self._log_radius)
         self._spread = np.array([0, 0, ZERO_EXPONENT, 2 ** (self._log_radius - whole), whole])
         self._table: Table | None = None
-        self._ended = False
+        self._ended, self._known = False, 0
         self.length = 0
         """The steps so far."""
 
@@ -106,25 +109,49 @@ class Reference:
         return Orbit(self._table, complex(self.centre))
 
     def _extend(self, limit: int, workers: Workers) -> None:
-        chunk = 16
+        """A cached orbit only stands in for steps, so the result is the same without it."""
+        key = f"{self.centre.real:a} {self.centre.imag:a} {self.precision}"
+        if self._known == 0 and (cached := orbit_cache.load(key, self.precision, workers)):
+            self._values, self._exponents, self._orbit.position = cached
+            self._known = len(self._values) - 1
+        chunk, spent = 16, 0.0
         while not self._ended and self.length < limit:
             workers.monitor.report("reference orbit", self.length, limit)
-            first = self.length + 1
-            if first == len(self._values):
-                self._grow(limit)
-            began = time.perf_counter()
-            end = min(first + chunk, limit + 1, len(self._values))
-            end = self._orbit.fill(self._values, self._exponents, first, end)
+            first, began = self.length + 1, time.perf_counter()
+            if first > self._known:
+                if first == len(self._values):
+                    self._grow(limit)
+                end = min(first + chunk, limit + 1, len(self._values))
+                self._known = self._orbit.fill(self._values, self._exponents, first, end) - 1
+                seconds = time.perf_counter() - began
+                chunk, spent = chunk * (2 if seconds < _CHUNK_SECONDS / 2 else 1), spent + seconds
+            end = min(first + _LONG, limit + 1, self._known + 1)
             period = _find_period(self._values, self._exponents, first, end, self._spread)
             self.length = period or end - 1
             self._ended = period > 0 or abs(self._values[self.length]) > REFERENCE_RADIUS
-            if time.perf_counter() - began < _CHUNK_SECONDS / 2:
-                chunk *= 2
         workers.monitor.report("reference orbit", self.length, self.length)
+        if spent > _CACHED_SECONDS:
+            end = self._known + 1
+            orbit = (self._values[:end], self._exponents[:end], self._orbit.position)
+            orbit_cache.save(key, orbit, workers)
+
+    def _has_settled(self) -> bool:
+        """Whether the orbit has come to repeat a cycle that attracts."""
+        end = self.length + 1
+        if end < _FIRST_CAPACITY or self._values[end - 1] not in self._values[end // 2 : end - 1]:
+            return False
+        gap = int(np.argmax(self._values[end - 2 : end // 2 - 1 : -1] == self._values[end - 1])) + 1
+        logs = np.log2(2 * np.abs(self._values[end - gap : end])) + self._exponents[end - gap : end]
+        return bool(logs.sum() < 0)
 
     def _grow(self, limit: int) -> None:
         """Memory that is never written is never used, so a long orbit reserves all it may need."""
         most = memory() // _BYTES_A_STEP
+        if limit > most and self._has_settled():
+            raise InputError(
+                f"the centre is inside the set, with no nucleus in view, so its orbit would take "
+                f"{limit * _BYTES_A_STEP / 1e9:.3g} GB of memory; lower the iteration limit"
+            )
         if self.length >= most:
             raise InputError(
                 f"the reference orbit neither escapes nor repeats in {self.length:,} steps, and no "

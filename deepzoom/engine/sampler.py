@@ -48,7 +48,10 @@ class Points:
     def of(cls, offsets: Complexes, targets: Integers) -> "Points":
         """Lay out the points; the last is repeated to fill its block."""
         if spare := -len(offsets) % LANES:
-            offsets, targets = (np.pad(array, (0, spare), "edge") for array in (offsets, targets))
+            offsets, targets = (
+                np.pad(offsets, (0, spare), "edge"),
+                np.pad(targets, (0, spare), "edge"),
+            )
         blocks = offsets.reshape(-1, 1, LANES)
         return cls(np.hstack([blocks.real, blocks.imag]).ravel(), targets.astype(np.float64))
 
@@ -75,7 +78,7 @@ def check_escape_radius(location: Location, pitch: Pitch) -> None:
 
 @dataclass(frozen=True)
 class Orbit:
-    """A finished reference orbit and its rounded centre: all that a cluster's worker needs of it."""
+    """A finished reference orbit: all that a cluster's worker needs of it."""
 
     table: Table
     centre: complex

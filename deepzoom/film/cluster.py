@@ -80,14 +80,14 @@ class Cluster:
         return self._submit(name, _Boxed(value))
 
     def _result(self, future: Any) -> Any:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         while not future.done():
             self._monitor.check()
             if self._client.status != "running":
                 raise DeepzoomError("the connection to the scheduler was lost")
             try:
-                wait(future, _POLL_SECONDS)
+                future.exception(_POLL_SECONDS)
             except TimeoutError:
                 if not self._client.nthreads():
                     self._monitor.report("waiting for a worker", 0, None)

@@ -151,13 +151,17 @@ class CameraPath:
         return Shot(min(depth, 0.0), rotation, phase)
 
     def location(self, frame: int) -> Location:
-        """The location that a frame shows."""
+        """The location that a frame shows. The light turns with the plane."""
         shot, goal = self.shot(frame), self._view.location
         return replace(
             goal,
             zoom=power_text(max(goal.depth + shot.depth, -19.9), 12) if shot.depth else goal.zoom,
             rotation=goal.rotation + shot.rotation * (-1 if goal.mirror else 1),
-            coloring=replace(goal.coloring, offset=goal.coloring.offset + shot.phase),
+            coloring=replace(
+                goal.coloring,
+                offset=goal.coloring.offset + shot.phase,
+                light=goal.coloring.light - shot.rotation,
+            ),
         )
 
     def exposures(self, frame: int) -> list[Shot]:

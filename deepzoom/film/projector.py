@@ -12,6 +12,7 @@ from deepzoom.film.caption import add_caption
 from deepzoom.film.path import CameraPath
 from deepzoom.film.resample import Atlas, expose, lens_for
 from deepzoom.film.strips import Layout
+from deepzoom.numeric.stand_ins import LANES
 from deepzoom.support.workers import Workers
 
 _PHASE_STEPS = 32
@@ -46,17 +47,18 @@ class Projector:
         self._lens = lens_for(layout)
         self._strips: dict[int, Tones] = {}
         self._atlases: dict[tuple[int, int], Atlas] = {}
-        self._light = np.zeros(4 * layout.view.width * layout.view.height + 4, np.float32)
+        self._light = np.zeros(3 * (self._lens.turns.size + LANES), np.float32)
 
     def frame(self, index: int) -> Pixels:
         """A frame's pixels."""
         view, exposures = self._layout.view, self._exposures(index)
-        pixels = np.empty((view.height, view.width, 3), np.uint8)
+        pixels = np.empty((*self._lens.turns.shape, 3), np.uint8)
         for exposure in exposures:
             atlas = self._atlas(exposure, exposures)
             target = pixels if exposure is exposures[-1] else pixels[:0]
             with self._workers.monitor.timing("assembly"):
                 self._expose(exposure, atlas, target, alone=len(exposures) == 1)
+        pixels = np.ascontiguousarray(pixels[:, : view.width])
         if self._path.camera.caption:
             add_caption(pixels, view.location.depth + self._path.shot(index).depth)
         return pixels
@@ -78,7 +80,7 @@ class Projector:
         rows = _BAND * max(height // (4 * _BAND * self._workers.threads), 1)
 
         def band(top: int) -> None:
-            light = np.zeros(4, np.float32) if alone else self._light
+            light = np.zeros(3 * LANES, np.float32) if alone else self._light
             for start in range(top, min(top + rows, height), _BAND):
                 span = (start, min(start + _BAND, height))
                 expose(self._lens, atlas, exposure.shift, exposure.weight, span, light, pixels)
@@ -105,12 +107,12 @@ class Projector:
         return self._atlases[key]
 
     def _level(self, atlas: Atlas, level: int) -> Pixels:
-        start, rows, columns = self._lens.levels[level]
-        return atlas[start : self._lens.levels[level + 1, 0]].reshape(3, rows, columns + 1, 4)
+        (start, end), (rows, columns) = self._lens.starts[level:][:2], self._layout.shape(level)
+        return atlas[start:end].reshape(3, rows, columns + 1, 4)
 
     def _painted(self, base: int, step: int) -> Atlas:
         """An atlas; what another already holds is copied."""
-        atlas = np.zeros((self._lens.levels[-1, 0], 4), np.uint8)
+        atlas = np.zeros((self._lens.starts[-1], 4), np.uint8)
         coloring, tasks = self._layout.view.location.coloring, []
         for level in range(self._layout.levels):
             for slot, texels in enumerate(self._level(atlas, level)):

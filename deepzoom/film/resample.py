@@ -8,59 +8,96 @@ from numpy.typing import NDArray
 
 from deepzoom.color.paint import Pixels, Singles
 from deepzoom.film.strips import Layout
-from deepzoom.numeric.jit import Integers, inlined, kernel
-from deepzoom.numeric.texels import add_bilinear, take_root
+from deepzoom.numeric.jit import kernel
+from deepzoom.numeric.stand_ins import LANES, Bits, Memory, Real
+from deepzoom.numeric.texels import Packed, squared_channels, store_roots
+from deepzoom.numeric.tracing import traced
 
 Atlas = NDArray[np.uint8]
 """RGBX texels: level after level, three strips each, with the first column repeated at the end."""
 
-_BLOCK = 32
-"""A frame is walked in squares, which keeps the texels in use within the cache."""
+MOST_RADIUS = 10_000
+"""Pixels from a frame's centre to its corner, up to which a texel's index fits in 32 bits."""
 
 
 class Lens(NamedTuple):
-    """Where each pixel looks: `places` holds its angle in turns and its octaves in from a corner.
+    """Where each pixel looks: its angle in turns, and its octaves in from a corner.
 
-    `levels` holds, for each level, its start in the atlas and the rows and columns of a strip.
+    Rows are padded to whole runs of `LANES` pixels. `starts` is where each level begins in the
+    atlas, and `shape` is the rows and columns of a strip at level 0.
     """
 
-    places: Singles
-    levels: Integers
+    turns: Singles
+    octaves: Singles
+    starts: NDArray[np.int32]
+    shape: tuple[int, int]
 
 
 def lens_for(layout: Layout) -> Lens:
     """The lens of a film's frames."""
     view = layout.view
-    x = (np.arange(view.width) + 0.5 - view.width / 2).astype(np.float32)
-    y = (view.height / 2 - 0.5 - np.arange(view.height)).astype(np.float32)[:, None]
-    places = np.empty((view.height, view.width, 2), np.float32)
-    places[..., 0] = np.arctan2(y, x, dtype=np.float64) / math.tau
-    octaves = np.log2(view.radius / np.maximum(np.hypot(x, y, dtype=np.float64), 0.25))
-    places[..., 1] = octaves.clip(0, layout.levels - 0.501)
-    levels, start = [], 0
-    for rows, columns in map(layout.shape, range(layout.levels)):
-        levels.append((start, rows, columns))
-        start += 3 * rows * (columns + 1)
-    return Lens(places, np.array([*levels, (start, 0, 0)], np.int64))
+    x = np.arange(view.width + -view.width % LANES) + 0.5 - view.width / 2
+    y = (view.height / 2 - 0.5 - np.arange(view.height))[:, None]
+    turns = (np.arctan2(y, x) / math.tau).astype(np.float32)
+    octaves = np.log2(view.radius / np.maximum(np.hypot(x, y), 0.25))
+    octaves = octaves.clip(0, layout.levels - 0.501).astype(np.float32)
+    sizes = [3 * rows * (columns + 1) for rows, columns in map(layout.shape, range(layout.levels))]
+    return Lens(turns, octaves, np.cumsum([0, *sizes]).astype(np.int32), layout.shape(0))
 
 
-@inlined
-def _add_level(
-    light: Singles,
-    at: int,
-    atlas: Atlas,
-    levels: Integers,
-    level: int,
-    place: complex,
-    weight: float,
+def _between(a: list[Packed], b: list[Packed], share: Packed) -> list[Packed]:
+    return [(high - low) * share + low for low, high in zip(a, b, strict=True)]
+
+
+def _bilinear(
+    atlas: Memory, start: Packed, shape: list[Packed], turns: Packed, octaves: Packed
+) -> list[Packed]:
+    rows, columns = (side.single() for side in shape)
+    x = turns * columns - 0.5
+    y = (octaves * rows - 0.5).clipped(0, rows * 3.0 - 1.01)
+    column, row = x.call("floor"), y.call("floor")
+    wrapped = column - column.clipped(-1, 0) * columns
+    upper = row.whole() * (shape[1] + 1) + wrapped.whole() + start
+    lines = []
+    for index in (upper, upper + shape[1] + 1):
+        left, right = map(squared_channels, index.pairs_in(atlas))
+        lines.append(_between(left, right, x - column))
+    return _between(lines[0], lines[1], y - row)
+
+
+@traced
+def _add_run(
+    turns: Memory,
+    octaves: Memory,
+    at: Bits,
+    starts: Memory,
+    rows: Bits,
+    columns: Bits,
+    atlas: Memory,
+    turn: Real,
+    depth: Real,
+    weight: Real,
+    light: Memory,
+    to: Bits,
 ) -> None:
-    entry = np.uint32(level)
-    start, rows, columns = levels[entry, 0], levels[entry, 1], levels[entry, 2]
-    x = place.real * columns + (columns - 0.5)
-    y = min(max((place.imag - level) * rows - 0.5, 0.0), 3 * rows - 1.001)
-    column, row = int(x), int(y)
-    upper = start + row * (columns + 1) + (column - columns if column >= columns else column)
-    add_bilinear(light, at, atlas, upper, upper + columns + 1, x - column, y - row, weight)
+    angle, inward = Packed.load(turns, at) + Packed.of(turn), Packed.load(octaves, at)
+    angle, blend = angle - angle.call("floor"), (inward - 0.5).clipped(0, math.inf)
+    first, levels = blend.whole(), []
+    for level, start in zip((first, first + 1), first.pairs_in(starts), strict=True):
+        shape = [((Packed.of(side) - 1) >> level) + 1 for side in (rows, columns)]
+        below = inward - level.single() + Packed.of(depth)
+        levels.append(_bilinear(atlas, start, shape, angle, below))
+    for k, channel in enumerate(_between(levels[0], levels[1], blend - first.single())):
+        place = to + k * LANES
+        (channel * Packed.of(weight) + Packed.load(light, place)).store(light, place)
+
+
+@traced
+def _finish_run(light: Memory, start: Bits, pixels: Memory, to: Bits) -> None:
+    places = [start + k * LANES for k in range(3)]
+    store_roots([Packed.load(light, place) for place in places], pixels, to)
+    for place in places:
+        Packed.of(light.scalar(0).constant(0.0)).store(light, place)
 
 
 @kernel
@@ -76,21 +113,20 @@ def expose(
     """Add a weighted shot to `light` in some rows; unless `pixels` is empty, finish them into it.
 
     `shift` is the camera's turn, plus i times its depth below the atlas's base strip. A `light`
-    of just four singles serves a frame that has one shot.
+    for just one run of pixels serves a frame that has one shot. The rows are walked in columns,
+    which keeps the texels in use within the cache.
     """
-    width, stride = lens.places.shape[1], 4 if len(light) > 4 else 0
-    for left in range(0, width, _BLOCK):
-        for row in range(np.uint32(rows[0]), np.uint32(rows[1])):
-            for column in range(np.uint32(left), np.uint32(min(left + _BLOCK, width))):
-                turns, octaves = (
-                    lens.places[row, column, 0] + shift.real,
-                    lens.places[row, column, 1],
-                )
-                place = complex(turns - np.floor(turns), octaves + shift.imag)
-                blend = max(octaves - 0.5, 0.0)
-                level, pixel = int(blend), np.int64(row) * width + np.int64(column)
-                blend = (blend - level) * weight
-                _add_level(light, pixel * stride, atlas, lens.levels, level, place, weight - blend)
-                _add_level(light, pixel * stride, atlas, lens.levels, level + 1, place, blend)
-                if len(pixels):
-                    take_root(light, pixel * stride, pixels, 3 * pixel)
+    turns, octaves, starts, (tall, wide) = lens
+    width, stride, turn, depth = (
+        turns.shape[1],
+        3 * (len(light) > 3 * LANES),
+        shift.real,
+        shift.imag,
+    )
+    for left in range(0, width, LANES):
+        for row in range(rows[0], rows[1]):
+            at = row * width + left
+            to = at * stride
+            _add_run(turns, octaves, at, starts, tall, wide, atlas, turn, depth, weight, light, to)
+            if len(pixels):
+                _finish_run(light, to, pixels, 3 * at)

@@ -111,9 +111,7 @@ class StripSource:
             least = np.nan_to_num(probes[number].smooth).clip(0).min()
             self._workers.monitor.report("survey", done, len(missing))
         if not all(probe.enough for probe in probes.values()):
-            warn(
-                "some points are still undecided at the highest limit tried, and are drawn as inside"
-            )
+            warn("some points are undecided at the highest limit tried, and are drawn as inside")
         if missing:
             smooth, limits = zip(
                 *((probe.smooth, probe.limit) for probe in probes.values()), strict=True

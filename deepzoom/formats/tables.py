@@ -18,16 +18,18 @@ def parse_toml(text: str) -> Tables:
 
     What a word processor or a mail program does to a file is undone only if it does not parse.
     """
+    tables: Tables
     try:
-        return _lowered(_load(text))
+        tables = _lowered(_load(text))
     except tomllib.TOMLDecodeError as fault:
         try:
-            return _lowered(_load(_mended(text)))
+            tables = _lowered(_load(_mended(text)))
         except tomllib.TOMLDecodeError:
             raise InputError(_explained(text, str(fault))) from None
+    return tables
 
 
-def _load(text: str) -> Tables:
+def _load(text: str) -> Any:
     try:
         return tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
     except tomllib.TOMLDecodeError:

@@ -81,10 +81,10 @@ class Segment:
             options = {"b": "0", "deadline": "good", "cpu-used": "5", "row-mt": "1"}
         else:
             codec, crf = "libx264", 19
-            options = {"preset": "veryfast", "x264-params": "stitchable=1"}
+            options = {"preset": "veryfast", "x264-params": "stitchable=1:cpu-independent=1"}
         options["crf"] = str(crf if video.crf is None else video.crf)
         self._stream: Any = self._film.add_stream(codec, video.fps, options)
-        context = self._stream.codec_context
+        context: Any = self._stream.codec_context
         context.width, context.height, context.pix_fmt = video.width, video.height, "yuv420p"
         context.colorspace = context.color_primaries = context.color_trc = _BT709
         context.color_range = _LIMITED_RANGE
@@ -99,7 +99,7 @@ class Segment:
         frame = self._converter.reformat(
             av.VideoFrame.from_numpy_buffer(pixels, format="rgb24"),
             format="yuv420p",
-            dst_colorspace="ITU709",
+            dst_colorspace=_BT709,
             dst_color_range="MPEG",
         )
         frame.pts, self._count = self._count, self._count + 1

@@ -168,4 +168,5 @@ def log2(x: Real) -> Real:
     square, series = ratio * ratio, ratio.constant(1 / 17)
     for odd in range(15, 0, -2):
         series = series.fused(square, 1 / odd)
-    return (ratio * (2 / math.log(2))).fused(series, exponent)
+    logarithm: Real = (ratio * (2 / math.log(2))).fused(series, exponent)
+    return logarithm

@@ -110,7 +110,7 @@ class Real:
 
     def _apply(self, instruction: str, a: Real | float, b: Real | float) -> Real:
         if not (isinstance(a, Real | float | int) and isinstance(b, Real | float | int)):
-            return NotImplemented  # type: ignore[no-any-return]
+            return NotImplemented
         return Real(self.builder, getattr(self.builder, instruction)(*_matched(self.builder, a, b)))
 
     def _compare(self, relation: str, other: Real | float) -> Bits:

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -20,22 +21,24 @@ def thread_count(threads: int | None) -> int:
     return threads
 
 
+def bytes_allowed(variable: str, default: int) -> int:
+    """The bytes that an environment variable gives in gigabytes."""
+    setting = os.environ.get(variable)
+    try:
+        return int(float(setting) * 1e9) if setting else default
+    except (ValueError, OverflowError):
+        raise InputError(f"{variable} is not a number: {quoted(setting)}") from None
+
+
 def memory() -> int:
     """Bytes that one job may use: DEEPZOOM_MEMORY_GB, or three quarters of the machine's."""
-    if setting := os.environ.get("DEEPZOOM_MEMORY_GB"):
-        try:
-            return int(float(setting) * 1e9)
-        except (ValueError, OverflowError):
-            raise InputError(f"DEEPZOOM_MEMORY_GB is not a number: {quoted(setting)}") from None
     try:
         installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (AttributeError, ValueError, OSError):
         installed = 8 << 30
-    try:
+    with suppress(OSError, ValueError):  # Only a container has this limit.
         installed = min(installed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        pass  # Not in a container with a memory limit.
-    return installed * 3 // 4
+    return bytes_allowed("DEEPZOOM_MEMORY_GB", installed * 3 // 4)
 
 
 def require_memory(needed: int, what: str) -> None:

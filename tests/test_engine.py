@@ -1,0 +1,157 @@
+import math
+import threading
+from dataclasses import replace
+
+import numpy as np
+import oracle
+import pytest
+
+import deepzoom
+from deepzoom import Location, render_field
+from deepzoom.engine import orbit_cache, reference
+from deepzoom.numeric import mpfr
+
+SIZE = (192, 136)
+
+
+@pytest.mark.parametrize(("seed", "decades"), list(enumerate([1, 3, 8, 14, 17, 30, 60, 110])))
+def test_random_views_match_direct_iteration(seed, decades):
+    location = replace(
+        oracle.near_boundary(seed, decades), rotation=37.0 * seed, mirror=seed % 3 == 1
+    )
+    field = render_field(location, SIZE, distance=seed % 2 == 0)
+    oracle.assert_true_pixels(location, SIZE, field, seed=seed)
+
+
+def test_a_random_view_beyond_the_range_of_doubles():
+    location = oracle.near_boundary(11, 320)
+    oracle.assert_true_pixels(location, SIZE, render_field(location, SIZE, distance=True))
+
+
+@pytest.mark.parametrize("decades", [99, 103, 113, 150, 154, 270, 300, 308, 324, 620, 2000])
+def test_no_seam_at_any_depth(decades):
+    location = Location(real="0", imag="1", zoom=f"1e{decades}", iterations=3 * decades + 200)
+    field = render_field(location, SIZE, distance=True)
+    oracle.assert_true_pixels(location, SIZE, field, count=6 if decades > 999 else 20)
+
+
+@pytest.mark.parametrize("period", [8, 30, 140, 300])
+def test_minibrots_have_the_interior_of_the_whole_set(period):
+    location = oracle.minibrot(period)
+    field = render_field(replace(location, iterations=10**10), SIZE)
+    area = np.isnan(field.smooth).sum() * (4 / SIZE[1]) ** 2
+    assert area == pytest.approx(1.5066, rel=0.04)  # Förstemann's area of the Mandelbrot set
+    location = replace(location, iterations=40 * period)
+    oracle.assert_true_pixels(location, SIZE, render_field(location, SIZE, distance=True), count=15)
+
+
+@pytest.mark.parametrize("radius", [2, 2.5, 1e6, 1e30])
+def test_escape_radius(radius):
+    location = Location(real="-0.2", imag="0.8", zoom="6", iterations=300, escape_radius=radius)
+    oracle.assert_true_pixels(location, SIZE, render_field(location, SIZE))
+
+
+def test_slow_exterior_is_not_taken_for_interior():
+    """At -3/4 + iε the count tends to π/ε (Boll, 1991)."""
+    field = render_field(Location(real="-0.75", imag="1e-6", zoom="1e6"), (1, 1))
+    assert field.iterations[0, 0] * 1e-6 == pytest.approx(math.pi, rel=1e-5)
+
+
+def test_the_limit_is_inclusive():
+    location = replace(oracle.near_boundary(2, 8), iterations=10**5)
+    counts = render_field(location, SIZE).iterations
+    limit = int(np.median(counts))
+    cut = render_field(replace(location, iterations=limit), SIZE).iterations
+    assert np.mean(cut == np.where(counts <= limit, counts, -1)) > 0.999
+
+
+@pytest.mark.parametrize("location", [Location(), oracle.minibrot(40)])
+def test_the_automatic_limit_leaves_no_false_black(location):
+    chosen, ample = (render_field(replace(location, iterations=n), SIZE) for n in (None, 10**8))
+    assert np.mean(np.isnan(chosen.smooth) != np.isnan(ample.smooth)) < 1e-3
+
+
+def test_the_result_does_not_depend_on_the_threads():
+    one, three = (render_field(oracle.minibrot(9), (300, 200), threads=n).smooth for n in (1, 3))
+    assert np.array_equal(one, three, equal_nan=True)
+
+
+def test_the_plain_gmpy2_orbit_agrees(monkeypatch):
+    location = oracle.minibrot(300)
+    fast = render_field(location, (32, 24)).smooth
+    monkeypatch.setattr(mpfr, "functions", lambda: None)
+    assert np.array_equal(render_field(location, (32, 24)).smooth, fast, equal_nan=True)
+
+
+def test_the_orbit_stops_at_the_period():
+    location = replace(oracle.minibrot(300), iterations=10**10)
+    orbit = deepzoom.reference_orbit(location, SIZE)
+    render_field(location, SIZE, reference=orbit)
+    assert orbit.length == 300
+
+
+def test_an_orbit_serves_a_nearby_view_and_refuses_a_far_one():
+    first = oracle.near_boundary(3, 20)
+    orbit = deepzoom.reference_orbit(first, SIZE)
+    with oracle.exactly(first):
+        c = oracle.point(first, SIZE, 150, 20)
+        second = replace(first, real=oracle.text(c.real), imag=oracle.text(c.imag), zoom="3e20")
+    oracle.assert_true_pixels(second, SIZE, render_field(second, SIZE, reference=orbit))
+    with pytest.raises(deepzoom.InputError, match="too far"):
+        render_field(replace(first, zoom="1e30", real="0.3", imag="0"), SIZE, reference=orbit)
+
+
+def test_an_orbit_that_cannot_fit_is_refused(monkeypatch):
+    monkeypatch.setenv("DEEPZOOM_MEMORY_GB", "0.001")
+    with pytest.raises(deepzoom.InputError, match="memory"):
+        render_field(Location(real="-1.9", imag="0", zoom="1e13000", iterations=10**9), (2, 2))
+
+
+def test_an_orbit_that_has_settled_is_refused_without_filling_the_memory():
+    inside = Location(real="-0.1", imag="0.1", zoom="1e20", iterations=10**13)
+    orbit = deepzoom.reference_orbit(inside)
+    with pytest.raises(deepzoom.InputError, match="inside the set"):
+        render_field(inside, (2, 2), reference=orbit)
+    assert orbit.length < 10**7
+
+
+def test_cancelling():
+    cancel = threading.Event()
+    with pytest.raises(deepzoom.CancelledError):
+        render_field("dendrite", SIZE, progress=lambda *_: cancel.set(), cancel=cancel)
+
+
+class TestOrbitCache:
+    PLACE = Location(real="0", imag="1", zoom="1e400", iterations=1000)
+
+    @pytest.fixture(autouse=True)
+    def _everything_is_kept(self, tmp_path, monkeypatch):
+        monkeypatch.setattr(reference, "_CACHED_SECONDS", 0)
+        monkeypatch.setattr(orbit_cache, "cache_folder", lambda: tmp_path)
+
+    def test_a_kept_orbit_is_used(self, monkeypatch):
+        location = replace(self.PLACE, iterations=1500)
+        first = render_field(location, SIZE).smooth
+        monkeypatch.delattr(reference.ExactOrbit, "fill")
+        assert np.array_equal(render_field(location, SIZE).smooth, first, equal_nan=True)
+
+    def test_a_kept_orbit_is_extended(self):
+        location = oracle.near_boundary(4, 30)
+        render_field(replace(location, iterations=50), SIZE)
+        oracle.assert_true_pixels(location, SIZE, render_field(location, SIZE))
+
+    @pytest.mark.parametrize("place", [0, 5000, -30])
+    def test_a_damaged_orbit_is_made_again(self, tmp_path, place):
+        render_field(self.PLACE, SIZE)
+        (entry,) = (tmp_path / "orbits").iterdir()
+        data = bytearray(entry.read_bytes())
+        data[place : place + 20] = b"\x55" * 20
+        entry.write_bytes(data)
+        location = replace(self.PLACE, iterations=1500)
+        oracle.assert_true_pixels(location, SIZE, render_field(location, SIZE), count=10)
+
+    def test_the_size_is_capped(self, tmp_path, monkeypatch):
+        monkeypatch.setenv("DEEPZOOM_ORBIT_CACHE_GB", "0.00005")
+        for decades in (400, 500, 600, 700):
+            render_field(replace(self.PLACE, zoom=f"1e{decades}"), (4, 4))
+        assert 0 < sum(path.stat().st_size for path in (tmp_path / "orbits").iterdir()) <= 50_000

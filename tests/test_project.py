@@ -1,0 +1,73 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import deepzoom
+
+PACKAGE = Path(deepzoom.__file__).parent
+LAYERS = [
+    *("support", "numeric", "model", "formulas", "engine", "find", "trace", "dynamics"),
+    *("color", "formats", "film", "api", "cli"),
+]
+MODULES = sorted(PACKAGE.glob("*/*.py"))
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield node.module
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_point_one_way():
+    for path in MODULES:
+        allowed = LAYERS[: LAYERS.index(path.parent.name) + 1]
+        for name in imported(path):
+            package, _, rest = name.partition(".")
+            if package == "deepzoom":
+                assert (rest.split(".")[0] or "cli") in allowed, f"{path.name} imports {name}"
+
+
+def test_only_the_command_line_prints():
+    for path in MODULES:
+        calls = [
+            n.func for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call)
+        ]
+        prints = any(getattr(call, "id", "") == "print" for call in calls)
+        assert path.parent.name == "cli" or not (prints or "click" in set(imported(path))), path
+
+
+def test_every_public_name_is_there_and_described():
+    for name in deepzoom.__all__:
+        assert getattr(deepzoom, name).__doc__
+        assert name not in LAYERS
+
+
+@pytest.mark.parametrize("line", ["--help", "render --help", "info dendrite", "locations"])
+def test_light_commands_do_not_import_numba(line):
+    code = f"""
+import sys
+from deepzoom.cli.main import main
+sys.exit(main({line.split()}) or "numba" in sys.modules)
+"""
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_a_second_run_compiles_nothing():
+    deepzoom.render("home", "first.png", (8, 8))
+    code = """
+import deepzoom
+from numba.core import event
+with event.install_recorder("numba:compile") as recorder:
+    deepzoom.render("dendrite", "a.npz", (40, 30), distance=True)
+    deepzoom.render("home", "a.png", (40, 30), samples=3, bits=16)
+    deepzoom.zoom("home", "a.mp4", (40, 30), frames=3, camera=deepzoom.Camera(motion_blur=1))
+assert not recorder.buffer, recorder.buffer[0][1].data["dispatcher"]
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -1,0 +1,157 @@
+"""Jobs that are killed, damaged, starved of disk or spread over a cluster give the same bytes."""
+
+import json
+import resource
+import signal
+import subprocess
+import sys
+import time
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import deepzoom
+from deepzoom.film import poster
+
+PLACE = "--real=0 --imag=1 --zoom=1e12"
+FILM = f"zoom {PLACE} --size 160x96 --frames 400"
+POSTER = f"render {PLACE} --size 4100x4100"
+
+
+def contents(output):
+    path = Path(output)
+    return [
+        file.read_bytes() for file in (sorted(path.glob("frame_*")) if path.is_dir() else [path])
+    ]
+
+
+def wait_for(pattern, process):
+    while not (found := list(Path().glob(pattern))):
+        assert process.poll() is None, process.stderr.read()
+        time.sleep(0.002)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("line", "suffix", "piece"),
+    [
+        (FILM, "", "cut/frame_000030.png"),
+        (FILM, ".mp4", "cut.mp4.job/piece_*"),
+        (POSTER, ".png", "cut.png.job/piece_*"),
+    ],
+)
+def test_a_killed_job_goes_on(run, spawn, line, suffix, piece):
+    run(f"{line} -o whole{suffix}")
+    process = spawn(f"{line} -o cut{suffix}")
+    (first, *_) = wait_for(piece, process)
+    process.send_signal(signal.SIGSTOP)
+    assert run(f"{line} -o cut{suffix}").refused("another deepzoom process")
+    process.kill()
+    process.wait()
+    assert run(f"{line} --palette gold -o cut{suffix}").refused("palette", "gold")
+    made = first.stat().st_mtime_ns
+    assert run(f"{line} -o cut{suffix}").status == 0
+    assert contents(f"cut{suffix}") == contents(f"whole{suffix}")
+    assert suffix or first.stat().st_mtime_ns == made
+
+
+def test_damaged_frames_are_made_again_and_the_rest_are_left(run):
+    line = f"zoom {PLACE} --size 64x48 --frames 8 -o film"
+    run(line)
+    files, before = sorted(Path("film").glob("frame_*")), contents("film")
+    files[1].write_bytes(before[1][:-20])
+    files[4].write_bytes(before[4][:900] + b"rot" + before[4][903:])
+    files[6].unlink()
+    times = {file: file.stat().st_mtime_ns for file in (files[0], files[2], files[7])}
+    run(line)
+    assert contents("film") == before
+    run(f"{line} --frame-range 2-3")
+    assert contents("film") == before
+    assert [file for file, made in times.items() if file.stat().st_mtime_ns != made] == [files[2]]
+
+
+def test_a_damaged_piece_is_made_again_and_a_whole_one_is_not(monkeypatch):
+    monkeypatch.setattr(import_module("deepzoom.api.render"), "_RESUMABLE_SAMPLES", 0)
+    monkeypatch.setattr(poster, "_PIECE_SAMPLES", 1)
+    deepzoom.render("home", "whole.tif", (200, 600))
+
+    def fail(phase, done, total):
+        if phase == "joining":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        deepzoom.render("home", "cut.tif", (200, 600), progress=fail)
+    Path("cut.tif.job/piece_000128").write_bytes(b"torn")
+    rows = set()
+    deepzoom.render(
+        "home",
+        "cut.tif",
+        (200, 600),
+        progress=lambda phase, done, _: phase == "rendering" and rows.add(done),
+    )
+    assert rows
+    assert all(128 < done <= 256 for done in rows)
+    assert contents("cut.tif") == contents("whole.tif")
+
+
+def test_a_disk_that_takes_no_more_loses_nothing(run, spawn):
+    """The system's limit on a file's size stands in for a full disk, just as the film is joined."""
+    run(f"{FILM} -o whole.mp4")
+    most = Path("whole.mp4").stat().st_size - 1000
+    limit = (resource.RLIMIT_FSIZE, (most, most))
+    process = spawn(f"{FILM} -o cut.mp4", preexec_fn=lambda: resource.setrlimit(*limit))
+    assert b"error: cannot write cut.mp4" in process.communicate()[1]
+    assert process.returncode == 1
+    assert sorted(path.name for path in Path().iterdir()) == ["cut.mp4.job", "whole.mp4"]
+    assert "strips" not in run(f"{FILM} -o cut.mp4").err
+    assert contents("cut.mp4") == contents("whole.mp4")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two worker processes on loopback."""
+    from distributed import Client
+
+    def start(*arguments):
+        quiet = {
+            "stdout": subprocess.DEVNULL,
+            "stderr": subprocess.DEVNULL,
+            "cwd": tmp_path / "elsewhere",
+        }
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        return subprocess.Popen([sys.executable, "-m", "dask", *arguments, *local], **quiet)
+
+    (tmp_path / "elsewhere").mkdir()
+    notice = tmp_path / "scheduler.json"
+    processes = [start("scheduler", "--port", "0", "--scheduler-file", notice)]
+    processes += [
+        start("worker", "--scheduler-file", notice, "--no-nanny", "--nthreads=1") for _ in "ab"
+    ]
+    try:
+        with Client(scheduler_file=str(notice), timeout=60) as client:
+            client.wait_for_workers(2, 60)
+        yield json.loads(notice.read_text())["address"], processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_equals_the_local_run(run, spawn, cluster):
+    address, workers = cluster
+    for line, suffix in ((POSTER, ".png"), (FILM, ".mp4")):
+        run(f"{line} -o local{suffix}")
+        assert run(f"{line} -o spread{suffix} --scheduler {address}").status == 0
+        assert contents(f"spread{suffix}") == contents(f"local{suffix}")
+    run(f"{FILM} -o local")
+    process = spawn(f"{FILM} -o spread --keep-strips strips --scheduler {address}")
+    wait_for("spread/frame_000030.png", process)
+    workers[0].kill()
+    assert process.wait(120) == 0
+    assert contents("spread") == contents("local")
+    assert len(list(Path("strips").glob("strip_*"))) > 40
+
+
+def test_a_bad_scheduler_address(run):
+    assert run(f"{FILM} -o a.mp4 --scheduler nonsense://").refused("scheduler")
