@@ -10,6 +10,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from deepzoom.api.find import dive, find_misiurewicz, find_nuclei, find_nucleus, find_period
+    from deepzoom.api.marks import mark_nuclei
     from deepzoom.api.render import reference_orbit, render, render_field, render_picture
     from deepzoom.api.zoom import zoom
     from deepzoom.engine.reference import Reference
@@ -18,11 +20,14 @@ if TYPE_CHECKING:
     from deepzoom.model.camera import Camera, Keyframe
     from deepzoom.model.coloring import Coloring
     from deepzoom.model.field import Field
+    from deepzoom.model.found import Misiurewicz, Nucleus, Period
     from deepzoom.model.location import Location
     from deepzoom.model.result import Estimate, Result
+    from deepzoom.numeric.balls import Ball, TaylorBall
     from deepzoom.support.errors import CancelledError, DeepzoomError, DeepzoomWarning, InputError
 
 __all__ = [
+    "Ball",
     "Camera",
     "CancelledError",
     "Coloring",
@@ -33,11 +38,21 @@ __all__ = [
     "InputError",
     "Keyframe",
     "Location",
+    "Misiurewicz",
+    "Nucleus",
+    "Period",
     "Reference",
     "Result",
+    "TaylorBall",
+    "dive",
+    "find_misiurewicz",
+    "find_nuclei",
+    "find_nucleus",
+    "find_period",
     "load_keyframes",
     "load_location",
     "locations",
+    "mark_nuclei",
     "reference_orbit",
     "render",
     "render_field",
@@ -47,6 +62,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.find": "dive find_misiurewicz find_nuclei find_nucleus find_period",
+    "api.marks": "mark_nuclei",
     "api.render": "reference_orbit render render_field render_picture",
     "api.zoom": "zoom",
     "engine.reference": "Reference",
@@ -55,8 +72,10 @@ _HOMES = {
     "model.camera": "Camera Keyframe",
     "model.coloring": "Coloring",
     "model.field": "Field",
+    "model.found": "Misiurewicz Nucleus Period",
     "model.location": "Location",
     "model.result": "Estimate Result",
+    "numeric.balls": "Ball TaylorBall",
     "support.errors": "CancelledError DeepzoomError DeepzoomWarning InputError",
 }
 

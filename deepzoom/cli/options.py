@@ -11,6 +11,7 @@ from deepzoom.cli.terminal import progress_display, show, show_json
 from deepzoom.model.coloring import TRANSFERS, Coloring
 from deepzoom.model.location import Location
 from deepzoom.model.result import Result
+from deepzoom.support.files import checked_output
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 Options = dict[str, Any]
@@ -75,11 +76,20 @@ coloring = together(
     ),
 )
 
-running = together(
-    value("--threads", "N", "Threads to use; all cores unless given.", type=int),
-    click.option("-q", "--quiet", is_flag=True, help="Show no progress."),
-    json_output,
+watching = together(
+    click.option("-q", "--quiet", is_flag=True, help="Show no progress."), json_output
 )
+running = together(
+    value("--threads", "N", "Threads to use; all cores unless given.", type=int), watching
+)
+
+
+def check_location_output(path: str | None, force: bool) -> None:
+    """Refuse, before a search, a location file that could not be saved after it."""
+    from deepzoom.formats.locations import WRITERS
+
+    if path is not None:
+        checked_output(path, WRITERS, force)
 
 
 def given(options: Options, kind: type) -> Options:

@@ -76,7 +76,7 @@ class Reference:
         whole = math.floor(self._log_radius)
         self._spread = np.array([0, 0, ZERO_EXPONENT, 2 ** (self._log_radius - whole), whole])
         self._table: Table | None = None
-        self._ended, self._known = False, 0
+        self.ended, self._known = False, 0
         self.length = 0
         """The steps so far."""
 
@@ -98,7 +98,7 @@ class Reference:
 
     def orbit(self, limit: int, workers: Workers) -> Orbit:
         """The orbit for counts up to `limit`."""
-        if not self._ended and self.length < limit:
+        if not self.ended and self.length < limit:
             self._table = None
             with workers.monitor.timing("reference"):
                 self._extend(limit, workers)
@@ -115,7 +115,7 @@ class Reference:
             self._values, self._exponents, self._orbit.position = cached
             self._known = len(self._values) - 1
         chunk, spent = 16, 0.0
-        while not self._ended and self.length < limit:
+        while not self.ended and self.length < limit:
             workers.monitor.report("reference orbit", self.length, limit)
             first, began = self.length + 1, time.perf_counter()
             if first > self._known:
@@ -128,7 +128,7 @@ class Reference:
             end = min(first + _LONG, limit + 1, self._known + 1)
             period = _find_period(self._values, self._exponents, first, end, self._spread)
             self.length = period or end - 1
-            self._ended = period > 0 or abs(self._values[self.length]) > REFERENCE_RADIUS
+            self.ended = period > 0 or abs(self._values[self.length]) > REFERENCE_RADIUS
         workers.monitor.report("reference orbit", self.length, self.length)
         if spent > _CACHED_SECONDS:
             end = self._known + 1

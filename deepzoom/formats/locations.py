@@ -14,6 +14,8 @@ from deepzoom.support.files import PathLike, checked_output, write_whole
 Source = Location | PathLike
 """A location, a file, "-" for standard input, or the name of a bundled location."""
 
+WRITERS = {".toml": native.to_text}
+
 
 def _bundled_files() -> dict[str, Path]:
     """In a wheel they are inside the package, and in a checkout beside it."""
@@ -56,6 +58,6 @@ def parse_location(data: bytes) -> Location:
 
 def save_location(location: Location, output: PathLike, *, force: bool = False) -> Path:
     """Write a location file."""
-    path, _ = checked_output(output, [".toml"], force)
-    write_whole(path, native.to_text(location))
+    path, kind = checked_output(output, WRITERS, force)
+    write_whole(path, WRITERS[kind](location))
     return path

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number, wide_context
@@ -65,6 +66,13 @@ class View:
     def radius(self) -> float:
         """Pixels from the centre to a corner."""
         return math.hypot(self.width, self.height) / 2
+
+    def position(self, offset: Any) -> Any:
+        """Offsets from the centre along the plane's axes, as x + iy from the top left corner."""
+        right, up = self.location.axes
+        area = (right.conjugate() * up).imag
+        x, y = (offset.conjugate() * up).imag / area, (right.conjugate() * offset).imag / area
+        return (x + self.width / 2) + 1j * (self.height / 2 - y)
 
     def shrunk(self, factor: float) -> "View":
         """The same view with fewer pixels, an even number each way."""

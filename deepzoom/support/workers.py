@@ -35,6 +35,10 @@ class Workers:
         self.stop[0] = 1
         self._pool.shutdown(wait=False, cancel_futures=True)
 
+    def quietly(self) -> "Workers":
+        """Other threads for an inner step, which can be cancelled but reports nothing."""
+        return Workers(self.threads, self.monitor.silent())
+
     def run(self, work: Callable[[], R]) -> R:
         """The result of one piece of work."""
         return self._result(self._pool.submit(work))

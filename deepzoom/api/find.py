@@ -1,0 +1,171 @@
+"""Searches for zoom targets."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from threading import Event
+
+from deepzoom.engine.points import point_of, working_at, written_bits
+from deepzoom.find.attractor import attracting_period
+from deepzoom.find.dive import dive_from
+from deepzoom.find.misiurewicz import misiurewicz_in
+from deepzoom.find.search import Frame, Search
+from deepzoom.formats.locations import Source, load_location
+from deepzoom.model.found import Misiurewicz, Nucleus, Period
+from deepzoom.model.location import LEAST_ZOOM, Location
+from deepzoom.model.numbers import bounded_text, log2_of, whole_number
+from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
+from deepzoom.numeric.jit import compile_once
+from deepzoom.support.errors import DeepzoomError, InputError, one_of
+from deepzoom.support.progress import Monitor, Progress
+from deepzoom.support.workers import Workers
+
+METHODS = ("ball", "polygon", "cycle")
+MOST_PERIOD = 100_000_000
+_USUAL_PERIOD = 1_000_000
+_MOST_NUCLEI = 20_000
+_DEEPEST_DIVE = "1e100000"
+
+
+def _exercise() -> None:
+    with Workers(1) as workers:
+        search = Search(Location(), 1.0, 1, workers)
+        list(search)
+        search.frame.polygon_period(1)
+        misiurewicz_in(Location(real="0", imag="1", zoom="100"), None, 99, workers)
+
+
+@contextmanager
+def searching(progress: Progress | None, cancel: Event | None) -> Iterator[Workers]:
+    """The thread and the compiled kernels of a search."""
+    with Workers(1, Monitor(progress, cancel)) as workers:
+        compile_once("find", _exercise, workers)
+        yield workers
+
+
+def _checked(source: Source, max_period: int | None) -> tuple[Location, int]:
+    location = load_location(source)
+    location.warn_if_coarse()
+    usual = min(max(location.iterations or 0, _USUAL_PERIOD), MOST_PERIOD)
+    return location, whole_number(
+        usual if max_period is None else max_period, "max_period", 1, MOST_PERIOD
+    )
+
+
+def find_period(
+    location: Source,
+    *,
+    method: str | None = None,
+    max_period: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Period:
+    """The lowest period within 2/zoom of the centre, by "ball" or "polygon"; or the period of the
+    "cycle" that attracts the centre. By default: the ball, and the cycle if that finds nothing."""
+    place, most = _checked(location, max_period)
+    methods = ("ball", "cycle") if method is None else (one_of(method, "method", METHODS),)
+    with searching(progress, cancel) as workers:
+        for name in methods:
+            if name == "ball":
+                period = Search(place, 1.0, most, workers).lowest_period()
+            elif name == "polygon":
+                period = Frame(place, workers).polygon_period(most)
+            else:
+                with working_at(written_bits(place)):
+                    period = attracting_period(point_of(place.real, place.imag), most, workers)[0]
+            if period:
+                return Period(period=period, method=name)
+    raise DeepzoomError(f"found no period up to {most:,} by the {' or '.join(methods)} method")
+
+
+def find_nucleus(
+    location: Source,
+    *,
+    max_period: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Nucleus:
+    """The nucleus of lowest period within 2/zoom of the centre."""
+    place, most = _checked(location, max_period)
+    with searching(progress, cancel) as workers:
+        for nucleus in Search(place, 1.0, most, workers):
+            return nucleus
+    raise DeepzoomError(f"there is no nucleus of period up to {most:,} within 2/zoom of the centre")
+
+
+def pixel_positions(view: View, nuclei: Sequence[Nucleus], workers: Workers) -> list[complex]:
+    """Where each nucleus is: x + iy in pixels from the top left corner."""
+    frame = Frame(view.location, workers)
+    with working_at(frame.depth):
+        offsets = [frame.offset(point_of(nucleus.real, nucleus.imag)) for nucleus in nuclei]
+    return [view.position(offset * view.height / 2) for offset in offsets]
+
+
+def find_nuclei(
+    location: Source,
+    max_period: int,
+    size: Size = DEFAULT_SIZE,
+    *,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> list[Nucleus]:
+    """Every nucleus in a view of this size, up to a period, in order of period."""
+    place, most = _checked(location, max_period)
+    view, (right, up) = View(place, *parse_size(size)), place.axes
+    aspect, found = view.width / view.height, []
+    radius = max(abs(aspect * right + up), abs(aspect * right - up))
+    with searching(progress, cancel) as workers:
+        for nucleus in Search(place, radius, most, workers):
+            found.append(nucleus)
+            if len(found) > _MOST_NUCLEI:
+                raise InputError(
+                    f"over {_MOST_NUCLEI:,} nuclei by period {nucleus.period}; lower max_period"
+                )
+        spots = pixel_positions(view, found, workers)
+    inside = (0 <= spot.real <= view.width and 0 <= spot.imag <= view.height for spot in spots)
+    return [nucleus for nucleus, seen in zip(found, inside, strict=True) if seen]
+
+
+def find_misiurewicz(
+    location: Source,
+    *,
+    preperiod: int | None = None,
+    period: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Misiurewicz:
+    """A Misiurewicz point within 2/zoom of the centre: of the given kind, or the first to show."""
+    (place, most), orbit = _checked(location, None), None
+    if (preperiod is None) != (period is None):
+        raise InputError("give both preperiod and period, or neither")
+    if period is not None:
+        orbit = (
+            whole_number(preperiod, "preperiod", 2, most),
+            whole_number(period, "period", 1, most),
+        )
+    with searching(progress, cancel) as workers:
+        if found := misiurewicz_in(place, orbit, most, workers):
+            return found
+    raise DeepzoomError("found no Misiurewicz point within 2/zoom of the centre")
+
+
+def dive(
+    location: Source,
+    depth: str,
+    *,
+    seed: int = 0,
+    fold: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Location:
+    """A minibrot at a zoom of `depth` or more, which is the same for the same seed.
+
+    With `fold` (2, 4, 8, ...) it stops part-way, at the embedded Julia set of that symmetry.
+    """
+    place, goal = load_location(location), bounded_text(depth, "depth", LEAST_ZOOM, _DEEPEST_DIVE)
+    if fold is not None and math.log2(fold := whole_number(fold, "fold", 2, 64)) % 1:
+        raise InputError(f"fold must be 2, 4, 8, 16, 32 or 64, not {fold}")
+    seed = whole_number(seed, "seed", 0, 2**64)
+    with searching(progress, cancel) as workers:
+        return dive_from(replace(place, iterations=None), log2_of(goal), fold, seed, workers)

@@ -1,0 +1,51 @@
+"""Pictures with things drawn over them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+
+from deepzoom.api.find import pixel_positions
+from deepzoom.api.render import render_picture
+from deepzoom.formats.locations import Source, load_location
+from deepzoom.formats.native import to_text
+from deepzoom.formats.png import png_bytes
+from deepzoom.model.found import Nucleus
+from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
+from deepzoom.support.files import PathLike, checked_output, write_whole
+from deepzoom.support.progress import Progress
+from deepzoom.support.workers import Workers
+
+
+def mark_nuclei(
+    location: Source,
+    nuclei: Sequence[Nucleus],
+    output: PathLike,
+    size: Size = DEFAULT_SIZE,
+    *,
+    force: bool = False,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Path:
+    """Write a PNG of a view, with each nucleus ringed and labelled with its period."""
+    from PIL import Image, ImageDraw, ImageFont
+
+    view, (path, _) = (
+        View(load_location(location), *parse_size(size)),
+        checked_output(output, [".png"], force),
+    )
+    picture = Image.fromarray(
+        render_picture(view.location, size, samples=4, progress=progress, cancel=cancel)
+    )
+    pen, font = ImageDraw.Draw(picture), ImageFont.load_default(max(view.height // 50, 10))
+    with Workers(1) as workers:
+        spots = pixel_positions(view, nuclei, workers)
+    for nucleus, spot in reversed(list(zip(nuclei, spots, strict=True))):
+        pen.circle((spot.real, spot.imag), 3, "white", "black")
+        label = (spot.real + 5, spot.imag - 2)
+        pen.text(
+            label, str(nucleus.period), "white", font, "ls", stroke_width=1, stroke_fill="black"
+        )
+    write_whole(path, png_bytes(np.asarray(picture), to_text(view.location)))
+    return path

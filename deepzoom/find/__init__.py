@@ -1,0 +1,1 @@
+"""Zoom targets: periods, nuclei and Misiurewicz points."""

@@ -1,0 +1,142 @@
+"""Points whose orbit falls onto a repelling cycle."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from deepzoom.engine.jet import Jet
+from deepzoom.engine.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.engine.table import Exponents
+from deepzoom.find.newton import bits_of, correction, refine
+from deepzoom.find.orbits import RoundedOrbit, value_of
+from deepzoom.model.found import Misiurewicz
+from deepzoom.model.location import Location
+from deepzoom.numeric.balls import Ball, TaylorBall
+from deepzoom.numeric.jit import Complexes, kernel
+from deepzoom.numeric.wide import plain, widen
+from deepzoom.support.workers import Workers
+
+_SPARE_BITS = 100
+_LONGEST_PROOF = 50_000
+_MOST_TRIES = 60
+_VISIBLE, _BLOWN = 1e-13, 1e3
+"""Between these a view's image is large enough for doubles, and still worth taking as linear."""
+
+
+@kernel
+def _spreads(values: Complexes, exponents: Exponents, depth: float, spreads: Complexes) -> None:
+    """dZ/dc·2^-depth at each index."""
+    slope, radius = widen(0j), widen(2 ** (-depth % 1) + 0j, np.floor(-depth))
+    for index in range(len(values)):
+        spreads[index] = plain(slope)
+        slope = value_of(values, exponents, index) * slope * 2.0 + radius
+
+
+def _candidates(c: Any, depth: float, most: int, workers: Workers) -> Iterator[tuple[int, int]]:
+    """Each (preperiod, period) whose equation has a root in view, to first order."""
+    steps = 1024
+    while True:
+        orbit = RoundedOrbit.of(c, min(steps, most), workers)
+        spreads = np.empty_like(orbit.values)
+        _spreads(orbit.values, orbit.exponents, depth, spreads)
+        blown = np.abs(spreads) > _BLOWN
+        if blown.any() or orbit.escaped or steps >= most:
+            break
+        steps *= 4
+    values = np.where(orbit.exponents == 0, orbit.values, 0)
+    end = int(np.argmax(blown)) if blown.any() else len(values)
+    for last in np.flatnonzero(np.abs(spreads[:end]) > _VISIBLE).tolist():
+        workers.monitor.check()
+        near = np.abs(values[last] - values[2:last]) <= np.abs(spreads[last] - spreads[2:last])
+        for first in (np.flatnonzero(near)[::-1] + 2).tolist():
+            yield first, last - first
+
+
+def _exact_preperiod(orbit: RoundedOrbit, period: int) -> int:
+    """The step before the cycle is the negative of its partner on the cycle; 0 for a nucleus."""
+    early, late = orbit.values[1:-period], orbit.values[1 + period :]
+    opposite = np.flatnonzero(np.abs(late + early) < 1e-3 * np.abs(late - early))
+    return int(opposite[-1]) + 2 if len(opposite) else 0
+
+
+def _is_proven(found: tuple[int, int], real: str, imag: str, radius: str, workers: Workers) -> bool:
+    """One root in the disc, which satisfies no equation of a lower preperiod or period."""
+    preperiod, period = found
+    if preperiod + period > _LONGEST_PROOF:
+        return False
+    c = TaylorBall(Ball.of(real, imag), Ball.of(radius))
+    orbit = [TaylorBall(Ball.of("0"), Ball.of("0"))]
+    for _ in range(preperiod + period):
+        workers.monitor.check()
+        orbit.append(orbit[-1] * orbit[-1] + c)
+    lower = [(preperiod, d) for d in range(1, period) if period % d == 0] + [
+        (preperiod - 1, period)
+    ]
+    apart = all((orbit[q + p] - orbit[q]).enclosure().least() > 0 for q, p in lower)
+    return apart and (orbit[-1] - orbit[preperiod]).has_one_root()
+
+
+def misiurewicz_near(
+    guess: Any, reach: float, preperiod: int, period: int, workers: Workers
+) -> Misiurewicz | None:
+    """The point within 2^-reach of a guess, with its least preperiod and period."""
+    bits = max(reach, 0) + _SPARE_BITS
+
+    def goal(c: Any) -> float:
+        nonlocal bits
+        orbit = RoundedOrbit.of(c, preperiod + period, workers)
+        size = depth_of(orbit.derivatives()[0]) + orbit.logs()[1:].min()
+        bits = max(reach, min(-size, 3 * bits), 0) + _SPARE_BITS
+        return bits
+
+    c = refine(guess, reach, (preperiod, period), goal, workers)
+    if c is None:
+        return None
+    with bits_of(c):
+        orbit = RoundedOrbit.of(c, preperiod + period, workers)
+        if orbit.escaped or not (first := _exact_preperiod(orbit, period)):
+            return None
+        for divisor in (d for d in range(1, period + 1) if period % d == 0):
+            step = correction(c, first, divisor, 128, workers)
+            if step is not None and depth_of(step) > bits - 20:
+                break
+        lead = Jet(c)
+        lead.advance(first, workers)
+        cycle = Jet(c, lead.z)
+        cycle.advance(divisor, workers)
+        if not abs(cycle.slope) > 1:
+            return None
+        places = places_for(bits - 8)
+        real, imag = parts_text(c, places)
+        shown = [
+            part if abs(part) > abs(cycle.slope) * 1e-18 else 0.0
+            for part in (cycle.slope.real, cycle.slope.imag)
+        ]
+        radius = f"1e{6 - places}"
+        proven = _is_proven((first, divisor), real, imag, radius, workers)
+    return Misiurewicz(
+        preperiod=first,
+        period=divisor,
+        real=real,
+        imag=imag,
+        multiplier=(f"{shown[0]:.15g}", f"{shown[1]:.15g}"),
+        certified=proven,
+        radius=radius if proven else None,
+    )
+
+
+def misiurewicz_in(
+    location: Location, orbit: tuple[int, int] | None, most: int, workers: Workers
+) -> Misiurewicz | None:
+    """A point within 2/zoom of the centre: of a given (preperiod, period), or the first to show."""
+    depth = location.depth - 1
+    with working_at(depth):
+        c = point_of(location.real, location.imag)
+        candidates = [orbit] if orbit else _candidates(c, depth, most, workers)
+        for tries, (preperiod, period) in enumerate(candidates):
+            if found := misiurewicz_near(c, depth, preperiod, period, workers):
+                return found
+            if tries >= _MOST_TRIES:
+                break
+    return None

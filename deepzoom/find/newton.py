@@ -1,0 +1,58 @@
+"""Newton's method on z(preperiod + period) − z(preperiod), with precision that grows."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gmpy2
+
+from deepzoom.engine.jet import Jet
+from deepzoom.engine.points import depth_of, working_at
+from deepzoom.support.workers import Workers
+
+_MOST_STEPS = 60
+
+
+def correction(c: Any, preperiod: int, period: int, slope_bits: int, workers: Workers) -> Any:
+    """Newton's step at c, or None where there is none."""
+    jet = Jet(c, slope_bits=slope_bits)
+    bounded = jet.advance(preperiod, workers)
+    z, slope = jet.z, jet.slope
+    if not (bounded and jet.advance(period, workers)) or jet.slope == slope:
+        return None
+    return (jet.z - z) / (jet.slope - slope)
+
+
+def refine(
+    c: Any,
+    reach: float,
+    orbit: tuple[int, int],
+    goal: Callable[[Any], float],
+    workers: Workers,
+) -> Any:
+    """The root near c for a (preperiod, period), or None if Newton's method leaves or stalls.
+
+    The root must lie within 2^-reach. `goal` says how many bits of it are wanted, and is asked
+    again whenever that many are reached, since a minibrot's size is known only near its nucleus.
+    """
+    start, known, wanted = c, reach, reach + 40
+    for _ in range(_MOST_STEPS):
+        gained = max(known - reach, 0) + 32
+        bits = max(min(known + gained, wanted), known)
+        with working_at(bits):
+            step = correction(c, *orbit, int(bits - known) + 128, workers)
+            if step is None or depth_of(c - step - start) < reach:
+                return None
+            c, moved = c - step, depth_of(step)
+            known = min(2 * moved - reach - 8, bits + 32)
+            if known >= wanted:
+                wanted = goal(c)
+                if known >= wanted:
+                    return c
+        known = max(known, reach)
+        workers.monitor.report("Newton's method", int(known - reach), int(wanted - reach))
+    return None
+
+
+def bits_of(c: Any) -> Any:
+    """A context with the precision that c has."""
+    return gmpy2.context(precision=c.precision[0])

@@ -1,0 +1,73 @@
+"""From a guess to a nucleus that is measured and proven."""
+
+import math
+from typing import Any
+
+import gmpy2
+
+from deepzoom.engine.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.find.newton import bits_of, refine
+from deepzoom.find.orbits import RoundedOrbit
+from deepzoom.model.found import Nucleus
+from deepzoom.model.numbers import power_text
+from deepzoom.support.workers import Workers
+
+_SPARE_BITS = 72
+"""A nucleus is given to this many bits below its size."""
+_PROOF_PLACES = 6
+"""The proven disc is a million units of the last decimal place in radius."""
+
+
+def _size_depth(c: Any, period: int, workers: Workers) -> float:
+    orbit = RoundedOrbit.of(c, period, workers)
+    dc, dz, _, _ = orbit.derivatives()
+    return max(-depth_of(dc * dz), 0)
+
+
+def nucleus_near(guess: Any, reach: float, period: int, workers: Workers) -> Nucleus | None:
+    """The nucleus within 2^-reach of a guess whose period divides `period`, if Newton finds it."""
+    depth = 0.0
+
+    def goal(c: Any) -> float:
+        nonlocal depth
+        depth = _size_depth(c, period, workers)
+        return depth + _SPARE_BITS
+
+    c = refine(guess, reach, (0, period), goal, workers)
+    if c is None:
+        return None
+    places = places_for(max(depth, reach) + _SPARE_BITS - 8)
+    with bits_of(c):
+        real, imag = parts_text(c, places)
+    with working_at(places * math.log2(10)):
+        orbit, radius = (
+            RoundedOrbit.of(point_of(real, imag), period, workers),
+            f"1e{_PROOF_PLACES - places}",
+        )
+        if orbit.escaped:
+            return None
+        last, first_zero = orbit.enclosure(gmpy2.mpfr(radius))
+        if first_zero and period % first_zero == 0:
+            return nucleus_near(c, reach, first_zero, workers)
+        return _measured(
+            orbit, real, imag, radius if last.has_one_root() and not first_zero else None
+        )
+
+
+def _measured(orbit: RoundedOrbit, real: str, imag: str, radius: str | None) -> Nucleus:
+    """The shape estimate is near 0 for a cardioid and near 1 for a disc."""
+    period, (dc, dz, dcdc, dcdz) = len(orbit.values) - 1, orbit.derivatives()
+    size = 1 / (dc * dz)
+    shape = -(dcdc / (2 * dc) + dcdz / dz) * size
+    domain = power_text(orbit.logs()[1:-1].min() - 1 + depth_of(dc)) if period > 1 else None
+    return Nucleus(
+        period=period,
+        real=real,
+        imag=imag,
+        size=power_text(-depth_of(size)),
+        orientation=round(math.degrees(gmpy2.phase(size)), 6) + 0.0,
+        shape="cardioid" if abs(shape) < abs(shape - 1) else "disc",
+        atom_domain=domain,
+        certified=radius is not None,
+        radius=radius,
+    )

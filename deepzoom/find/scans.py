@@ -1,0 +1,95 @@
+"""Kernels that carry a disc or a polygon along a reference orbit until it may hold a nucleus."""
+
+from deepzoom.engine.table import Exponents
+from deepzoom.find.orbits import ROUNDING, value_of
+from deepzoom.formulas.mandelbrot import step
+from deepzoom.numeric.jit import Complexes, Floats, Integers, inlined, kernel
+from deepzoom.numeric.lanes import is_raised, norm, read, write
+from deepzoom.numeric.wide import Number, modulus, plain, reciprocal, smaller, widen
+
+_REFERENCE_ERROR = 2.0**-50
+"""What the reference's own rounding adds to c, in units of the frame's radius."""
+
+
+@inlined
+def _stepped(
+    values: Complexes, exponents: Exponents, index: int, z: Number, c: Number
+) -> tuple[int, Number, Number]:
+    """The index, z and Z + z after a step, with a rebase where one is due."""
+    z = step(value_of(values, exponents, index), z, c)
+    u = value_of(values, exponents, index + 1) + z
+    if index + 2 == len(values) or smaller(u, z):
+        return 0, u, u
+    return index + 1, z, u
+
+
+@kernel
+def scan_disc(
+    values: Complexes,
+    exponents: Exponents,
+    unit: tuple[float, float],
+    centre: complex,
+    radius: float,
+    periods: tuple[int, int],
+    stop: Integers,
+) -> tuple[int, complex, float]:
+    """The first of `periods` at which z may vanish in a disc, by Taylor balls; or else 0.
+
+    Lengths are in `unit`, a mantissa and an exponent. For |t| ≤ 1, on a disc twice as wide, z is
+    within E of u + d·t. Also returns where that line vanishes, and E/|d|.
+    """
+    scale = widen(unit[0], unit[1])
+    c, reach = widen(scale * centre), widen(scale * (2 * radius + 0j))
+    z = u = d = widen(0j)
+    E, index = widen(0.0), 0
+    for period in range(1, periods[1] + 1):
+        height, spread, last = modulus(u), modulus(d), modulus(z)
+        lost = (height + last + E) * (last + spread) + modulus(c)
+        E = (height * 2.0 + spread * 2.0 + E) * E + spread * spread + scale * _REFERENCE_ERROR
+        d = u * d * 2.0 + reach
+        index, z, u = _stepped(values, exponents, index, z, c)
+        E = (E + (lost + modulus(z)) * (4 * ROUNDING)) * (1.0 + ROUNDING)
+        extent = modulus(d) * 0.5 + E
+        if period >= periods[0] and not smaller(extent, modulus(u)):
+            root = centre - plain(u * reciprocal(d)) * (2 * radius)
+            return period, root, plain(E * reciprocal(modulus(d)))
+        if plain(modulus(u) - extent) > 2.0 or is_raised(stop):
+            break
+    return 0, 0j, 0.0
+
+
+@kernel
+def scan_polygon(
+    values: Complexes,
+    exponents: Exponents,
+    unit: tuple[float, float],
+    corners: Complexes,
+    most: int,
+    state: Floats,
+    stop: Integers,
+) -> int:
+    """The first period at which the corners' orbits surround zero (Munafo); or else 0.
+
+    `state` has seven doubles for each corner: its index, z and Z + z.
+    """
+    scale, model, count = widen(unit[0], unit[1]), widen(0j), len(corners)
+    for k in range(count):
+        state[7 * k] = 0.0
+        write(state, 7 * k + 1, model)
+    for period in range(1, most + 1):
+        for k in range(count):
+            z, c = read(state, 7 * k + 1, model), widen(scale * corners[k])
+            index, z, u = _stepped(values, exponents, int(state[7 * k]), z, c)
+            if norm(plain(u)) > 1e100 or is_raised(stop):
+                return 0
+            state[7 * k] = index
+            write(state, 7 * k + 1, z)
+            write(state, 7 * k + 4, u)
+        crossings = 0
+        for k in range(count):
+            a, b = (read(state, 7 * k + 4, 0j), read(state, 7 * ((k + 1) % count) + 4, 0j))
+            if (a.imag > 0) != (b.imag > 0):
+                crossings += ((a.conjugate() * b).imag > 0) == (b.imag > 0)
+        if crossings & 1:
+            return period
+    return 0

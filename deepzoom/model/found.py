@@ -1,0 +1,66 @@
+"""What the searches find. Coordinates and sizes are decimal strings."""
+
+from dataclasses import dataclass, replace
+
+from deepzoom.model.location import Location
+from deepzoom.model.numbers import log2_of, power_text
+
+_PERIODS_ITERATED = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period:
+    """A period, and the method that gave it: "ball", "polygon" or "cycle"."""
+
+    period: int
+    method: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nucleus:
+    """The centre of a minibrot or a bulb."""
+
+    period: int
+    real: str
+    imag: str
+    size: str
+    """1 for the whole set."""
+    orientation: float
+    """Degrees by which it is turned from the whole set."""
+    shape: str
+    """Either "cardioid" or "disc"."""
+    atom_domain: str | None
+    """The radius within which |z| is lowest at this period; None for period 1."""
+    certified: bool
+    """Whether a disc is proven to hold exactly one root, and that of exactly this period."""
+    radius: str | None
+    """The radius of that disc."""
+
+    def framed(self, like: Location | None = None, fold: int | None = None) -> Location:
+        """A view of the minibrot, or with `fold` of the embedded Julia set of that symmetry."""
+        depth, limit = -log2_of(self.size), _PERIODS_ITERATED * self.period
+        if fold and self.atom_domain:
+            depth -= (log2_of(self.atom_domain) + depth) / fold
+        return replace(
+            like or Location(),
+            real=self.real,
+            imag=self.imag,
+            zoom=power_text(depth),
+            iterations=None if fold else limit,
+            name="",
+            description=f"Centred on a nucleus of period {self.period}.",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Misiurewicz:
+    """A point whose orbit, from z₀ = 0, reaches a repelling cycle at index `preperiod`."""
+
+    preperiod: int
+    period: int
+    real: str
+    imag: str
+    multiplier: tuple[str, str]
+    certified: bool
+    """Whether a disc is proven to hold exactly one such point, of this preperiod and period."""
+    radius: str | None
