@@ -3,38 +3,65 @@
 import cmath
 import math
 import random
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 
-from deepzoom.find.search import Frame, Search
+from deepzoom.engine.points import parts_text, places_for, point_of, working_at
+from deepzoom.find.misiurewicz import misiurewicz_in
+from deepzoom.find.newton import refine
+from deepzoom.find.search import CrowdedError, Frame, Search
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
+from deepzoom.model.numbers import power_text
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 
 _TRIES = 60
 _CHOICES = 4
 _PATCH = 1 / 6
-_LONGEST_PERIOD = 10_000_000
+_USUAL_PERIOD, _LONGEST_PERIOD = 100_000, 10_000_000
+_STEEP = 0.25
+"""Bits of depth for each step of the period."""
+_GLIDE_SHARE, _LEAST_GLIDE = 0.2, 100
+"""A deep dive glides for this share of its depth, if that gains so many bits."""
 
 
 def _next_minibrot(view: Location, last: int, rng: random.Random, workers: Workers) -> Nucleus:
     """The main minibrot of a random patch off the centre; of a few, the lowest in period."""
-    frame, most = Frame(view, workers), min(20 * last + 100_000, _LONGEST_PERIOD)
-    patches: list[tuple[int, Location]] = []
+    frame, most = Frame(view, workers), min(20 * last + _USUAL_PERIOD, _LONGEST_PERIOD)
+    work, patches = 5e6 + 300 * last + 3000 * view.depth, list[tuple[int, Location]]()
     for tries in range(_TRIES):
         offset = cmath.rect(rng.uniform(0.3, 0.9 + tries / 30), rng.uniform(0, math.tau))
         patch = frame.inner(offset, _PATCH)
-        period = Search(patch, 1.0, most, workers).lowest_period()
-        if period and period > last and (last < 2 or period % last):
-            patches.append((period, patch))
+        with suppress(CrowdedError):
+            if (period := Search(patch, 1.0, most, workers, work).lowest_period() or 0) > last:
+                patches.append((period, patch))
         if len(patches) >= _CHOICES or tries == _TRIES - 1:
-            for period, patch in sorted(patches, key=lambda choice: choice[0]):
-                nucleus = next(iter(Search(patch, 1.0, period, workers)), None)
-                if nucleus and nucleus.certified and nucleus.shape == "cardioid":
-                    return nucleus
+            for _, patch in sorted(patches, key=lambda choice: choice[0]):
+                with suppress(CrowdedError):
+                    for nucleus in islice(Search(patch, 1.0, most, workers, work), _CHOICES):
+                        if nucleus.certified and nucleus.shape == "cardioid":
+                            return nucleus
             patches = []
-    raise DeepzoomError(
-        f"found no minibrot at zoom {view.zoom}; start nearer the set's edge"
-    )
+    raise DeepzoomError(f"found no minibrot at zoom {view.zoom}; start nearer the set's edge")
+
+
+def _glide(view: Location, depth: float, rng: random.Random, workers: Workers) -> Location:
+    """Down a steep Misiurewicz point near the view, which gains depth for the least period."""
+    frame = Frame(view, workers)
+    for _ in range(_TRIES):
+        patch = frame.inner(cmath.rect(rng.uniform(0.3, 0.9), rng.uniform(0, math.tau)), _PATCH)
+        point = misiurewicz_in(patch, None, _USUAL_PERIOD, workers)
+        if point is None:
+            continue
+        if math.log2(math.hypot(*map(float, point.multiplier))) > _STEEP * point.period:
+            with working_at(depth):
+                c, orbit = point_of(point.real, point.imag), (point.preperiod, point.period)
+            if (c := refine(c, patch.depth, orbit, lambda _: depth + 64, workers)) is not None:
+                real, imag = parts_text(c, places_for(depth + 32))
+                return replace(view, real=real, imag=imag, zoom=power_text(depth))
+    return view
 
 
 def dive_from(
@@ -50,3 +77,5 @@ def dive_from(
                 workers.monitor.report("diving", 1, 1)
                 return end
             view, period = nucleus.framed(start, 2), nucleus.period
+            if view.depth + _LEAST_GLIDE < depth * _GLIDE_SHARE:
+                view = _glide(view, depth * _GLIDE_SHARE, rng, quiet)

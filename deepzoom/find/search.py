@@ -30,8 +30,14 @@ _NEARLY_LINEAR = 1 / 8
 """By Cauchy's estimate z is then one to one within 1.5 radii of the cell's centre."""
 _FINEST = 2.0**-24
 """A smaller cell gets a reference orbit of its own."""
-_MOST_CELLS = 2_000_000
+_MOST_WORK, _CELL_WORK = 1e10, 5000
+"""In steps of a scan."""
+_LEAST_HORIZON = 256
 _FIRST_STEPS = 1 << 12
+
+
+class CrowdedError(DeepzoomError):
+    """A search used up its work."""
 
 
 class Frame:
@@ -105,14 +111,22 @@ class _Cell:
 class Search:
     """Iterating gives the nuclei within `radius`·2/zoom of a centre, up to the period `most`."""
 
-    def __init__(self, location: Location, radius: float, most: int, workers: Workers) -> None:
+    def __init__(
+        self,
+        location: Location,
+        radius: float,
+        most: int,
+        workers: Workers,
+        most_work: float = _MOST_WORK,
+    ) -> None:
         self.frame, self._radius, self._most, self._workers = (
             Frame(location, workers),
             radius,
             most,
             workers,
         )
-        self._queue: list[tuple[int, int, _Cell, complex, float]] = []
+        self._queue: list[tuple[int, int, _Cell, complex | None, float]] = []
+        self._work, self._most_work = 0, most_work
         self._serial = itertools.count()
         self._known: dict[int, list[tuple[complex, Any]]] = {}
         self._add(_Cell(self.frame, 0j, radius, 0j, 1.0), 1)
@@ -122,11 +136,20 @@ class Search:
         return abs(cell.place + offset * cell.scale) - self._radius
 
     def _add(self, cell: _Cell, first: int) -> None:
+        """A cell is scanned only a little way ahead, since the search may end before that."""
         radius = cell.half * math.sqrt(2)
         if first <= self._most and self._beyond(cell, cell.centre) <= radius * cell.scale:
-            period, root, bend = cell.frame.scan(cell.centre, radius, first, self._most)
-            if period:
-                heapq.heappush(self._queue, (period, -next(self._serial), cell, root, bend))
+            horizon = min(4 * first + _LEAST_HORIZON, self._most)
+            period, root, bend = cell.frame.scan(cell.centre, radius, first, horizon)
+            self._work += (period or horizon) + _CELL_WORK
+            entry = (
+                period or horizon + 1,
+                -next(self._serial),
+                cell,
+                root if period else None,
+                bend,
+            )
+            heapq.heappush(self._queue, entry)
 
     def _quarter(self, cell: _Cell, first: int) -> None:
         if cell.half < _FINEST:
@@ -151,10 +174,13 @@ class Search:
     def _next_root(self) -> tuple[int, _Cell, complex] | None:
         """The next cell that has a new root in the disc, or very near its rim."""
         while self._queue:
-            period, serial, cell, root, bend = heapq.heappop(self._queue)
-            if -serial > _MOST_CELLS:
-                raise DeepzoomError(f"the view is too crowded to search at period {period:,}")
+            period, _, cell, root, bend = heapq.heappop(self._queue)
+            if self._work > self._most_work:
+                raise CrowdedError(f"the view is too crowded to search at period {period:,}")
             self._workers.monitor.report("searching", period, None)
+            if root is None:
+                self._add(cell, period)
+                continue
             doubt, beyond = bend * 2.83 * cell.half * cell.scale, self._beyond(cell, root)
             if not bend < _NEARLY_LINEAR:
                 self._quarter(cell, period)
