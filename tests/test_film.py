@@ -43,8 +43,8 @@ def test_frames_match_supersampled_stills_at_the_centre_and_the_edge():
         )
         for part in (middle, ~middle):
             error = np.sqrt(np.mean((frame - still)[part] ** 2))
-            assert error < 14
-            assert error < np.sqrt(np.mean((aliased.astype(float) - still)[part] ** 2))
+            assert error < 9
+            assert error < 0.55 * np.sqrt(np.mean((aliased.astype(float) - still)[part] ** 2))
 
 
 def test_no_jump_and_no_black_frame_across_strips():

@@ -1,0 +1,31 @@
+"""Draws the pictures in docs/images: python tools/gallery.py"""
+
+from pathlib import Path
+
+from PIL import Image, ImageDraw, ImageFont
+
+import deepzoom
+
+IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
+WIDTH, HEIGHT, COLUMNS = 320, 200, 4
+
+
+def gallery() -> Image.Image:
+    """Every bundled location, with its name and zoom."""
+    places = deepzoom.locations()
+    sheet = Image.new("RGB", (COLUMNS * WIDTH, -(-len(places) // COLUMNS) * HEIGHT), "white")
+    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(15)
+    for index, (name, place) in enumerate(places.items()):
+        x, y = index % COLUMNS * WIDTH, index // COLUMNS * HEIGHT
+        pixels = deepzoom.render_picture(place, (WIDTH, HEIGHT), samples=9)
+        sheet.paste(Image.fromarray(pixels), (x, y))
+        label = f"{name}  1e{place.depth * 0.30103:.0f}"
+        pen.text((x + 6, y + 4), label, "white", font, stroke_width=2, stroke_fill="black")
+    return sheet
+
+
+if __name__ == "__main__":
+    IMAGES.mkdir(exist_ok=True)
+    gallery().save(IMAGES / "gallery.jpg", quality=85)
+    cover = deepzoom.render_picture("starfish", (1000, 400), samples=16)
+    Image.fromarray(cover).save(IMAGES / "cover.jpg", quality=88)
