@@ -67,15 +67,15 @@ def _glide(view: Location, depth: float, rng: random.Random, workers: Workers) -
 def dive_from(
     start: Location, depth: float, fold: int | None, seed: int, workers: Workers
 ) -> Location:
-    """A view at least 2^depth deep. Each minibrot is sought in the twofold Julia set of the last."""
+    """A view 2^depth deep or more. Each minibrot is sought in the last one's twofold Julia set."""
     rng, view, period = random.Random(seed), start, 2
     with workers.quietly() as quiet:
         while True:
             workers.monitor.report("diving", max(int(view.depth), 0), max(int(depth), 1))
             nucleus = _next_minibrot(view, period, rng, quiet)
-            if (end := nucleus.framed(start, fold)).depth >= depth:
+            if (end := nucleus.framed(view, fold)).depth >= depth:
                 workers.monitor.report("diving", 1, 1)
                 return end
-            view, period = nucleus.framed(start, 2), nucleus.period
+            view, period = nucleus.framed(view, 2), nucleus.period
             if view.depth + _LEAST_GLIDE < depth * _GLIDE_SHARE:
                 view = _glide(view, depth * _GLIDE_SHARE, rng, quiet)

@@ -68,7 +68,7 @@ class Frame:
         real, imag = parts_text(self.point(offset), places_for(depth + 60))
         return replace(self.location, real=real, imag=imag, zoom=power_text(depth + 1, 15))
 
-    def _orbits(self, most: int) -> Iterator[tuple[Any, int]]:
+    def _orbits(self, most: int) -> Iterator[tuple[tuple[Any, Any, Any], int]]:
         """The arguments that a scan starts with, for ever longer stretches of the orbit."""
         steps = 0
         while steps < most:

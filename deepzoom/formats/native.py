@@ -28,7 +28,7 @@ def from_tables(tables: Tables) -> Location:
     check_version(tables.get("version", VERSION), VERSION)
     names = [field.name for field in fields(Location)]
     check_keys(tables, ["format", "version", *names])
-    if tables.get("format", FORMAT) != FORMAT:
+    if str(tables.get("format", FORMAT)).lower() != FORMAT:
         raise InputError(f'format must be "{FORMAT}", not {quoted(tables["format"])}')
     for key in _REQUIRED:
         if key not in tables:

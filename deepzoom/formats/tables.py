@@ -18,9 +18,8 @@ def parse_toml(text: str) -> Tables:
 
     What a word processor or a mail program does to a file is undone only if it does not parse.
     """
-    tables: Tables
     try:
-        tables = _lowered(_load(text))
+        tables: Tables = _lowered(_load(text))
     except tomllib.TOMLDecodeError as fault:
         try:
             tables = _lowered(_load(_mended(text)))

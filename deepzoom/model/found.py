@@ -37,10 +37,13 @@ class Nucleus:
     """The radius of that disc."""
 
     def framed(self, like: Location | None = None, fold: int | None = None) -> Location:
-        """A view of the minibrot, or with `fold` of the embedded Julia set of that symmetry."""
+        """A view of the minibrot, with the settings of `like`.
+
+        With `fold` it stops short, where the pattern that `like` shows comes back that many times.
+        """
         depth, limit = -log2_of(self.size), _PERIODS_ITERATED * self.period
-        if fold and self.atom_domain:
-            depth -= (log2_of(self.atom_domain) + depth) / fold
+        if fold:
+            depth -= (depth - (like.depth if like else depth / 2)) / fold
         return replace(
             like or Location(),
             real=self.real,

@@ -80,4 +80,5 @@ def power_text(log2: float, digits: int = 6) -> str:
     """2^log2 as a decimal string."""
     decades = log2 * math.log10(2)
     exponent = math.floor(decades)
-    return f"{10 ** (decades - exponent):.{digits}g}e{exponent}"
+    mantissa = f"{10 ** (decades - exponent):.{digits}g}"
+    return f"1e{exponent + 1}" if mantissa == "10" else f"{mantissa}e{exponent}"
