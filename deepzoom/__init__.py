@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from deepzoom.api.find import dive, find_misiurewicz, find_nuclei, find_nucleus, find_period
     from deepzoom.api.marks import mark_nuclei
     from deepzoom.api.render import reference_orbit, render, render_field, render_picture
+    from deepzoom.api.trace import external_angle, save_drawing, trace_lemniscates, trace_ray
     from deepzoom.api.zoom import zoom
     from deepzoom.engine.reference import Reference
     from deepzoom.formats.keyframes import load_keyframes
     from deepzoom.formats.locations import load_location, locations, save_location
     from deepzoom.model.camera import Camera, Keyframe
     from deepzoom.model.coloring import Coloring
+    from deepzoom.model.curves import Curve, Drawing, Ray
     from deepzoom.model.field import Field
     from deepzoom.model.found import Misiurewicz, Nucleus, Period
     from deepzoom.model.location import Location
@@ -31,8 +33,10 @@ __all__ = [
     "Camera",
     "CancelledError",
     "Coloring",
+    "Curve",
     "DeepzoomError",
     "DeepzoomWarning",
+    "Drawing",
     "Estimate",
     "Field",
     "InputError",
@@ -41,10 +45,12 @@ __all__ = [
     "Misiurewicz",
     "Nucleus",
     "Period",
+    "Ray",
     "Reference",
     "Result",
     "TaylorBall",
     "dive",
+    "external_angle",
     "find_misiurewicz",
     "find_nuclei",
     "find_nucleus",
@@ -57,7 +63,10 @@ __all__ = [
     "render",
     "render_field",
     "render_picture",
+    "save_drawing",
     "save_location",
+    "trace_lemniscates",
+    "trace_ray",
     "zoom",
 ]
 
@@ -65,12 +74,14 @@ _HOMES = {
     "api.find": "dive find_misiurewicz find_nuclei find_nucleus find_period",
     "api.marks": "mark_nuclei",
     "api.render": "reference_orbit render render_field render_picture",
+    "api.trace": "external_angle save_drawing trace_lemniscates trace_ray",
     "api.zoom": "zoom",
     "engine.reference": "Reference",
     "formats.keyframes": "load_keyframes",
     "formats.locations": "load_location locations save_location",
     "model.camera": "Camera Keyframe",
     "model.coloring": "Coloring",
+    "model.curves": "Curve Drawing Ray",
     "model.field": "Field",
     "model.found": "Misiurewicz Nucleus Period",
     "model.location": "Location",

@@ -16,7 +16,7 @@ from deepzoom.cli.terminal import say
 from deepzoom.support.errors import DeepzoomError, DeepzoomWarning, InputError
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
-_COMMANDS = ("render", "zoom", "find", "dive", "info", "locations")
+_COMMANDS = ("render", "zoom", "find", "dive", "trace", "info", "locations")
 
 
 class _Commands(click.Group):

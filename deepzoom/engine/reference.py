@@ -88,7 +88,7 @@ class Reference:
         """Where the view's centre is, in its pixels from this orbit's, along the plane's axes."""
         with gmpy2.context(precision=self.precision):
             gap = self._centre_of(view) - self.centre
-            return complex(gap / (gmpy2.exp2(view.pitch.exponent) * view.pitch.mantissa))
+            return complex(gap / view.pitch.exact())
 
     def suits(self, location: Location, size: Size = DEFAULT_SIZE) -> bool:
         """Whether a view can be rendered from this orbit to full accuracy."""

@@ -104,16 +104,16 @@ class Sampler:
     """Iterates points at a fixed pitch. Threads may share it."""
 
     def __init__(self, table: Table, scene: Scene) -> None:
-        self._table, self._scene = table, scene
+        self.table, self.scene = table, scene
 
     def fill(self, field: Field, points: Points, origin: complex = 0j, base: int = 0) -> Tally:
         """Iterate origin + points, and write each at base + its target in the flattened field."""
         if not hasattr(_local, "scratch"):
             _local.scratch = new_scratch()
         out = Outputs(*map(field.flat, Outputs._fields))
-        scene = self._scene._replace(slopes=field.distance is not None)
+        scene = self.scene._replace(slopes=field.distance is not None)
         scratch = _local.scratch
-        render_tile(self._table, scene, points.offsets, origin, points.targets, base, scratch, out)
+        render_tile(self.table, scene, points.offsets, origin, points.targets, base, scratch, out)
         return Tally(int(scratch.tally[UNDECIDED]), int(scratch.tally[WORK]))
 
     def scattered(self, field: Field, offsets: Complexes) -> Tally:

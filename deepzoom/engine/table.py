@@ -141,13 +141,25 @@ def _build_ladders(table: Table, stack: Integers, tails: Floats, stop: Integers)
 
 
 @traced
-def _stepped(state: Any, Z: Number) -> Any:
+def step_at(state: Any, Z: Number) -> Any:
+    """The state after the step at Z."""
     return state.stepped(like(state.z, Z))
 
 
 @traced
-def _hopped(state: Any, hops: Any, start: Any) -> Any:
+def hop_at(state: Any, hops: Any, start: Any) -> Any:
+    """The state after the hop that is stored at `start`."""
     return state.hopped(read_hop(hops, start, state.z))
+
+
+@inlined
+def longest_hop(table: Table, node: int, z_size: float, c_size: float) -> int:
+    """The longest hop allowed from a node, or the number before its first if none is."""
+    hop: int = at(table.ladders, node + 1)
+    last, limits = at(table.ladders, node), table.limits
+    while hop < last and z_size < at(limits, 2 * hop) and c_size < at(limits, 2 * hop + 1):
+        hop += 1
+    return hop - 1
 
 
 @inlined
@@ -159,18 +171,11 @@ def cross(
     `state` is a dataclass with the offset `z` and the methods `stepped` and `hopped`. The sizes
     are log₂ of its largest |z| and |c|. Returns the new state, its node, and the work done.
     """
-    state = _stepped(state, node_value(table, node))
-    first = hop = at(table.ladders, node + 1)
-    last, limits = at(table.ladders, node), table.limits
-    while hop < last and z_size < at(limits, 2 * hop) and c_size < at(limits, 2 * hop + 1):
-        hop += 1
-    if hop > first:
-        return (
-            _hopped(state, table.hops, (hop - 1) * HOP_DOUBLES),
-            at(table.ends, hop - 1),
-            HOP_WORK,
-        )
+    state = step_at(state, node_value(table, node))
+    hop = longest_hop(table, node, z_size, c_size)
+    if hop >= at(table.ladders, node + 1):
+        return hop_at(state, table.hops, hop * HOP_DOUBLES), at(table.ends, hop), HOP_WORK
     start, end = at(table.nodes, node), at(table.nodes, node + 1)
     for index in range(start + 1, end):
-        state = _stepped(state, at(table.values, index))
+        state = step_at(state, at(table.values, index))
     return state, node + 1, end - start

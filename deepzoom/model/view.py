@@ -41,6 +41,12 @@ class Pitch:
         """log₂ of the distance."""
         return self.exponent + math.log2(self.mantissa)
 
+    def exact(self) -> Any:
+        """The distance as a gmpy2 number."""
+        import gmpy2
+
+        return gmpy2.exp2(self.exponent) * self.mantissa
+
     def scaled(self, factor: float, shift: int = 0) -> "Pitch":
         """This distance times factor·2^shift."""
         mantissa, exponent = math.frexp(self.mantissa * factor)

@@ -1,0 +1,195 @@
+"""Lemniscates, level sets and external rays."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from deepzoom.api.find import searching
+from deepzoom.api.render import render_picture
+from deepzoom.api.session import checked_view, compile_engine
+from deepzoom.engine.points import point_of, working_at, written_bits
+from deepzoom.engine.raster import probe_view
+from deepzoom.engine.reference import Reference
+from deepzoom.formats import drawings
+from deepzoom.formats.locations import Source, load_location
+from deepzoom.model.curves import Curve, Drawing, Ray
+from deepzoom.model.location import Location
+from deepzoom.model.numbers import real_number, whole_number
+from deepzoom.model.view import DEFAULT_SIZE, Size, View
+from deepzoom.numeric.jit import compile_once
+from deepzoom.support.errors import DeepzoomError, InputError
+from deepzoom.support.files import PathLike, checked_output, write_whole
+from deepzoom.support.machine import require_memory
+from deepzoom.support.progress import Monitor, Progress
+from deepzoom.support.workers import Workers
+from deepzoom.trace import rays
+from deepzoom.trace.angles import doubling_orbit, parse_angle
+from deepzoom.trace.lemniscates import Tracer
+from deepzoom.trace.regions import rings_of
+
+MOST_LEVELS = 1000
+_HIGHEST_LEVEL = 10**12
+_MOST_RAY_LEVELS = 100_000
+
+
+def _exercise() -> None:
+    with Workers(1) as workers:
+        tracer = Tracer(View(Location(), 8, 8), 0.5, 1, workers)
+        tracer.curves(1)
+        tracer.holds_corner(1)
+        Tracer(View(Location(real="-2", zoom="1e9"), 2, 2), 2, 30, workers).curves(30)
+
+
+def _crossing_levels(view: View, radius: float | None, workers: Workers) -> list[float]:
+    """Up to ten levels, spread over the lower counts of a sample of the view."""
+    smooth = probe_view(view, Reference(view), workers).smooth
+    if np.isnan(smooth).all():
+        raise DeepzoomError("the view is inside the set, so no level crosses it")
+    counts = np.nanquantile(smooth, np.linspace(0.05, 0.9, 10))
+    if radius is None:
+        return sorted({max(round(count, 3), 0.0) for count in counts.tolist()})
+    shift = np.log2(np.log(max(radius, 2))) - 1
+    return sorted({max(int(count + shift + 0.5), 1) for count in counts})
+
+
+def trace_lemniscates(
+    location: Source,
+    levels: Sequence[float] | None = None,
+    size: Size = DEFAULT_SIZE,
+    *,
+    radius: float | None = 2.0,
+    fill: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Drawing:
+    """The curves |Zₙ| = radius in a view, for each n of `levels`, or for some that cross it.
+
+    With a radius of None the levels are smooth counts, and the curves are equipotentials.
+    `fill` adds the region inside each.
+    """
+    view = checked_view(location, size)
+    require_memory(24 * view.width * view.height, "a scan of this size")
+    radius = None if radius is None else real_number(radius, "the radius", 1e-3, 1e30)
+    if levels is not None:
+        if not 1 <= len(levels) <= MOST_LEVELS:
+            raise InputError(f"give from 1 to {MOST_LEVELS:,} levels")
+        levels = sorted(
+            {
+                whole_number(level, "a level", 1, _HIGHEST_LEVEL)
+                if radius
+                else real_number(level, "a smooth count", 0, _HIGHEST_LEVEL)
+                for level in levels
+            }
+        )
+    with Workers(threads, Monitor(progress, cancel)) as workers:
+        compile_engine(workers)
+        compile_once("trace", _exercise, workers)
+        levels = levels or _crossing_levels(view, radius, workers)
+        tracer = Tracer(view, radius, levels[-1], workers)
+        traced = dict(zip(levels, workers.map(tracer.curves, levels, "tracing"), strict=True))
+        regions = {
+            level: rings_of(pieces, view, tracer.holds_corner(level))
+            for level, pieces in traced.items()
+            if fill
+        }
+    curves = [curve for pieces in traced.values() for curve in pieces]
+    return Drawing(view.location, view.width, view.height, curves, regions)
+
+
+def _visible(view: View, points: list[Any]) -> list[Curve]:
+    """The runs of a line that are in view, each with the point before it and the point after."""
+    reference = Reference(view)
+    with working_at(-view.pitch.log2):
+        offsets = np.array([complex((c - reference.centre) / view.pitch.exact()) for c in points])
+    near = np.abs(offsets) < 1e3 * view.radius
+    spots = view.position(np.where(near, offsets, 0))
+    seen = (
+        near
+        & (np.abs(spots.real / view.width - 0.5) <= 0.5)
+        & (np.abs(spots.imag / view.height - 0.5) <= 0.5)
+    )
+    kept = np.flatnonzero(near & (np.convolve(seen, [1, 1, 1], "same") > 0))
+    runs = np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1)
+    return [Curve(spots[run], False) for run in runs if len(run) > 1]
+
+
+def trace_ray(
+    angle: str | Fraction,
+    location: Source | None = None,
+    size: Size = DEFAULT_SIZE,
+    *,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Ray:
+    """The external ray of a rational angle, such as "1/7" or "0.(001)", as a view shows it.
+
+    A preperiodic ray is followed until it is within a pixel of landing. A periodic one slows down
+    for ever, and its last stretch is drawn straight.
+    """
+    view, turns = checked_view(location or Location(), size), parse_angle(angle)
+    preperiod, period = doubling_orbit(turns)
+    with searching(progress, cancel) as workers:
+        walk, levels = (
+            rays.inward(turns, workers),
+            2 * (preperiod + period) + (16 if preperiod else 60),
+        )
+        path: list[tuple[Any, float]] = []
+        landing = None
+        while landing is None:
+            if levels > _MOST_RAY_LEVELS:
+                raise DeepzoomError(f"found no landing point within {_MOST_RAY_LEVELS:,} levels")
+            path += islice(walk, levels * rays.STEPS_A_LEVEL - len(path))
+            landing = rays.landing_near(
+                path[-1][0], path[len(path) // 2][0], preperiod, period, workers
+            )
+            levels *= 2
+        while preperiod and path[-1][1] < 6 - view.pitch.log2 and len(path) < _MOST_RAY_LEVELS:
+            path.append(next(walk))
+        if preperiod:
+            end, before = path[-1][0], path[len(path) * 3 // 4][0]
+            landing = rays.landing_near(end, before, preperiod, period, workers) or landing
+    with working_at(written_bits(replace(view.location, real=landing[0], imag=landing[1]))):
+        curves = _visible(view, [*(c for c, _ in path), point_of(*landing)])
+    return Ray(
+        str(turns),
+        preperiod,
+        period,
+        *landing,
+        Drawing(view.location, view.width, view.height, curves),
+    )
+
+
+def external_angle(
+    location: Source, *, progress: Progress | None = None, cancel: Event | None = None
+) -> str:
+    """The external angle of a location's centre in binary, with over a bit for each step."""
+    place = load_location(location)
+    with searching(progress, cancel) as workers, working_at(written_bits(place)):
+        most = min(place.iterations or _MOST_RAY_LEVELS, _MOST_RAY_LEVELS)
+        return rays.angle_bits(point_of(place.real, place.imag), most, workers)
+
+
+def save_drawing(
+    drawing: Drawing, output: PathLike, *, over: bool = False, force: bool = False
+) -> Path:
+    """Write curves as .json, .svg or .png; a PNG may have them `over` the rendered view."""
+    path, kind = checked_output(output, [".png"] if over else drawings.DRAWING_KINDS, force)
+    if kind == ".png":
+        size = (drawing.width, drawing.height)
+        require_memory(60 * size[0] * size[1], "a drawing of this size")
+        write_whole(
+            path,
+            drawings.to_png(
+                drawing, render_picture(drawing.location, size, samples=4) if over else None
+            ),
+        )
+    else:
+        write_whole(path, drawings.to_svg(drawing) if kind == ".svg" else drawings.to_json(drawing))
+    return path

@@ -1,0 +1,108 @@
+"""`deepzoom trace`."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import click
+
+import deepzoom
+from deepzoom.cli import options as shared
+from deepzoom.cli.terminal import show_result
+from deepzoom.support.errors import DeepzoomError, InputError, quoted
+from deepzoom.support.files import checked_output
+
+_KINDS = [".json", ".svg", ".png"]
+_over = shared.switch("--over", "Draw a PNG's curves over the rendered view.")
+
+
+def _levels(text: str) -> list[Any]:
+    levels: list[Any] = []
+    for part in text.split(","):
+        if span := re.fullmatch(
+            r"\s*(\d{1,13})\s*(?:-|\.\.)\s*(\d{1,13})\s*(?::\s*([1-9]\d{0,12}))?", part
+        ):
+            chosen = range(int(span[1]), int(span[2]) + 1, int(span[3] or 1))
+            if not chosen:
+                raise InputError(f"the range of levels {quoted(part)} is empty")
+            levels += chosen[:10_000]
+        else:
+            levels.append(part)
+    return levels
+
+
+@click.group("trace")
+def command() -> None:
+    """Trace lemniscates, level sets and external rays as curves."""
+
+
+@command.command()
+@shared.output("Curves as .json, .svg or .png.")
+@shared.value("--level", "N", "One level, a list or a range: 8, 3,5,9, 1-12 or 100-200:20.")
+@shared.switch("--smooth", "Levels are smooth counts, such as 12.5: trace equipotentials.")
+@shared.switch("--fill", "Fill the bands between the levels.")
+@_over
+@shared.view
+@shared.size
+@shared.coloring
+@shared.running
+def lemniscate(
+    output: str, force: bool, level: str | None, smooth: bool, over: bool, **options: Any
+) -> None:
+    """Trace the curves |Z_n| = R. Here --escape-radius is R: 2 by default, and from 0.001."""
+    radius = options.pop("escape_radius")
+    if smooth and radius is not None:
+        raise InputError("equipotentials do not depend on --escape-radius")
+    location, levels = shared.location_from(options), None if level is None else _levels(level)
+    checked_output(output, [".png"] if over else _KINDS, force)
+    with shared.working(options) as arguments:
+        drawing = deepzoom.trace_lemniscates(
+            location, levels, radius=None if smooth else radius or 2, **arguments
+        )
+    if not drawing.curves:
+        raise DeepzoomError("no such curve crosses the view; leave out --level to have some chosen")
+    deepzoom.save_drawing(drawing, output, over=over, force=force)
+    result = {
+        "output": output,
+        "levels": sorted({curve.level or 0 for curve in drawing.curves}),
+        "curves": len(drawing.curves),
+        "points": sum(len(curve.points) for curve in drawing.curves),
+    }
+    show_result(result, options["as_json"])
+
+
+@command.command()
+@click.argument("angle")
+@shared.output("The ray as .json, .svg or .png, or its landing point as a .toml location.", False)
+@_over
+@shared.view
+@shared.size
+@shared.coloring
+@shared.watching
+def ray(angle: str, output: str | None, force: bool, over: bool, **options: Any) -> None:
+    """Trace the external ray of ANGLE, such as 1/7 or 0.(001), and say where it lands."""
+    location = shared.location_from(options)
+    kind = output and checked_output(output, [".png"] if over else [*_KINDS, ".toml"], force)[1]
+    with shared.working(options) as arguments:
+        found = deepzoom.trace_ray(angle, location, **arguments)
+    if output and kind == ".toml":
+        deepzoom.save_location(
+            replace(location, real=found.real, imag=found.imag), output, force=force
+        )
+    elif output:
+        deepzoom.save_drawing(found.drawing, output, over=over, force=force)
+    show_result(
+        {key: value for key, value in vars(found).items() if key != "drawing"}, options["as_json"]
+    )
+
+
+@command.command("angle")
+@shared.view
+@shared.watching
+def angle_command(**options: Any) -> None:
+    """Find the external angle of the centre, which must lie outside the set."""
+    location = shared.location_from(options)
+    with shared.working(options) as arguments:
+        binary = deepzoom.external_angle(location, **arguments)
+    digits = binary[2:62]
+    show_result({"turns": int(digits, 2) / 2 ** len(digits), "binary": binary}, options["as_json"])

@@ -1,0 +1,1 @@
+"""Lemniscates, level sets and external rays."""

@@ -1,0 +1,39 @@
+"""Rational angles, in turns, and their orbits under doubling."""
+
+import re
+from fractions import Fraction
+
+from deepzoom.support.errors import InputError, quoted
+
+MOST_BITS = 4000
+
+
+def parse_angle(angle: str | Fraction) -> Fraction:
+    """An angle written as 1/7, or in binary as 0.(001)."""
+    text = str(angle).strip()
+    if (match := re.fullmatch(r"(\d{1,2000})(?:\s*/\s*(\d{1,2000}))?", text)) and int(
+        match[2] or 1
+    ):
+        return Fraction(int(match[1]), int(match[2] or 1)) % 1
+    if (
+        len(text) < MOST_BITS
+        and (match := re.fullmatch(r"0?\.([01]*)(?:\(([01]+)\))?", text))
+        and any(match.groups())
+    ):
+        lead, loop = match[1], match[2] or "0"
+        return (
+            (int(lead or "0", 2) + Fraction(int(loop, 2), 2 ** len(loop) - 1)) / 2 ** len(lead) % 1
+        )
+    raise InputError(
+        f"the angle must be a fraction such as 1/7, or binary such as 0.(001), not {quoted(angle)}"
+    )
+
+
+def doubling_orbit(angle: Fraction) -> tuple[int, int]:
+    """The preperiod and the period."""
+    preperiod = (angle.denominator & -angle.denominator).bit_length() - 1
+    odd = angle.denominator >> preperiod
+    for period in range(1, MOST_BITS - preperiod + 1):
+        if (2**period - 1) % odd == 0:
+            return preperiod, period
+    raise InputError(f"an angle's preperiod and period can total at most {MOST_BITS:,}")
