@@ -1,7 +1,7 @@
 """deepzoom: an arbitrary-precision deep-zoom fractal engine.
 
     import deepzoom
-    deepzoom.render("seahorse", "picture.png")
+    deepzoom.render("starfish", "picture.png")
 
 Names are imported when they are first used, so that light work does not wait for Numba.
 """

@@ -39,8 +39,8 @@ def deepzoom() -> None:
 
     \b
     Try:  deepzoom locations
-          deepzoom render seahorse -o seahorse.png
-          deepzoom zoom seahorse -o seahorse.mp4
+          deepzoom render starfish -o starfish.png
+          deepzoom zoom starfish -o starfish.mp4
     """
 
 

@@ -1,5 +1,6 @@
 """Video through PyAV: segments that are encoded apart, and joined without encoding again."""
 
+import gc
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -109,4 +110,7 @@ class Segment:
         """The encoded segment."""
         self._film.mux(self._stream.encode(None))
         self._film.close()
+        # PyAV's objects refer to each other, and hold the encoder's hundreds of megabytes.
+        del self._film, self._stream
+        gc.collect()
         return self._file.getvalue()

@@ -22,7 +22,9 @@ def parse_angle(angle: str | Fraction) -> Fraction:
     ):
         lead, loop = match[1], match[2] or "0"
         return (
-            (int(lead or "0", 2) + Fraction(int(loop, 2), 2 ** len(loop) - 1)) / 2 ** len(lead) % 1
+            (int(lead or "0", 2) + Fraction(int(loop, 2), (1 << len(loop)) - 1))
+            / (1 << len(lead))
+            % 1
         )
     raise InputError(
         f"the angle must be a fraction such as 1/7, or binary such as 0.(001), not {quoted(angle)}"

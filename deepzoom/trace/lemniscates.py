@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -13,7 +14,7 @@ from deepzoom.engine.reference import Reference
 from deepzoom.model.curves import Curve
 from deepzoom.model.field import Field
 from deepzoom.model.view import View
-from deepzoom.numeric.jit import Complexes, Floats
+from deepzoom.numeric.jit import Complexes
 from deepzoom.support.errors import DeepzoomError, warn
 from deepzoom.support.workers import Workers
 from deepzoom.trace.follow import CLOSED, FULL, Bounds, Seeds, follow
@@ -73,7 +74,7 @@ class Tracer:
         self._workers.map(lambda tile: raster.fill(field, tile), raster.tiles(), "scanning")
         return field
 
-    def _offsets(self, rows: Floats, columns: Floats) -> Complexes:
+    def _offsets(self, rows: Any, columns: Any) -> Complexes:
         x, y = columns + 0.5 - self.view.width / 2, self.view.height / 2 - rows - 0.5
         return in_plane(self.view.location, (x + 1j * y).astype(np.complex128))
 
