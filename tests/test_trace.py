@@ -17,7 +17,7 @@ from deepzoom import Location, trace_lemniscates
 
 WIDE, SIZE = Location(real="0", zoom="0.8"), (200, 200)
 
-# From Robert Munafo's "Lemniscates", in Mu-Ency: the terms of |Z|² as (coefficient, i, j) for x^i·y^j.
+# From Munafo's "Lemniscates" (Mu-Ency): the terms of |Z|² as (coefficient, i, j) for x^i·y^j.
 TERMS = {
     1: "1,2,0 1,0,2",
     2: "1,4,0 2,2,2 1,0,4 2,3,0 2,1,2 1,2,0 1,0,2",

@@ -89,7 +89,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("locations", nargs="+", help="files or bundled names")
+    parser.add_argument("locations", nargs="*", help="files or bundled names")
+    parser.add_argument("--command", action="append", default=[], help="any deepzoom arguments")
     parser.add_argument("--size", default="1280x720")
     parser.add_argument("--kind", default="npz", help="the output's extension")
     parser.add_argument("--runs", type=int, default=3)
@@ -103,6 +104,9 @@ def main() -> None:
     options = parser.parse_args()
     cpu: dict[str, list[float]] = {}
     print("| View | Program | CPU s | Wall s | Peak MB | Phases, wall s |\n" + "|---" * 6 + "|")
+    for line in options.command:
+        runs = [measure([*DEEPZOOM, *shlex.split(line)]) for _ in range(options.runs)]
+        print(f"| {line[:40]} | deepzoom | {summary(runs)} |", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         for location in options.locations:
             commands = _commands(options, location, folder)
@@ -110,9 +114,9 @@ def main() -> None:
             rounds = [
                 [measure(command) for command in commands.values()] for _ in range(options.runs)
             ]
-            for name, runs in zip(commands, zip(*rounds, strict=True), strict=True):
-                cpu.setdefault(name, []).append(statistics.median(run.cpu for run in runs))
-                print(f"| {Path(location).stem} | {name} | {summary(list(runs))} |", flush=True)
+            for name, column in zip(commands, zip(*rounds, strict=True), strict=True):
+                cpu.setdefault(name, []).append(statistics.median(run.cpu for run in column))
+                print(f"| {Path(location).stem} | {name} | {summary(list(column))} |", flush=True)
     ours = [name for name in cpu if name.startswith("deepzoom")]
     for peer in (name for name in cpu if name not in ours):
         for name in ours:

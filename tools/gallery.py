@@ -29,3 +29,8 @@ if __name__ == "__main__":
     gallery().save(IMAGES / "gallery.jpg", quality=85)
     cover = deepzoom.render_picture("starfish", (1000, 400), samples=16)
     Image.fromarray(cover).save(IMAGES / "cover.jpg", quality=88)
+    whole = deepzoom.Location(real="-0.5", zoom="1.25")
+    shallow = deepzoom.trace_lemniscates(whole, range(3, 13), (600, 450), fill=True)
+    deepzoom.save_drawing(shallow, IMAGES / "levels.png", force=True)
+    deep = deepzoom.trace_lemniscates("pinwheel", None, (600, 450), radius=None)
+    deepzoom.save_drawing(deep, IMAGES / "levels-deep.png", force=True)

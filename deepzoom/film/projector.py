@@ -96,8 +96,11 @@ class Projector:
             )
             self._atlases = {k: self._atlases[k] for k in nearest[: min(len(wanted), 3)]}
             span = range(base, base + self._layout.levels + 2)
+            slack = int(len(wanted) > 1)
             self._strips = {
-                n: tones for n, tones in self._strips.items() if base - 1 <= n <= span.stop
+                n: tones
+                for n, tones in self._strips.items()
+                if base - slack <= n < span.stop + slack
             }
             for number in span:
                 if number not in self._strips:

@@ -1,7 +1,7 @@
 """Curves as JSON, as SVG, and as an antialiased PNG."""
 
 import json
-from collections.abc import Iterable
+from typing import Any
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -73,9 +73,23 @@ def to_svg(drawing: Drawing) -> str:
     return "\n".join([*lines, "</svg>\n"])
 
 
-def _enlarged(paths: Iterable[Path2]) -> list[float]:
-    points = np.hstack(list(paths)) * SUPERSAMPLING - (0.5 + 0.5j)
+def _enlarged(points: Path2, corner: complex = 0j) -> list[float]:
+    points = points * SUPERSAMPLING - (0.5 + 0.5j) - corner
     return list(np.c_[points.real, points.imag].round().ravel().tolist())
+
+
+def _inside(rings: list[Path2], size: tuple[int, int]) -> Any:
+    """The even-odd fill, as a Pillow mask."""
+    from PIL import Image, ImageChops, ImageDraw
+
+    mask = Image.new("1", size)
+    for ring in rings:
+        left, top = (int(part.min() * SUPERSAMPLING) - 1 for part in (ring.real, ring.imag))
+        right, bottom = (int(part.max() * SUPERSAMPLING) + 1 for part in (ring.real, ring.imag))
+        patch, box = Image.new("1", (right - left, bottom - top)), (left, top, right, bottom)
+        ImageDraw.Draw(patch).polygon(_enlarged(ring, complex(left, top)), 1)
+        mask.paste(ImageChops.logical_xor(mask.crop(box), patch), box)
+    return mask.convert("L").reduce(SUPERSAMPLING)
 
 
 def to_png(drawing: Drawing, background: Pixels | None) -> bytes:
@@ -86,15 +100,11 @@ def to_png(drawing: Drawing, background: Pixels | None) -> bytes:
     picture = Image.new("RGB", size, "white") if background is None else Image.fromarray(background)
     large = (drawing.width * SUPERSAMPLING, drawing.height * SUPERSAMPLING)
     for color, rings in _fills(drawing):
-        if rings:
-            mask, anchor = Image.new("L", large), np.array([-9 - 9j])
-            # Each ring is reached from one anchor and back, so that all are one polygon.
-            outline = (part for ring in rings for part in (ring, ring[:1], anchor))
-            ImageDraw.Draw(mask).polygon(_enlarged(outline), 255 if background is None else 110)
-            picture.paste(color, mask=mask.reduce(SUPERSAMPLING))
+        inside = _inside(rings, large)
+        picture.paste(color, mask=inside if background is None else inside.point(lambda v: v // 2))
     mask = Image.new("L", large)
     for curve in drawing.curves:
-        line = _enlarged([curve.points, curve.points[: int(curve.closed)]])
+        line = _enlarged(np.hstack([curve.points, curve.points[: int(curve.closed)]]))
         ImageDraw.Draw(mask).line(line, 255, SUPERSAMPLING + 1)
     picture.paste("black" if background is None else "white", mask=mask.reduce(SUPERSAMPLING))
     return png_bytes(np.asarray(picture), to_text(drawing.location))

@@ -16,7 +16,7 @@ from deepzoom.support.files import atomic_path
 VIDEO_KINDS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska", ".webm": "webm"}
 MOST_SIDE = 8192
 _BT709, _LIMITED_RANGE = 1, 1
-_THREADS = 4
+_THREADS = 3
 """Fixed, because an encoder's output depends on it."""
 _REORDERING = 2
 """Frames by which H.264 may decode ahead of showing."""
@@ -82,7 +82,10 @@ class Segment:
             options = {"b": "0", "deadline": "good", "cpu-used": "5", "row-mt": "1"}
         else:
             codec, crf = "libx264", 19
-            options = {"preset": "veryfast", "x264-params": "stitchable=1:cpu-independent=1"}
+            options = {
+                "preset": "veryfast",
+                "x264-params": "stitchable=1:sync-lookahead=0:cpu-independent=1",
+            }
         options["crf"] = str(crf if video.crf is None else video.crf)
         self._stream: Any = self._film.add_stream(codec, video.fps, options)
         context: Any = self._stream.codec_context

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import gmpy2
@@ -56,6 +55,7 @@ class Tracer:
             2j * right.conjugate() / area / view.height,
         )
         self._bounds = Bounds(across, down, FINEST)
+        self._field = self._scan()
 
     def _level(self, value: float) -> Level:
         table, scene = self._sampler.table, self._sampler.scene
@@ -64,8 +64,7 @@ class Tracer:
         n = math.ceil(value) + _EXTRA_STEPS
         return Level(table, scene, n, 2.0 ** (n + 1 - value), self._rim)
 
-    @cached_property
-    def field(self) -> Field:
+    def _scan(self) -> Field:
         """The raster scan that seeds every level."""
         raster, field = (
             Raster(self.view, self._sampler, 0j),
@@ -88,9 +87,9 @@ class Tracer:
         """Pairs of neighbouring samples, the first inside the curve and the second outside."""
         stride = 1
         if self._radius is None:
-            outside = self.field.smooth < value
+            outside = self._field.smooth < value
         elif self._radius >= 2 and not len(self._rim):
-            outside = (self.field.iterations <= value) & (self.field.iterations > 0)
+            outside = (self._field.iterations <= value) & (self._field.iterations > 0)
         else:
             stride, level = 2, self._level(value)
             grid = self._offsets(*np.mgrid[: self.view.height : 2, : self.view.width : 2])
