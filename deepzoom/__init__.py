@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from deepzoom.api.find import dive, find_misiurewicz, find_nuclei, find_nucleus, find_period
     from deepzoom.api.marks import mark_nuclei
+    from deepzoom.api.raw import export_strips, load_field, palette_sheet, recolor
     from deepzoom.api.render import reference_orbit, render, render_field, render_picture
     from deepzoom.api.trace import external_angle, save_drawing, trace_lemniscates, trace_ray
     from deepzoom.api.zoom import zoom
     from deepzoom.engine.reference import Reference
     from deepzoom.formats.keyframes import load_keyframes
     from deepzoom.formats.locations import load_location, locations, save_location
+    from deepzoom.formats.palette_files import load_palette
     from deepzoom.model.camera import Camera, Keyframe
     from deepzoom.model.coloring import Coloring
     from deepzoom.model.curves import Curve, Drawing, Ray
@@ -50,15 +52,20 @@ __all__ = [
     "Result",
     "TaylorBall",
     "dive",
+    "export_strips",
     "external_angle",
     "find_misiurewicz",
     "find_nuclei",
     "find_nucleus",
     "find_period",
+    "load_field",
     "load_keyframes",
     "load_location",
+    "load_palette",
     "locations",
     "mark_nuclei",
+    "palette_sheet",
+    "recolor",
     "reference_orbit",
     "render",
     "render_field",
@@ -73,12 +80,14 @@ __all__ = [
 _HOMES = {
     "api.find": "dive find_misiurewicz find_nuclei find_nucleus find_period",
     "api.marks": "mark_nuclei",
+    "api.raw": "export_strips load_field palette_sheet recolor",
     "api.render": "reference_orbit render render_field render_picture",
     "api.trace": "external_angle save_drawing trace_lemniscates trace_ray",
     "api.zoom": "zoom",
     "engine.reference": "Reference",
     "formats.keyframes": "load_keyframes",
     "formats.locations": "load_location locations save_location",
+    "formats.palette_files": "load_palette",
     "model.camera": "Camera Keyframe",
     "model.coloring": "Coloring",
     "model.curves": "Curve Drawing Ray",

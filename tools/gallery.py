@@ -5,6 +5,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw, ImageFont
 
 import deepzoom
+from deepzoom.model.palettes import STYLES
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 WIDTH, HEIGHT, COLUMNS = 320, 200, 4
@@ -24,9 +25,25 @@ def gallery() -> Image.Image:
     return sheet
 
 
+def styles() -> Image.Image:
+    """Each named style, on one view."""
+    sheet = Image.new("RGB", (3 * 400, 2 * 260))
+    for index, name in enumerate(STYLES):
+        coloring = deepzoom.Coloring.styled(name)
+        place = deepzoom.Location(real="-0.16", imag="0.9", zoom="9", coloring=coloring)
+        picture = Image.fromarray(deepzoom.render_picture(place, (400, 260), samples=4))
+        ImageDraw.Draw(picture).text(
+            (6, 4), name, "white", ImageFont.load_default(15), stroke_width=2, stroke_fill="black"
+        )
+        sheet.paste(picture, (index % 3 * 400, index // 3 * 260))
+    return sheet
+
+
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     gallery().save(IMAGES / "gallery.jpg", quality=85)
+    styles().save(IMAGES / "styles.jpg", quality=85)
+    deepzoom.palette_sheet(IMAGES / "palettes.png", force=True)
     cover = deepzoom.render_picture("starfish", (1000, 400), samples=16)
     Image.fromarray(cover).save(IMAGES / "cover.jpg", quality=88)
     whole = deepzoom.Location(real="-0.5", zoom="1.25")

@@ -2,8 +2,6 @@
 
 import time
 
-import numpy as np
-
 import deepzoom
 from deepzoom.engine.sampler import z_order
 from deepzoom.model.view import View
@@ -12,17 +10,16 @@ from deepzoom.support.workers import Workers
 
 
 def steps_a_second() -> float:
-    """Plain perturbation steps on one core, in a slow channel where no hop or series applies."""
-    place, limit = deepzoom.Location(real="-0.75", imag="0.0000300", zoom="4e4"), 10**6
+    """Plain perturbation steps on one core, in a slow valley where hops and series seldom apply."""
+    place, limit = deepzoom.Location(real="-0.75", imag="0.02", zoom="200"), 20_000
     view, (rows, columns) = View(place, 1024, 1024), z_order(64, 64)
     with Workers(1) as workers:
         orbit = deepzoom.Reference(view).orbit(limit, workers)
         sampler = orbit.sampler(place, view.pitch, limit, workers)
-        offsets, field = columns + 1j * rows, deepzoom.Field.empty((len(rows),))
+        offsets, field = (columns - 32) / 8 + 1j * rows / 8, deepzoom.Field.empty((len(rows),))
         sampler.scattered(field, offsets)
         began = time.thread_time()
         work = sampler.scattered(field, offsets).work
-    assert np.isfinite(field.smooth).all()
     return work * LANES / (time.thread_time() - began)
 
 

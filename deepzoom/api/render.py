@@ -14,6 +14,7 @@ from deepzoom.engine.raster import MOST_SAMPLES, Raster, Tile, probe_view
 from deepzoom.engine.reference import Reference
 from deepzoom.film.job import PIECE_PATTERN, beside, open_job, piece_name
 from deepzoom.film.poster import Poster
+from deepzoom.formats import exr
 from deepzoom.formats.locations import Source
 from deepzoom.formats.native import to_text
 from deepzoom.formats.npz import write_npz
@@ -28,7 +29,7 @@ from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
 
-RAW_KINDS = (".npz",)
+RAW_KINDS = (".npz", ".exr")
 _RESUMABLE_SAMPLES = 10_000_000
 """A picture of more samples keeps its finished pieces on disk."""
 
@@ -134,9 +135,9 @@ def render(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Result:
-    """Write a view as a picture (.png, .jpg, .tif) or a raw field (.npz).
+    """Write a view as a picture (.png, .jpg, .tif) or a raw field (.npz, .exr).
 
-    `distance` adds the distance estimate to a raw field. A large picture is written in pieces,
+    `distance` adds the distance estimate to an .npz. A large picture is written in pieces,
     and the same call goes on from them after an interruption.
     """
     view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
@@ -151,9 +152,13 @@ def render(
         elif samples != 1 or bits != 8 or scheduler is not None:
             raise InputError("samples, bits and scheduler are for pictures, not for raw fields")
         else:
-            field, limit = _field(view, ("distance",) * distance, reference, workers)
+            extras = exr.EXTRAS if kind == ".exr" else ("distance",) * distance
+            field, limit = _field(view, extras, reference, workers)
             with workers.monitor.timing("writing"):
-                write_npz(path, field.arrays(), _comment(view, limit), workers.monitor)
+                if kind == ".exr":
+                    exr.write_exr(path, field, replace(view.location, iterations=limit))
+                else:
+                    write_npz(path, field.arrays(), _comment(view, limit), workers.monitor)
     return Result(path, view.width, view.height, limit, 1, workers.monitor.seconds)
 
 

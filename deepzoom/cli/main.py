@@ -16,7 +16,19 @@ from deepzoom.cli.terminal import say
 from deepzoom.support.errors import DeepzoomError, DeepzoomWarning, InputError
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
-_COMMANDS = ("render", "zoom", "find", "dive", "trace", "info", "locations")
+_COMMANDS = (
+    "render",
+    "zoom",
+    "find",
+    "dive",
+    "trace",
+    "color",
+    "strips",
+    "convert",
+    "info",
+    "locations",
+    "palettes",
+)
 
 
 class _Commands(click.Group):

@@ -1,5 +1,6 @@
 """The options that commands share. Numbers stay text until the library checks them."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
@@ -8,8 +9,9 @@ from typing import Any
 import click
 
 from deepzoom.cli.terminal import progress_display, show, show_json
-from deepzoom.model.coloring import TRANSFERS, Coloring
+from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
 from deepzoom.model.location import Location
+from deepzoom.model.palettes import STYLES
 from deepzoom.model.result import Result
 from deepzoom.support.files import checked_output
 
@@ -50,10 +52,12 @@ json_output: Decorator = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as JSON."
 )
 size = value("--size", "WxH", "Width and height in pixels.", default="1280x720")
+bits = value("--bits", "8|16", "Bits a channel, for PNG and TIFF.", default=8)
 scheduler = value("--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler.")
 
 view = together(
     click.argument("location", required=False),
+    value("--entry", "NAME", "The entry to take from a .par or .upr file."),
     value("--real", "X", "Real part of the centre."),
     value("--imag", "Y", "Imaginary part of the centre."),
     value("--zoom", "Z", "The view is 4/Z high."),
@@ -63,7 +67,11 @@ view = together(
 )
 
 coloring = together(
-    value("--palette", "NAME", "A palette's name."),
+    value("--style", "NAME", f"A finished look: {', '.join(STYLES)}."),
+    value("--palette", "NAME", "A palette's name, or a .kfp, .map or .ugr file (FILE.ugr:ENTRY)."),
+    value("--pattern", "NAME", f"Marks outside the set: {', '.join(PATTERNS)}."),
+    value("--interior", "NAME", f"Shading inside the set: {', '.join(INTERIORS)}."),
+    value("--span", "X", "Counts (or their root or log) to a cycle; 'auto' fits them to the view."),
     value("--transfer", "NAME", f"From counts to colors: {', '.join(TRANSFERS)}."),
     value("--density", "X", "How fast the colors change; 1 is usual."),
     value("--offset", "X", "Shift the palette, in cycles."),
@@ -98,18 +106,29 @@ def given(options: Options, kind: type) -> Options:
     return {name: setting for name, setting in taken.items() if setting is not None}
 
 
+def coloring_from(coloring: Coloring, options: Options) -> Coloring:
+    """Take the flags that change a coloring out of `options`."""
+    from deepzoom.formats.palette_files import load_palette
+
+    style, changes = options.pop("style", None), given(options, Coloring)
+    if "." in (palette := changes.get("palette", "")):
+        file = re.fullmatch(r"(?is)(.*\.ugr):(.*)", palette)
+        changes["palette"] = load_palette(file[1], file[2]) if file else load_palette(palette)
+    if str(changes.get("span")).lower() == "auto":
+        changes["span"] = None
+    return replace(Coloring.styled(style) if style else coloring, **changes)
+
+
 def location_from(options: Options) -> Location:
     """Take LOCATION and the flags that change it out of `options`."""
     from deepzoom.formats.locations import load_location
 
-    source = options.pop("location")
-    location = Location() if source is None else load_location(source)
+    source, entry = options.pop("location"), options.pop("entry")
+    location = Location() if source is None else load_location(source, entry)
     changes = given(options, Location)
     if str(changes.get("iterations")).lower() == "auto":
         changes["iterations"] = None
-    return replace(
-        location, **changes, coloring=replace(location.coloring, **given(options, Coloring))
-    )
+    return replace(location, **changes, coloring=coloring_from(location.coloring, options))
 
 
 @contextmanager

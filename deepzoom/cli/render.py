@@ -9,12 +9,12 @@ from deepzoom.cli import options as shared
 
 
 @click.command("render")
-@shared.output("A picture (.png, .jpg, .tif) or a raw field (.npz).")
+@shared.output("A picture (.png, .jpg, .tif) or a raw field (.npz, .exr).")
 @shared.view
 @shared.size
 @shared.value("--samples", "N", "Jittered samples a pixel, against aliasing.", default="1")
-@shared.value("--bits", "8|16", "Bits a channel, for PNG and TIFF.", default=8)
-@shared.switch("--distance", "Add the distance estimate to a raw field.")
+@shared.bits
+@shared.switch("--distance", "Add the distance estimate to an .npz.")
 @shared.coloring
 @shared.scheduler
 @shared.running

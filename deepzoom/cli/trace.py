@@ -82,10 +82,13 @@ def lemniscate(
 def ray(angle: str, output: str | None, force: bool, over: bool, **options: Any) -> None:
     """Trace the external ray of ANGLE, such as 1/7 or 0.(001), and say where it lands."""
     location = shared.location_from(options)
-    kind = output and checked_output(output, [".png"] if over else [*_KINDS, ".toml"], force)[1]
+    kind = (
+        output
+        and checked_output(output, [".png"] if over else [*_KINDS, ".toml", ".kfr"], force)[1]
+    )
     with shared.working(options) as arguments:
         found = deepzoom.trace_ray(angle, location, **arguments)
-    if output and kind == ".toml":
+    if output and kind not in _KINDS:
         deepzoom.save_location(
             replace(location, real=found.real, imag=found.imag), output, force=force
         )

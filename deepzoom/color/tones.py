@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deepzoom.color.transfer import Transfer
-from deepzoom.model.coloring import Coloring
+from deepzoom.model.coloring import CYCLE_ARRAYS, Coloring
 from deepzoom.model.field import Field
 from deepzoom.numeric.jit import Floats, inlined, kernel
 from deepzoom.numeric.lanes import log2_above
@@ -25,6 +25,9 @@ PLAIN_LIGHT = 0.75
 """The brightness that leaves a color as it is; 0 is black and 1 is white."""
 CODES_AN_OCTAVE, LEAST_OCTAVE = 10, -9
 """Distance code k stands for 2^(k/10 − 9) pixels."""
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_INTERIOR_GLOW = 40
+"""How much wider the shadow inside the set is than the one outside."""
 
 
 @inlined
@@ -44,6 +47,7 @@ def _tone(
     smooth: Floats,
     distance: Floats,
     normal: NDArray[np.complex64],
+    marks: NDArray[np.float32],
     transfer: Transfer,
     sun: complex,
     tones: Tones,
@@ -65,23 +69,40 @@ def _tone(
         if len(distance):
             octaves = log2_above(distance[i]) - LEAST_OCTAVE
             code = min(max(int(octaves * CODES_AN_OCTAVE), 1), code)
-        shade = int(light * LIGHTS)
+        shade = int(light * (marks[i] if len(marks) else 1.0) * LIGHTS)
         tones[i] = (min(position, POSITIONS - 1) * LIGHTS + shade) * DISTANCES + code
 
 
+def _marks(angle: NDArray[np.float32], pattern: str) -> NDArray[np.float32]:
+    """A factor on the brightness, from the angle at which a sample escaped."""
+    if pattern == "binary":
+        return np.where(angle < 0.5, 1, 0.72).astype(np.float32)
+    return np.array(np.interp(np.abs(angle - 0.5), [0.42, 0.46], [1, 0.62]), np.float32)
+
+
+def _interior_tones(field: Field, coloring: Coloring, known: NDArray[np.bool_]) -> Tones:
+    period, multiplier, distance = (field.flat(name)[known] for name in CYCLE_ARRAYS)
+    cycles, light, code = period * _GOLDEN, np.full(len(period), PLAIN_LIGHT), DISTANCES - 1
+    if coloring.interior == "multiplier":
+        cycles, light = np.angle(multiplier) / math.tau, light * np.sqrt(np.abs(multiplier))
+    elif coloring.interior == "distance":
+        octaves = np.log2(distance / _INTERIOR_GLOW + 1e-30) - LEAST_OCTAVE
+        code = (octaves * CODES_AN_OCTAVE).clip(4 * CODES_AN_OCTAVE, code).astype(int)
+    position = ((cycles + coloring.offset) * POSITIONS).astype(int) % POSITIONS
+    tones: Tones = (position * LIGHTS + (light * LIGHTS).astype(int)) * DISTANCES + code
+    return tones
+
+
 def tones_of(field: Field, transfer: Transfer, coloring: Coloring) -> Tones:
-    """The tone of each sample."""
+    """The tone of each sample. Shading that needs an array which the field lacks is left out."""
     tones = np.empty(field.smooth.shape, np.uint32)
     sun = cmath.rect(coloring.relief, math.radians(coloring.light))
     used = Field(
         field.smooth, field.iterations, **{name: getattr(field, name) for name in coloring.needs}
     )
-    _tone(
-        used.flat("smooth"),
-        used.flat("distance"),
-        used.flat("normal"),
-        transfer,
-        sun,
-        tones.ravel(),
-    )
+    arrays = used.flat("smooth"), used.flat("distance"), used.flat("normal")
+    _tone(*arrays, _marks(used.flat("angle"), coloring.pattern), transfer, sun, tones.ravel())
+    if used.period is not None:
+        known = used.flat("period") > 0
+        tones.ravel()[known] = _interior_tones(used, coloring, known)
     return tones

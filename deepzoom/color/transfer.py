@@ -50,8 +50,15 @@ def _fitted(smooth: Floats, transfer: str) -> tuple[Floats, Floats]:
     return knots, cycles
 
 
+def _fixed(span: float, coloring: Coloring) -> Transfer:
+    curves = {"root": np.sqrt(_LADDER), "log": np.log(np.maximum(_LADDER, 1))}
+    return _line(_LADDER, curves.get(coloring.transfer, _LADDER) / span, coloring)
+
+
 def picture_transfer(smooth: Floats, coloring: Coloring) -> Transfer:
     """The transfer for a picture of which `smooth` is a sample."""
+    if coloring.span:
+        return _fixed(coloring.span, coloring)
     return _line(*_fitted(smooth, coloring.transfer), coloring)
 
 
@@ -61,6 +68,8 @@ def film_transfer(samples: dict[int, Floats], coloring: Coloring) -> Transfer:
     The counts of all strips are equalized together, so that the palette moves on at an even rate
     as the film dives. The last view's own transfer is laid over that.
     """
+    if coloring.span:
+        return _fixed(coloring.span, coloring)
     numbers = sorted(samples)
     gaps = np.diff(numbers, append=numbers[-1] + 1)
     parts = [_escaped(samples[number]) for number in numbers]

@@ -114,6 +114,20 @@ class Sampler:
         scene = self.scene._replace(slopes=field.distance is not None)
         scratch = _local.scratch
         render_tile(self.table, scene, points.offsets, origin, points.targets, base, scratch, out)
+        if field.period is not None:
+            from deepzoom.engine.attractors import measure_cycles
+
+            cycles = field.flat("period"), field.flat("multiplier"), field.flat("interior_distance")
+            measure_cycles(
+                self.table,
+                scene,
+                points.offsets,
+                origin,
+                points.targets,
+                base,
+                out.iterations,
+                cycles,
+            )
         return Tally(int(scratch.tally[UNDECIDED]), int(scratch.tally[WORK]))
 
     def scattered(self, field: Field, offsets: Complexes) -> Tally:

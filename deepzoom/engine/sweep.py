@@ -12,7 +12,7 @@ from deepzoom.formulas.mandelbrot import slope_step, step
 from deepzoom.numeric.jit import Floats, at, helper, inlined
 from deepzoom.numeric.lanes import lane_count, largest, load, norm
 from deepzoom.numeric.tracing import traced
-from deepzoom.numeric.wide import Number, largest_log_size, like, plain, smaller
+from deepzoom.numeric.wide import Number, largest_log_size, like, plain, smaller, widen
 
 _REPACK_WORK = 600
 """Steps wasted on finished lanes before it pays to park the others and pack them anew."""
@@ -48,6 +48,12 @@ def points_of(z: Number, slope: Number, offsets: Number, pitch: Number) -> Point
 def moved(points: Points, z: Number) -> Points:
     """The same orbits, measured from another place."""
     return replace(points, z=z)
+
+
+@traced
+def with_slope(points: Points) -> Points:
+    """The same orbits, with `slope` as the derivative by their start and not by c."""
+    return replace(points, pitch=widen(points.pitch * 0.0))
 
 
 @inlined

@@ -17,7 +17,7 @@ from deepzoom.engine.sampler import Orbit
 from deepzoom.film.job import Job
 from deepzoom.film.strips import Layout
 from deepzoom.formats.npz import write_npz
-from deepzoom.model.field import Field
+from deepzoom.model.field import KINDS, Field
 from deepzoom.support.errors import warn
 from deepzoom.support.workers import Workers
 
@@ -47,7 +47,8 @@ class Recipe:
         sampler = orbit.sampler(location, strip.pitch, self.limits[number], workers)
         tones = np.empty((strip.height, strip.width), np.uint32)
         if raw is not None:
-            raw |= {name: np.empty(tones.shape, kind) for name, kind in KEPT_KINDS.items()}
+            kinds = {name: KINDS[name] for name in location.coloring.needs} | KEPT_KINDS
+            raw |= {name: np.empty(tones.shape, kind) for name, kind in kinds.items()}
 
         def work(tile: Tile) -> None:
             field = strip.field(sampler, tile, location.coloring.needs if raw is None else (*raw,))
@@ -121,9 +122,10 @@ class StripSource:
         return probes
 
     def kept_tones(self, number: int) -> Tones | None:
-        """A strip, if it is kept and undamaged."""
+        """A strip, if it is kept, undamaged, and has the values that the coloring needs."""
         raw = self._read(_file_name(number))
-        return self.recipe.recolored(raw, self._workers) if raw else None
+        enough = raw and raw.keys() >= set(self.layout.view.location.coloring.needs)
+        return self.recipe.recolored(raw, self._workers) if raw and enough else None
 
     def keep(self, number: int, raw: Raw) -> None:
         """Store a strip's raw values, if strips are being kept."""

@@ -30,6 +30,8 @@ class Strip:
     number: int
     height: int
     width: int
+    shift: float = 0.5
+    """Where in its row and column a sample lies."""
 
     @cached_property
     def pitch(self) -> Pitch:
@@ -43,16 +45,19 @@ class Strip:
     def field(self, sampler: Sampler, tile: Tile, extras: tuple[str, ...]) -> Field:
         """A tile's values. A distance is in units of the spacing at its own row."""
         rows, columns = z_order(tile.height, tile.width)
-        spacing = 2 ** (1 - (np.arange(tile.height) + tile.top + 0.5) / self.height)
-        turns = np.exp(1j * math.tau / self.width * (np.arange(tile.width) + tile.left + 0.5))
+        spacing = 2 ** (1 - (np.arange(tile.height) + tile.top + self.shift) / self.height)
+        turns = np.exp(
+            1j * math.tau / self.width * (np.arange(tile.width) + tile.left + self.shift)
+        )
         offsets = (spacing * (self.width / math.tau))[rows] * turns[columns]
         field = Field.empty((tile.height, tile.width), extras)
         sampler.fill(
             field, Points.of(in_plane(self.view.location, offsets), rows * tile.width + columns)
         )
         to_picture_axes(self.view.location, field)
-        if field.distance is not None:
-            field.distance[...] /= spacing[:, None]
+        for lengths in (field.distance, field.interior_distance):
+            if lengths is not None:
+                lengths[...] /= spacing[:, None]
         return field
 
     def probe(self, reference: Reference, workers: Workers, least: float) -> Probe:

@@ -3,18 +3,25 @@
 import math
 import re
 
+from deepzoom.formats.framing import Stretched, refuse, warn_of_colors
 from deepzoom.formats.text import unique
 from deepzoom.model import matrices
-from deepzoom.model.location import Location
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.location import DEFAULT_ESCAPE_RADIUS, MOST_ITERATIONS, Location
 from deepzoom.model.numbers import real_number, whole_number
-from deepzoom.support.errors import InputError, quoted
+from deepzoom.support.errors import InputError
+
+Keys = dict[str, str]
 
 _KEY = re.compile(r"([A-Za-z][A-Za-z0-9_]{0,60})\s*:(.*)")
 _WRAPPED = re.compile(r"[0-9.,eE+\-\u2212]+\\?")
-_NEUTRAL_RATIO = 360.0
+_NEUTRAL_RATIO, _TABLE = 360.0, 1024
+_PLAIN = {"FractalType": 0, "Power": 2, "SeedR": 0, "SeedI": 0, "FactorAR": 1, "FactorAI": 0}
+_PLAIN_HYBRID = r"0/\d+\|0,0,0,0,2,1,0;0,0,0,0,0,0,0;0"
+_TRANSFERS = {0.0: "linear", 1.0: "root", 3.0: "log"}
 
 
-def parse_keys(text: str) -> dict[str, str]:
+def parse_keys(text: str) -> Keys:
     """The values by lower-case key. A line of nothing but digits continues the value above it."""
     pairs: list[tuple[str, list[str]]] = []
     open_value = False
@@ -26,19 +33,20 @@ def parse_keys(text: str) -> dict[str, str]:
             pairs[-1][1].append(line)
         elif line:
             open_value = False
+    if (
+        len(pairs) > 1
+        and pairs[0][0] == pairs[1][0] == "Re"
+        and re.search("[a-df-z]{2}", pairs[0][1][0])
+    ):
+        del pairs[0]  # The title of a forum's reply.
     return unique((key, "".join(part.removesuffix("\\") for part in parts)) for key, parts in pairs)
 
 
-def _number(keys: dict[str, str], key: str, default: float = 0.0) -> float:
+def _number(keys: Keys, key: str, default: float = 0.0) -> float:
     return real_number(keys.get(key.lower()) or default, key)
 
 
-def _refuse_unless(keys: dict[str, str], key: str, allowed: float) -> None:
-    if _number(keys, key, allowed) != allowed:
-        raise InputError(f"{key} {quoted(keys[key.lower()])} is not supported")
-
-
-def _framing(keys: dict[str, str]) -> tuple[float, bool, matrices.Matrix]:
+def _framing(keys: Keys) -> tuple[float, bool, matrices.Matrix]:
     """Rotation, mirror and skew. Since version 2.15 the keys Rotate and Ratio are ignored."""
     if any(key in keys for key in ("rotateangle", "stretchangle", "stretchamount")):
         rotation = _number(keys, "RotateAngle")
@@ -53,25 +61,98 @@ def _framing(keys: dict[str, str]) -> tuple[float, bool, matrices.Matrix]:
     return rotation, True, skew
 
 
+def colors_at(keys: Keys, key: str) -> tuple[str, ...]:
+    """The colors of a list of blue, green and red bytes."""
+    parts = keys.get(key.lower(), "").rstrip(", ").split(",", 3 * _TABLE)[: 3 * _TABLE]
+    values = bytes(whole_number(part, key, 0, 255) for part in parts if parts != [""])
+    if len(values) % 3:
+        raise InputError(f"{key} must have three numbers for each color")
+    return tuple("#" + values[at : at + 3][::-1].hex() for at in range(0, len(values), 3))
+
+
+def _coloring(keys: Keys) -> Coloring:
+    if not (palette := colors_at(keys, "Colors")):
+        return Coloring()
+    method, divisor = _number(keys, "ColorMethod"), _number(keys, "IterDiv", 1)
+    lost = [
+        key for key in ("MultiColor", "Flat", "UseOpenGL", "TextureEnabled") if _number(keys, key)
+    ]
+    carried = method in _TRANSFERS and divisor > 0
+    if lost := lost + ["ColorMethod"] * (not carried):
+        warn_of_colors(", ".join(lost))
+    return Coloring(
+        palette=palette,
+        transfer=_TRANSFERS.get(method, "log"),
+        span=_TABLE * divisor if carried else None,
+        offset=_number(keys, "ColorOffset") / _TABLE,
+        filaments=0,
+        relief=Coloring.relief * bool(_number(keys, "Slopes")),
+        interior_color=(*colors_at(keys, "InteriorColor"), Coloring.interior_color)[0],
+    )
+
+
+def _radius(keys: Keys) -> float:
+    """The presets of 2 give way to a large radius, which smooth counts need."""
+    preset = _number(keys, "BailoutRadiusPreset", _number(keys, "SmoothMethod", 1))
+    return {0.0: 1e4, 3.0: _number(keys, "BailoutRadiusCustom", 2)}.get(
+        preset, DEFAULT_ESCAPE_RADIUS
+    )
+
+
 def from_text(text: str) -> Location:
-    """The view of a .kfr file."""
-    keys = parse_keys(text)
-    for key, allowed in (
-        ("UseHybridFormula", 0),
-        ("FractalType", 0),
-        ("Power", 2),
-        ("SeedR", 0),
-        ("SeedI", 0),
-    ):
-        _refuse_unless(keys, key, allowed)
+    """The location of a .kfr file."""
+    keys, plain = parse_keys(text), dict(_PLAIN)
+    if _number(keys, "UseHybridFormula"):
+        if not re.fullmatch(_PLAIN_HYBRID, keys.get("hybridformula", "")):
+            raise refuse("UseHybridFormula with HybridFormula", keys.get("hybridformula"))
+        del plain["FractalType"], plain["Power"]
+    for key, allowed in plain.items():
+        if _number(keys, key, allowed) != allowed:
+            raise refuse(key, keys[key.lower()])
+    if not keys.keys() & {"re", "im", "zoom"}:
+        raise InputError("it has no Re, Im or Zoom; give a palette file to --palette")
     rotation, mirror, skew = _framing(keys)
     limit = keys.get("iterations")
     return Location(
         real=keys.get("re", "0"),
         imag=keys.get("im", "0"),
         zoom=keys.get("zoom", "1"),
-        iterations=None if limit is None else whole_number(limit, "Iterations", 1, 10**15),
+        iterations=None if limit is None else whole_number(limit, "Iterations", 1, MOST_ITERATIONS),
         rotation=rotation,
         mirror=mirror,
         skew=skew,
+        escape_radius=_radius(keys),
+        coloring=_coloring(keys),
     )
+
+
+def _bytes_text(colors: tuple[str, ...]) -> str:
+    return "".join(
+        f"{byte}," for color in colors[:_TABLE] for byte in bytes.fromhex(color[1:])[::-1]
+    )
+
+
+def to_text(location: Location) -> str:
+    """A .kfr file for version 2.15.4 or later."""
+    view, coloring = Stretched.of(location), location.coloring
+    sign, methods = 1 if view.mirror else -1, {name: int(code) for code, name in _TRANSFERS.items()}
+    keys = {
+        "Re": location.real,
+        "Im": location.imag,
+        "Zoom": view.zoom,
+        "Iterations": location.iterations,
+        "RotateAngle": sign * view.rotation + 0.0,
+        "StretchAngle": sign * view.angle + 0.0,
+        "StretchAmount": view.amount,
+        "ImagPointsUp": int(not view.mirror),
+        "BailoutRadiusPreset": 3,
+        "BailoutRadiusCustom": location.escape_radius,
+        "Colors": _bytes_text(coloring.colors),
+        "InteriorColor": _bytes_text((coloring.interior_color,)),
+        "ColorMethod": methods.get(coloring.transfer, 0) if coloring.span else 0,
+        "IterDiv": (coloring.span or _TABLE) / _TABLE / (abs(coloring.density) or 1),
+        "ColorOffset": round(coloring.offset % 1 * _TABLE),
+        "Smooth": 1,
+        "Slopes": int(coloring.relief > 0),
+    }
+    return "".join(f"{key}: {value}\r\n" for key, value in keys.items() if value is not None)

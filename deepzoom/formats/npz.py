@@ -8,7 +8,12 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from deepzoom.formats.tables import check_version
+from deepzoom.formats.text import MOST_BYTES
+from deepzoom.model.field import KINDS, Field
+from deepzoom.support.errors import InputError
 from deepzoom.support.files import atomic
+from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor
 
 VERSION = 1
@@ -34,3 +39,45 @@ def write_npz(path: Path, arrays: dict[str, NDArray[Any]], comment: str, monitor
             archive.writestr(zipfile.ZipInfo(LONG_COMMENT), text)
             text = b""
         archive.comment = heading + text
+
+
+def comment_of(archive: zipfile.ZipFile) -> bytes:
+    """The location's text; empty for an archive that is not one of ours."""
+    heading, _, text = archive.comment.partition(b"\n")
+    if not heading.startswith(HEADING):
+        return b""
+    check_version(int(heading.removeprefix(HEADING)), VERSION)
+    if LONG_COMMENT in archive.namelist():
+        with archive.open(LONG_COMMENT) as member:
+            return member.read(MOST_BYTES)
+    return text
+
+
+def read_npz(path: Path) -> Field:
+    """The field of a file. Nothing in it is unpickled."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+            require_memory(2 * sum(item.file_size for item in stored.zip.infolist()), "its field")
+            arrays: dict[str, Any] = {
+                name: np.ascontiguousarray(stored[name], kind)
+                for name, kind in KINDS.items()
+                if name in stored
+            }
+            field = Field(**arrays)
+    except InputError:
+        raise
+    except (
+        OSError,
+        ValueError,
+        EOFError,
+        TypeError,
+        RuntimeError,
+        MemoryError,
+        zipfile.BadZipFile,
+    ):
+        raise InputError("it is a damaged raw field") from None
+    if field.smooth.ndim != 2 or any(
+        array.shape != field.smooth.shape for array in arrays.values()
+    ):
+        raise InputError("its arrays are not all of one shape, with two axes")
+    return field

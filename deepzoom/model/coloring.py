@@ -5,11 +5,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from deepzoom.model.numbers import real_number
-from deepzoom.model.palettes import PALETTES
+from deepzoom.model.palettes import PALETTES, STYLES
 from deepzoom.support.errors import InputError, one_of, quoted
 
 TRANSFERS = ("log", "linear", "root", "histogram")
+PATTERNS = ("none", "field-lines", "binary")
+INTERIORS = ("flat", "period", "multiplier", "distance")
 MOST_COLORS = 4096
+CYCLE_ARRAYS = ("period", "multiplier", "interior_distance")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,12 +29,24 @@ class Coloring:
     light: float = 120.0
     interior_color: str = "#000000"
     dither: bool = True
+    span: float | None = None
+    """The count, its root or its logarithm, that makes one cycle; None fits it to the view."""
+    pattern: str = "none"
+    interior: str = "flat"
+
+    @classmethod
+    def styled(cls, style: str) -> "Coloring":
+        """One of the named styles."""
+        return cls(**STYLES[one_of(style, "style", STYLES)])
 
     def __post_init__(self) -> None:
         checked = {
             "palette": _checked_palette(self.palette),
             "transfer": one_of(self.transfer, "transfer", TRANSFERS),
             "density": real_number(self.density, "density", -1e9, 1e9),
+            "span": None if self.span is None else real_number(self.span, "span", 1e-12),
+            "pattern": one_of(self.pattern, "pattern", PATTERNS),
+            "interior": one_of(self.interior, "interior", INTERIORS),
             "offset": real_number(self.offset, "offset"),
             "filaments": real_number(self.filaments, "filaments", 0, 1),
             "relief": real_number(self.relief, "relief", 0, 1),
@@ -47,6 +62,8 @@ class Coloring:
     def needs(self) -> tuple[str, ...]:
         """The optional arrays of a field that this coloring uses."""
         wanted = {"distance": self.filaments or self.relief, "normal": self.relief}
+        wanted["angle"] = self.pattern != "none"
+        wanted |= dict.fromkeys(CYCLE_ARRAYS, self.interior != "flat")
         return tuple(name for name, used in wanted.items() if used)
 
     @property

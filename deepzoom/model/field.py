@@ -13,6 +13,9 @@ KINDS = {
     "distance": np.float64,
     "normal": np.complex64,
     "angle": np.float32,
+    "period": np.int64,
+    "multiplier": np.complex64,
+    "interior_distance": np.float32,
 }
 
 
@@ -30,6 +33,11 @@ class Field:
     """The direction away from the set, as a unit number with x to the right and y up."""
     angle: NDArray[np.float32] | None = None
     """The argument of zₙ, in turns from 0 to 1."""
+    period: NDArray[np.int64] | None = None
+    """That of the attracting cycle; 0 where none was found."""
+    multiplier: NDArray[np.complex64] | None = None
+    interior_distance: NDArray[np.float32] | None = None
+    """(1 − |multiplier|²)/|d multiplier/dc| in pixels: one to four times the way to the edge."""
 
     @classmethod
     def empty(cls, shape: tuple[int, ...], extras: Collection[str] = ()) -> "Field":

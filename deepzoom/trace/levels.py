@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-from deepzoom.engine.hops import HOP_DOUBLES
 from deepzoom.engine.scene import Scene, pitch_of
-from deepzoom.engine.sweep import moved, points_of
-from deepzoom.engine.table import Table, hop_at, longest_hop, node_value, step_at
+from deepzoom.engine.sweep import points_of
+from deepzoom.engine.table import Table
+from deepzoom.engine.walk import stride
 from deepzoom.numeric.jit import Complexes, Floats, helper, kernel
 from deepzoom.numeric.lanes import norm, read, write
-from deepzoom.numeric.wide import log_size, pack, plain, reciprocal, smaller, widen
+from deepzoom.numeric.wide import log_size, pack, plain, reciprocal, widen
 
 _FAR = 4000.0
 """log₂ of a modulus beyond any level's radius."""
@@ -53,31 +53,17 @@ def evaluate(level: Level, point: complex) -> tuple[float, complex]:
     """ln|Zₙ| − log_radius, and g = Zₙ′/Zₙ for a pixel. The gradient of the first is conj(g)."""
     table, pitch, left = level.table, pitch_of(level.scene), level.n
     state = points_of(widen(0j), widen(0j), point, widen(pitch * (1 + 0j)))
-    c_size, node, u = log_size(pitch * (abs(point) + 1.0)), 0, widen(0j)
-    end = 0
+    c_size, place, u = log_size(pitch * (abs(point) + 1.0)), (0, 0), widen(0j)
     while left > 0:
-        start, hop = table.nodes[node], longest_hop(table, node, log_size(state.z), c_size)
-        while hop >= table.ladders[node + 1] and table.nodes[table.ends[hop]] - start > left:
-            hop -= 1
-        state = step_at(state, node_value(table, node))
-        if hop >= table.ladders[node + 1]:
-            state, node = hop_at(state, table.hops, hop * HOP_DOUBLES), table.ends[hop]
-            end = table.nodes[node]
-        else:
-            node += 1
-            end = min(table.nodes[node], start + left)
-            for index in range(start + 1, end):
-                state = step_at(state, table.values[index])
-        left -= end - start
-        u = widen(pack(table.values[end], float(table.exponents[end]))) + state.z
+        place, state, u, steps = stride(table, place, state, c_size, left)
+        left -= steps
         if u.exponent > _FAR:
             return math.inf, 0j
-        if node == len(table.nodes) - 1 or smaller(u, state.z):
-            state, node = moved(state, u), 0
+    end = place[1]
     if len(level.rim) and abs(abs(plain(u).real) - 2) + abs(plain(u).imag) < _NEAR_RIM:
         side = math.copysign(2.0, plain(u).real)
         v = read(level.rim, 3 * end, u) + state.z
-        if node == 0 or abs(table.values[end] - side) >= 2 * _NEAR_RIM:
+        if end == 0 or abs(table.values[end] - side) >= 2 * _NEAR_RIM:
             v = u - widen(side + 0j)
         # Only the ratio of the two matters where both are too small for doubles.
         lift = max(-300.0 - state.slope.exponent, 0.0)
