@@ -53,7 +53,7 @@ def test_escape_radius(radius):
 
 def test_slow_exterior_is_not_taken_for_interior():
     """At -3/4 + iε the count tends to π/ε (Boll, 1991)."""
-    field = render_field(Location(real="-0.75", imag="1e-6", zoom="1e6"), (1, 1))
+    field = render_field(Location(real="-0.75", imag="1e-6", zoom="1e6", iterations=10**7), (1, 1))
     assert field.iterations[0, 0] * 1e-6 == pytest.approx(math.pi, rel=1e-5)
 
 

@@ -1,3 +1,4 @@
+# ruff: noqa: E501 (each sample file is one string)
 import cmath
 import math
 import random

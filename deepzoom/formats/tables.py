@@ -45,7 +45,7 @@ def _mended(text: str) -> str:
     for line in (raw.strip() for raw in text.translate(_TYPOGRAPHY).split("\n")):
         if (
             lines
-            and re.fullmatch(f'{_NUMBER_LINE}+"?', line)
+            and re.fullmatch(f'{_NUMBER_LINE}++ *+"?', line)
             and re.match(r"[0-9.eE+\-\"]", lines[-1][-1:])
         ):
             lines[-1] += line

@@ -43,7 +43,9 @@ class VideoFormat:
         """Write the film."""
         import av
 
-        options = {"movflags": "+faststart"} if self.container in ("mp4", "mov") else {}
+        # QuickTime's own comment holds only 65,535 bytes.
+        flags = {"mp4": "+faststart", "mov": "+faststart+use_metadata_tags"}.get(self.container)
+        options = {"movflags": flags} if flags else {}
         delay = 0 if self.container == "webm" else _REORDERING
         options |= {"fflags": "+bitexact"}
         try:
