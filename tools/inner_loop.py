@@ -10,13 +10,13 @@ from deepzoom.support.workers import Workers
 
 
 def steps_a_second() -> float:
-    """Plain perturbation steps on one core, in a slow valley where hops and series seldom apply."""
-    place, limit = deepzoom.Location(real="-0.75", imag="0.02", zoom="200"), 20_000
-    view, (rows, columns) = View(place, 1024, 1024), z_order(64, 64)
+    """Perturbation steps on one core, in a dense view sampled too thinly for a series to help."""
+    place, limit = deepzoom.load_location("elephants"), 10**5
+    view, (rows, columns) = View(place, 1024, 1024), z_order(128, 128)
     with Workers(1) as workers:
         orbit = deepzoom.Reference(view).orbit(limit, workers)
         sampler = orbit.sampler(place, view.pitch, limit, workers)
-        offsets, field = (columns - 32) / 8 + 1j * rows / 8, deepzoom.Field.empty((len(rows),))
+        offsets, field = (columns + 1j * rows) * 4, deepzoom.Field.empty((len(rows),))
         sampler.scattered(field, offsets)
         began = time.thread_time()
         work = sampler.scattered(field, offsets).work
