@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from deepzoom.api.find import dive, find_misiurewicz, find_nuclei, find_nucleus, find_period
+    from deepzoom.api.lacunary import PathRow, lacunary_path, lacunary_volume
     from deepzoom.api.marks import mark_nuclei
     from deepzoom.api.raw import export_strips, load_field, palette_sheet, recolor
     from deepzoom.api.render import reference_orbit, render, render_field, render_picture
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from deepzoom.model.coloring import Coloring
     from deepzoom.model.curves import Curve, Drawing, Ray
     from deepzoom.model.field import Field
+    from deepzoom.model.formulas import Params
     from deepzoom.model.found import Misiurewicz, Nucleus, Period
     from deepzoom.model.location import Location
     from deepzoom.model.result import Estimate, Result
@@ -46,6 +48,8 @@ __all__ = [
     "Location",
     "Misiurewicz",
     "Nucleus",
+    "Params",
+    "PathRow",
     "Period",
     "Ray",
     "Reference",
@@ -58,6 +62,8 @@ __all__ = [
     "find_nuclei",
     "find_nucleus",
     "find_period",
+    "lacunary_path",
+    "lacunary_volume",
     "load_field",
     "load_keyframes",
     "load_location",
@@ -79,6 +85,7 @@ __all__ = [
 
 _HOMES = {
     "api.find": "dive find_misiurewicz find_nuclei find_nucleus find_period",
+    "api.lacunary": "PathRow lacunary_path lacunary_volume",
     "api.marks": "mark_nuclei",
     "api.raw": "export_strips load_field palette_sheet recolor",
     "api.render": "reference_orbit render render_field render_picture",
@@ -92,6 +99,7 @@ _HOMES = {
     "model.coloring": "Coloring",
     "model.curves": "Curve Drawing Ray",
     "model.field": "Field",
+    "model.formulas": "Params",
     "model.found": "Misiurewicz Nucleus Period",
     "model.location": "Location",
     "model.result": "Estimate Result",

@@ -119,7 +119,7 @@ def test_framing_follows_each_programs_own_formula(text, offset):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (SAMPLES["kfr"] + "Power: 3", "Power"),
+        (SAMPLES["kfr"] + "SeedR: 3", "SeedR"),
         (SAMPLES["f3"] + "[[formula]]\nabs_x = true", "abs_x"),
         (SAMPLES["rust"] + 'fractal_type = "burningship"', "fractal_type"),
         (SAMPLES["par"].replace("mandel", "julia"), "type"),

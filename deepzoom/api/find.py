@@ -9,6 +9,7 @@ from threading import Event
 from deepzoom.engine.points import point_of, working_at, written_bits
 from deepzoom.find.attractor import attracting_period
 from deepzoom.find.dive import dive_from
+from deepzoom.find.jacobian import nucleus_by_jacobians
 from deepzoom.find.misiurewicz import misiurewicz_in
 from deepzoom.find.search import Frame, Search
 from deepzoom.formats.locations import Source, load_location
@@ -44,8 +45,10 @@ def searching(progress: Progress | None, cancel: Event | None) -> Iterator[Worke
         yield workers
 
 
-def _checked(source: Source, max_period: int | None) -> tuple[Location, int]:
+def _checked(source: Source, max_period: int | None, plain: bool = True) -> tuple[Location, int]:
     location = load_location(source)
+    if plain:
+        location.require_plain("this search")
     location.warn_if_coarse()
     usual = min(max(location.iterations or 0, _USUAL_PERIOD), MOST_PERIOD)
     return location, whole_number(
@@ -87,8 +90,14 @@ def find_nucleus(
     cancel: Event | None = None,
 ) -> Nucleus:
     """The nucleus of lowest period within 2/zoom of the centre."""
-    place, most = _checked(location, max_period)
+    place, most = _checked(location, max_period, plain=False)
+    if place.julia or place.formula == "lacunary":
+        raise InputError("Julia sets and the lacunary formula have no nuclei to find")
     with searching(progress, cancel) as workers:
+        if not place.is_plain:
+            if found := nucleus_by_jacobians(place, most, workers):
+                return found
+            raise DeepzoomError("found no nucleus within 2/zoom of the centre")
         for nucleus in Search(place, 1.0, most, workers):
             return nucleus
     raise DeepzoomError(f"there is no nucleus of period up to {most:,} within 2/zoom of the centre")
@@ -166,6 +175,7 @@ def dive(
     place, goal = load_location(location), bounded_text(depth, "depth", LEAST_ZOOM, _DEEPEST_DIVE)
     if fold is not None and math.log2(fold := whole_number(fold, "fold", 2, 64)) % 1:
         raise InputError(f"fold must be 2, 4, 8, 16, 32 or 64, not {fold}")
+    place.require_plain("dive")
     seed = whole_number(seed, "seed", 0, 2**64)
     with searching(progress, cancel) as workers:
         return dive_from(replace(place, iterations=None), log2_of(goal), fold, seed, workers)

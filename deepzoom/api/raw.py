@@ -14,7 +14,7 @@ from deepzoom.color.paint import paint, paints_for
 from deepzoom.color.spaces import encoded, gradient
 from deepzoom.color.tones import tones_of
 from deepzoom.color.transfer import picture_transfer
-from deepzoom.engine.reference import Reference
+from deepzoom.engine.reference import reference_for
 from deepzoom.film.job import open_job
 from deepzoom.film.strips import Strip
 from deepzoom.formats import exr
@@ -122,7 +122,7 @@ def export_strips(
         open_job(Path(folder), "*.exr", settings, force) as job,
     ):
         compile_engine(workers)
-        reference = Reference(replace(drawn, height=view.height * 4))
+        reference = reference_for(replace(drawn, height=view.height * 4))
         for index, strip in enumerate(strips):
             zoom = power_text(max(place.depth - index, -19.9)) if index else place.zoom
             path = job.folder / (

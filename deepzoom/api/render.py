@@ -11,7 +11,7 @@ from deepzoom.color.paint import Pixels
 from deepzoom.color.transfer import picture_transfer
 from deepzoom.engine.probe import Probe
 from deepzoom.engine.raster import MOST_SAMPLES, Raster, Tile, probe_view
-from deepzoom.engine.reference import Reference
+from deepzoom.engine.reference import Reference, reference_for
 from deepzoom.film.job import PIECE_PATTERN, beside, open_job, piece_name
 from deepzoom.film.poster import Poster
 from deepzoom.formats import exr
@@ -40,13 +40,13 @@ def reference_orbit(location: Source, size: Size = DEFAULT_SIZE) -> Reference:
     It serves while `reference.suits(location, size)`: for all wider views about the same place,
     views up to four half-diagonals away, and views up to 256 times deeper.
     """
-    return Reference(checked_view(location, size))
+    return reference_for(checked_view(location, size))
 
 
-def _reference_for(view: View, reference: Reference | None) -> Reference:
+def _chosen_reference(view: View, reference: Reference | None) -> Reference:
     if reference is not None and not reference.suits(view.location, (view.width, view.height)):
         raise InputError("the reference orbit is too far from this view, or too shallow for it")
-    return reference or Reference(view)
+    return reference or reference_for(view)
 
 
 def _probed(view: View, reference: Reference, workers: Workers) -> Probe:
@@ -94,7 +94,9 @@ def render_field(
     """The raw values of a view, at one sample in the middle of each pixel."""
     view = checked_view(location, size)
     with Workers(threads, Monitor(progress, cancel)) as workers:
-        return _field(view, ("distance",) * distance, _reference_for(view, reference), workers)[0]
+        return _field(view, ("distance",) * distance, _chosen_reference(view, reference), workers)[
+            0
+        ]
 
 
 def render_picture(
@@ -111,7 +113,7 @@ def render_picture(
     view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
     require_memory(3 * view.width * view.height, "a picture of this size")
     reference, picture = (
-        _reference_for(view, reference),
+        _chosen_reference(view, reference),
         PictureFormat("png", view.width, view.height),
     )
     with Workers(threads, Monitor(progress, cancel)) as workers:
@@ -142,7 +144,7 @@ def render(
     """
     view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
     path, kind = checked_output(output, [*PICTURE_KINDS, *RAW_KINDS], force)
-    reference = _reference_for(view, reference)
+    reference = _chosen_reference(view, reference)
     with Workers(threads, Monitor(progress, cancel)) as workers:
         if kind in PICTURE_KINDS:
             picture = PictureFormat(PICTURE_KINDS[kind], view.width, view.height, bits)

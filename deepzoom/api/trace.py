@@ -75,6 +75,7 @@ def trace_lemniscates(
     `fill` adds the region inside each.
     """
     view = checked_view(location, size)
+    view.location.require_plain("trace")
     require_memory(24 * view.width * view.height, "a scan of this size")
     radius = None if radius is None else real_number(radius, "the radius", 1e-3, 1e30)
     if levels is not None:
@@ -134,6 +135,7 @@ def trace_ray(
     for ever, and its last stretch is drawn straight.
     """
     view, turns = checked_view(location or Location(), size), parse_angle(angle)
+    view.location.require_plain("trace")
     preperiod, period = doubling_orbit(turns)
     with searching(progress, cancel) as workers:
         walk, levels = (
@@ -171,6 +173,7 @@ def external_angle(
 ) -> str:
     """The external angle of a location's centre in binary, with over a bit for each step."""
     place = load_location(location)
+    place.require_plain("trace")
     with searching(progress, cancel) as workers, working_at(written_bits(place)):
         most = min(place.iterations or _MOST_RAY_LEVELS, _MOST_RAY_LEVELS)
         return rays.angle_bits(point_of(place.real, place.imag), most, workers)

@@ -53,7 +53,7 @@ def nucleus(every: bool, size: str, output: str | None, force: bool, **options: 
     with shared.working(options) as arguments:
         found = deepzoom.find_nucleus(location, **arguments)
     if not found.certified:
-        say("warning: Newton's method converged, but the result could not be proven")
+        say("warning: Newton's method converged, but the result is not certified")
     if output:
         deepzoom.save_location(found.framed(location), output, force=force)
     show_result(asdict(found), options["as_json"])

@@ -7,6 +7,7 @@ import click
 
 from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import show_result
+from deepzoom.model.formulas import FOLDED
 
 
 @click.command("info")
@@ -22,6 +23,8 @@ def command(**options: Any) -> None:
     values: dict[str, Any] = {"name": "", "description": ""} | asdict(location)
     if not options["as_json"]:
         values["iterations"] = location.iterations or "auto"
+        if location.formula in FOLDED:
+            del values["params"]
         if not isinstance(location.coloring.palette, str):
             values["coloring"]["palette"] = f"{len(location.coloring.palette)} colors"
     show_result(values, options["as_json"])

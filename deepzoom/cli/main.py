@@ -22,6 +22,7 @@ _COMMANDS = (
     "find",
     "dive",
     "trace",
+    "lacunary",
     "color",
     "strips",
     "convert",

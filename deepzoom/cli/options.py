@@ -10,6 +10,7 @@ import click
 
 from deepzoom.cli.terminal import progress_display, show, show_json
 from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
+from deepzoom.model.formulas import FORMULAS, Params
 from deepzoom.model.location import Location
 from deepzoom.model.palettes import STYLES
 from deepzoom.model.result import Result
@@ -62,6 +63,10 @@ view = together(
     value("--imag", "Y", "Imaginary part of the centre."),
     value("--zoom", "Z", "The view is 4/Z high."),
     value("--iterations", "N", "Iteration limit, or 'auto' to have one chosen."),
+    value("--formula", "NAME", f"One of {', '.join(FORMULAS)}."),
+    value("--power", "D", "The power, for all but the bugs and lacunary."),
+    value("--param", "KEY=VALUE", "A formula's parameter, such as a=2.5.", multiple=True),
+    value("--julia", "RE,IM", "Show the Julia set of this constant."),
     value("--rotation", "DEG", "Turn the view counterclockwise in the plane."),
     value("--escape-radius", "R", "From 2 to 1e30; 1000 unless the location says."),
 )
@@ -122,10 +127,23 @@ def coloring_from(coloring: Coloring, options: Options) -> Coloring:
 def location_from(options: Options) -> Location:
     """Take LOCATION and the flags that change it out of `options`."""
     from deepzoom.formats.locations import load_location
+    from deepzoom.formats.tables import check_keys
 
     source, entry = options.pop("location"), options.pop("entry")
     location = Location() if source is None else load_location(source, entry)
     changes = given(options, Location)
+    settings = {
+        key.strip().lower(): item
+        for key, _, item in (text.partition("=") for text in options.pop("param"))
+    }
+    check_keys(settings, [field.name for field in fields(Params)])
+    changes["params"] = replace(location.params, **settings)
+    if (
+        source is None
+        and changes.keys() & {"formula", "power", "julia"}
+        and not replace(location, **changes).is_plain
+    ):
+        location = Location(real="0", zoom="1")
     if str(changes.get("iterations")).lower() == "auto":
         changes["iterations"] = None
     return replace(location, **changes, coloring=coloring_from(location.coloring, options))

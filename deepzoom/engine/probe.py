@@ -17,6 +17,9 @@ _MARGIN, _WIDE_MARGIN = 4, 64
 _MOST_LIMIT = 1 << 43
 _MOST_WORK = 1 << 24
 """Steps that one block may take in one round. A view that needs more is too slow to render."""
+_BLIND_LIMIT = 1 << 17
+"""With no proof of the interior, the search ends when a doubling frees next to no more points;
+or here, if none has escaped yet."""
 _BATCH = 256
 
 
@@ -62,7 +65,16 @@ def probe(
         undecided, work = zip(*workers.map(sample, batches), strict=True)
         if limit is not None:
             return Probe(smooth, limit)
-        if sum(undecided) <= _UNDECIDED_POINTS:
+        if not sampler.proves_interior:
+            left = np.isnan(smooth).sum()
+            begun = len(smooth) - left > 0 or trial >= _BLIND_LIMIT or max(work) == 0
+            if (
+                left == 0
+                or (begun and len(waiting) - left <= _UNDECIDED_POINTS)
+                or trial >= 16 * _BLIND_LIMIT
+            ):
+                return Probe(smooth, trial * (_MARGIN if left == 0 else 1))
+        elif sum(undecided) <= _UNDECIDED_POINTS:
             interior = np.isnan(smooth).sum() > sum(undecided)
             return Probe(smooth, trial * (_MARGIN if interior else _WIDE_MARGIN))
         if trial >= _MOST_LIMIT or max(work) > _MOST_WORK:

@@ -67,7 +67,7 @@ class Reference:
     """
 
     def __init__(self, view: View) -> None:
-        self._log_radius = _log_radius(view)
+        self._log_radius, self._location = _log_radius(view), view.location
         bits = max(math.ceil(math.log2(view.radius) - self._log_radius), 0) + GUARD_BITS
         self.precision = -(-bits // 64) * 64
         self.centre = self._centre_of(view)
@@ -94,7 +94,11 @@ class Reference:
         """Whether a view can be rendered from this orbit to full accuracy."""
         view = View(location, *parse_size(size))
         near = abs(self.offset(view)) <= 4 * view.radius
-        return near and _log_radius(view) >= self._log_radius - _SLACK_BITS
+        return (
+            near
+            and location.dynamics == self._location.dynamics
+            and _log_radius(view) >= self._log_radius - _SLACK_BITS
+        )
 
     def orbit(self, limit: int, workers: Workers) -> Orbit:
         """The orbit for counts up to `limit`."""
@@ -162,3 +166,12 @@ class Reference:
         values, exponents = np.empty(capacity, np.complex128), np.zeros(capacity, np.int32)
         values[:kept], exponents[:kept] = self._values[:kept], self._exponents[:kept]
         self._values, self._exponents = values, exponents
+
+
+def reference_for(view: View) -> Reference:
+    """A reference of the kind that the view's formula needs."""
+    if view.location.is_plain:
+        return Reference(view)
+    from deepzoom.engine.families import FamilyReference
+
+    return FamilyReference(view)

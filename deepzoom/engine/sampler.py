@@ -103,6 +103,8 @@ class Orbit:
 class Sampler:
     """Iterates points at a fixed pitch. Threads may share it."""
 
+    proves_interior = True
+
     def __init__(self, table: Table, scene: Scene) -> None:
         self.table, self.scene = table, scene
 

@@ -76,7 +76,7 @@ def _whole_set_depth(view: View) -> float:
     location = view.location
     right, up = location.axes
     area, reach = (right.conjugate() * up).imag, 0.0
-    for point in _OUTLINE:
+    for point in _OUTLINE if location.is_plain else (2, -2, 1.6j, -1.6j):
         gap = point - complex(float(location.real), float(location.imag))
         x, y = (gap.conjugate() * up).imag / area, (right.conjugate() * gap).imag / area
         reach = max(reach, abs(x) * view.height / view.width, abs(y))

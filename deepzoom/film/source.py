@@ -12,7 +12,7 @@ from deepzoom.color.tones import Tones, tones_of
 from deepzoom.color.transfer import Transfer, film_transfer
 from deepzoom.engine.probe import Probe
 from deepzoom.engine.raster import Tile
-from deepzoom.engine.reference import Reference
+from deepzoom.engine.reference import Reference, reference_for
 from deepzoom.engine.sampler import Orbit
 from deepzoom.film.job import Job
 from deepzoom.film.strips import Layout
@@ -88,7 +88,7 @@ class StripSource:
         reference: Reference | None = None,
     ) -> None:
         self.layout, self.kept, self._workers = layout, kept, workers
-        self.reference = reference or Reference(layout.view)
+        self.reference = reference or reference_for(layout.view)
         probes = self._survey(numbers)
         coloring = layout.view.location.coloring
         transfer = film_transfer({number: probes[number].smooth for number in numbers}, coloring)

@@ -19,7 +19,7 @@ _BIAS, _INSIDE = 1024, 0xFFFFFFFF
 
 def _radius_shift(location: Location) -> float:
     """N + NF, less the bias, is the smooth count plus this."""
-    return math.log2(math.log(location.escape_radius))
+    return math.log(math.log(location.escape_radius), location.power)
 
 
 def write_exr(path: Path, field: Field, location: Location, first_count: int = 1) -> None:
@@ -47,7 +47,7 @@ def write_exr(path: Path, field: Field, location: Location, first_count: int = 1
         "deepzoom": native.to_text(location),
         "deepzoomFirstCount": first_count,
     }
-    if first_count:
+    if first_count and fraktaler.can_hold(location):
         header["Fraktaler3"] = fraktaler.to_text(location)
     with atomic_path(path) as partial:
         try:

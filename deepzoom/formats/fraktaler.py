@@ -1,10 +1,13 @@
 """Fraktaler 3's .f3.toml. It leaves out every key that is at its default."""
 
+from itertools import product
+
 from deepzoom.formats.framing import Stretched, refuse, warn_of_colors
 from deepzoom.formats.tables import Tables, table_at
 from deepzoom.model import matrices
+from deepzoom.model.formulas import FOLDED, MOST_POWER
 from deepzoom.model.location import Location
-from deepzoom.model.numbers import real_number
+from deepzoom.model.numbers import real_number, whole_number
 from deepzoom.support.errors import InputError, quoted
 
 _LIMITS = (
@@ -13,20 +16,58 @@ _LIMITS = (
     "maximum_perturb_iterations",
     "maximum_bla_steps",
 )
-_PLAIN = {"abs_x": False, "abs_y": False, "neg_x": False, "neg_y": False, "power": 2}
+_FLAGS = ("abs_x", "abs_y", "neg_x", "neg_y")
+_BLOCKS = {(): "mandelbrot", ("neg_y",): "tricorn", ("abs_x", "abs_y"): "burning-ship"}
+_FOLDS = {
+    "": "mandelbrot",
+    "negy|": "tricorn",
+    "absx absy|": "burning-ship",
+    "absy absx|": "burning-ship",
+    "|absx": "celtic",
+    "|absx absy": "buffalo",
+    "|absy absx": "buffalo",
+}
+_POWERS = {2: "sqr", 3: "store sqr mul", 4: "sqr sqr", 8: "sqr sqr sqr"}
 
 
-def _check_formula(blocks: object) -> None:
+def _block(block: Tables) -> tuple[str, int]:
+    if "opcodes" not in block:
+        flags = tuple(flag for flag in _FLAGS if block.get(flag))
+        if flags not in _BLOCKS:
+            raise refuse("formula with only", " and ".join(flags))
+        return _BLOCKS[flags], whole_number(block.get("power", 2), "formula.power", 2, MOST_POWER)
+    words = " ".join(str(block["opcodes"]).split())
+    spellings = [
+        *_POWERS.items(),
+        *((d, "store" + " mul" * (d - 1)) for d in range(2, MOST_POWER + 1)),
+    ]
+    for (folds, name), (power, middle) in product(_FOLDS.items(), spellings):
+        if words.split() == f"{(folds or '|').replace('|', f' {middle} ')} add".split():
+            return name, power
+    raise refuse("formula.opcodes", words)
+
+
+def _formula(blocks: object) -> tuple[str, int]:
     if not isinstance(blocks, list) or not all(isinstance(block, dict) for block in blocks):
         raise InputError("formula must be written as [[formula]] blocks")
-    for block in blocks:
-        if "opcodes" in block:
-            if str(block["opcodes"]).split() not in (["sqr", "add"], ["store", "mul", "add"]):
-                raise refuse("formula.opcodes", block["opcodes"])
-            continue
-        for key, plain in _PLAIN.items():
-            if block.get(key, plain) != plain:
-                raise refuse(f"formula.{key}", block[key])
+    if len(found := {_block(block) for block in blocks or [{}]}) > 1:
+        raise refuse("formula", "a hybrid")
+    return found.pop()
+
+
+def can_hold(location: Location) -> bool:
+    """Whether Fraktaler 3 has the location's formula."""
+    return location.formula in FOLDED and location.julia is None
+
+
+def _formula_block(location: Location) -> Tables:
+    if not can_hold(location):
+        raise InputError("a .f3.toml cannot hold this formula or a Julia set; write a .toml")
+    for flags, name in _BLOCKS.items():
+        if name == location.formula:
+            return dict.fromkeys(flags, True) | {"power": location.power}
+    folds = "absx" if location.formula == "celtic" else "absx absy"
+    return {"opcodes": f"store{' mul' * (location.power - 1)} {folds} add"}
 
 
 def from_tables(tables: Tables) -> Location:
@@ -34,7 +75,7 @@ def from_tables(tables: Tables) -> Location:
     place, bailout, transform = (
         table_at(tables, key) for key in ("location", "bailout", "transform")
     )
-    _check_formula(tables.get("formula", []))
+    formula, power = _formula(tables.get("formula", []))
     mirror = transform.get("reflect", False)
     if not isinstance(mirror, bool):
         raise InputError(f"transform.reflect must be true or false, not {quoted(mirror)}")
@@ -56,6 +97,8 @@ def from_tables(tables: Tables) -> Location:
         iterations=bailout.get("iterations", 1024),
         rotation=rotation,
         mirror=mirror,
+        formula=formula,
+        power=power,
         skew=matrices.stretch(angle, 2 ** (amount / 100), 2 ** (-amount / 100)),
         escape_radius=bailout.get("escape_radius", 625),
     )
@@ -78,5 +121,6 @@ def to_text(location: Location) -> str:
             "location": {"real": location.real, "imag": location.imag, "zoom": view.zoom},
             "bailout": limits | {"escape_radius": location.escape_radius},
             "transform": transform,
+            "formula": [_formula_block(location)],
         }
     )

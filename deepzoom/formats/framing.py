@@ -63,7 +63,7 @@ class Stretched:
 
 def refuse(key: str, value: object) -> InputError:
     """The error for a setting that would change the geometry."""
-    return InputError(f"{key} {quoted(value)} is not supported; deepzoom draws plain z² + c")
+    return InputError(f"{key} {quoted(value)} is not supported in this kind of file")
 
 
 def warn_of_colors(what: str) -> None:

@@ -7,8 +7,9 @@ from deepzoom.formats.framing import Stretched, refuse, warn_of_colors
 from deepzoom.formats.text import unique
 from deepzoom.model import matrices
 from deepzoom.model.coloring import Coloring
+from deepzoom.model.formulas import MOST_POWER
 from deepzoom.model.location import DEFAULT_ESCAPE_RADIUS, MOST_ITERATIONS, Location
-from deepzoom.model.numbers import real_number, whole_number
+from deepzoom.model.numbers import decimal_text, real_number, whole_number
 from deepzoom.support.errors import InputError
 
 Keys = dict[str, str]
@@ -16,8 +17,10 @@ Keys = dict[str, str]
 _KEY = re.compile(r"([A-Za-z][A-Za-z0-9_]{0,60})\s*:(.*)")
 _WRAPPED = re.compile(r"[0-9.,eE+\-\u2212]+\\?")
 _NEUTRAL_RATIO, _TABLE = 360.0, 1024
-_PLAIN = {"FractalType": 0, "Power": 2, "SeedR": 0, "SeedI": 0, "FactorAR": 1, "FactorAI": 0}
-_PLAIN_HYBRID = r"0/\d+\|0,0,0,0,2,1,0;0,0,0,0,0,0,0;0"
+_PLAIN = {"SeedR": 0, "SeedI": 0, "FactorAR": 1, "FactorAI": 0}
+_TYPES = ("mandelbrot", "burning-ship", "buffalo", "celtic", "tricorn")
+_HYBRID = r"0/\d+\|(0,0,0,0|1,1,0,0|0,0,0,1),(\d\d?),1,0;0,0,0,0,0,0,0;0"
+_HYBRIDS = {"0,0,0,0": "mandelbrot", "1,1,0,0": "burning-ship", "0,0,0,1": "tricorn"}
 _TRANSFERS = {0.0: "linear", 1.0: "root", 3.0: "log"}
 
 
@@ -99,27 +102,47 @@ def _radius(keys: Keys) -> float:
     )
 
 
+def _formula(keys: Keys) -> tuple[str, int]:
+    """At higher powers its folded types have other signs than ours, and are refused."""
+    if _number(keys, "UseHybridFormula"):
+        if not (match := re.fullmatch(_HYBRID, keys.get("hybridformula", ""))):
+            raise refuse("UseHybridFormula with HybridFormula", keys.get("hybridformula"))
+        return _HYBRIDS[match[1]], int(match[2])
+    kind, power = (
+        _number(keys, "FractalType"),
+        whole_number(keys.get("power") or 2, "Power", 2, MOST_POWER),
+    )
+    if kind not in range(len(_TYPES)):
+        raise refuse("FractalType", keys["fractaltype"])
+    if power != 2 and kind > 1:
+        raise refuse("this FractalType with Power", power)
+    return _TYPES[int(kind)], power
+
+
 def from_text(text: str) -> Location:
     """The location of a .kfr file."""
-    keys, plain = parse_keys(text), dict(_PLAIN)
-    if _number(keys, "UseHybridFormula"):
-        if not re.fullmatch(_PLAIN_HYBRID, keys.get("hybridformula", "")):
-            raise refuse("UseHybridFormula with HybridFormula", keys.get("hybridformula"))
-        del plain["FractalType"], plain["Power"]
-    for key, allowed in plain.items():
+    keys = parse_keys(text)
+    formula, power = _formula(keys)
+    for key, allowed in _PLAIN.items():
         if _number(keys, key, allowed) != allowed:
             raise refuse(key, keys[key.lower()])
     if not keys.keys() & {"re", "im", "zoom"}:
         raise InputError("it has no Re, Im or Zoom; give a palette file to --palette")
     rotation, mirror, skew = _framing(keys)
+    imag = decimal_text(keys.get("im", "0"), "Im")
+    if formula == "buffalo" and "rotateangle" not in keys:  # Before 2.15 it was upside down.
+        imag = imag[1:] if imag.startswith("-") else "-" + imag.lstrip("+")
+        rotation, mirror, skew = -rotation + 0.0, not mirror, matrices.mirrored(skew)
     limit = keys.get("iterations")
     return Location(
         real=keys.get("re", "0"),
-        imag=keys.get("im", "0"),
+        imag=imag,
         zoom=keys.get("zoom", "1"),
         iterations=None if limit is None else whole_number(limit, "Iterations", 1, MOST_ITERATIONS),
         rotation=rotation,
         mirror=mirror,
+        formula=formula,
+        power=power,
         skew=skew,
         escape_radius=_radius(keys),
         coloring=_coloring(keys),
@@ -134,6 +157,8 @@ def _bytes_text(colors: tuple[str, ...]) -> str:
 
 def to_text(location: Location) -> str:
     """A .kfr file for version 2.15.4 or later."""
+    if location.julia or location.formula not in (_TYPES if location.power == 2 else _TYPES[:2]):
+        raise InputError("a .kfr cannot hold this formula or a Julia set; write a .toml")
     view, coloring = Stretched.of(location), location.coloring
     sign, methods = 1 if view.mirror else -1, {name: int(code) for code, name in _TRANSFERS.items()}
     keys = {
@@ -141,6 +166,8 @@ def to_text(location: Location) -> str:
         "Im": location.imag,
         "Zoom": view.zoom,
         "Iterations": location.iterations,
+        "FractalType": _TYPES.index(location.formula),
+        "Power": location.power,
         "RotateAngle": sign * view.rotation + 0.0,
         "StretchAngle": sign * view.angle + 0.0,
         "StretchAmount": view.amount,

@@ -5,6 +5,7 @@ from typing import Any
 
 from deepzoom.formats.tables import Tables, check_keys, check_version, table_at
 from deepzoom.model.coloring import Coloring
+from deepzoom.model.formulas import Params
 from deepzoom.model.location import Location
 from deepzoom.support.errors import InputError, about, quoted
 
@@ -34,10 +35,11 @@ def from_tables(tables: Tables) -> Location:
         if key not in tables:
             raise InputError(f"{key} is missing")
     values = {key: tables[key] for key in names if key in tables}
-    with about("[coloring]"):
-        coloring = table_at(tables, "coloring")
-        check_keys(coloring, [field.name for field in fields(Coloring)])
-        values["coloring"] = Coloring(**coloring)
+    for name, kind in (("coloring", Coloring), ("params", Params)):
+        with about(f"[{name}]"):
+            table = table_at(tables, name)
+            check_keys(table, [field.name for field in fields(kind)])
+            values[name] = kind(**table)
     return Location(**values)
 
 

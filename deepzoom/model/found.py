@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from deepzoom.model.location import Location
+from deepzoom.model.matrices import Matrix
 from deepzoom.model.numbers import log2_of, power_text
 
 _PERIODS_ITERATED = 2000
@@ -25,9 +26,9 @@ class Nucleus:
     imag: str
     size: str
     """1 for the whole set."""
-    orientation: float
+    orientation: float | None
     """Degrees by which it is turned from the whole set."""
-    shape: str
+    shape: str | None
     """Either "cardioid" or "disc"."""
     atom_domain: str | None
     """The radius within which |z| is lowest at this period; None for period 1."""
@@ -35,6 +36,8 @@ class Nucleus:
     """Whether a disc is proven to hold exactly one root, and that of exactly this period."""
     radius: str | None
     """The radius of that disc."""
+    skew: Matrix | None = None
+    """For other formulas than z² + c, the skew under which the minibrot looks right."""
 
     def framed(self, like: Location | None = None, fold: int | None = None) -> Location:
         """A view of the minibrot, with the settings of `like`.
@@ -50,6 +53,7 @@ class Nucleus:
             imag=self.imag,
             zoom=power_text(depth),
             iterations=None if fold else limit,
+            skew=self.skew or (like or Location()).skew,
             name="",
             description=f"Centred on a nucleus of period {self.period}.",
         )

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from deepzoom.model.coloring import Coloring
+from deepzoom.model.formulas import FOLDED, FORMULAS, MOST_POWER, Params, checked_pair
 from deepzoom.model.matrices import IDENTITY, Matrix, applied
 from deepzoom.model.numbers import bounded_text, log2_of, real_number, whole_number
-from deepzoom.support.errors import InputError, quoted, warn
+from deepzoom.support.errors import InputError, one_of, quoted, warn
 
 LEAST_ZOOM, MOST_ZOOM = "1e-6", "1e10000000"
 MOST_COORDINATE = "1e6"
@@ -34,6 +35,11 @@ class Location:
     mirror: bool = False
     skew: Matrix = IDENTITY
     escape_radius: float = DEFAULT_ESCAPE_RADIUS
+    formula: str = "mandelbrot"
+    power: int = 2
+    julia: tuple[str, str] | None = None
+    """With a constant, the view is of its Julia set."""
+    params: Params = field(default_factory=Params)
     coloring: Coloring = field(default_factory=Coloring)
     name: str = ""
     description: str = ""
@@ -44,6 +50,9 @@ class Location:
             "real": bounded_text(self.real, "real", *span),
             "imag": bounded_text(self.imag, "imag", *span),
             "zoom": bounded_text(self.zoom, "zoom", LEAST_ZOOM, MOST_ZOOM),
+            "formula": one_of(self.formula, "formula", FORMULAS),
+            "power": whole_number(self.power, "power", 2, MOST_POWER),
+            "julia": None if self.julia is None else checked_pair(self.julia, "julia"),
             "rotation": real_number(self.rotation, "rotation"),
             "skew": _checked_skew(self.skew),
             "escape_radius": real_number(self.escape_radius, "escape_radius", 2, 1e30),
@@ -52,12 +61,37 @@ class Location:
             checked["iterations"] = whole_number(self.iterations, "iterations", 1, MOST_ITERATIONS)
         for key, value in checked.items():
             object.__setattr__(self, key, value)
+        if self.power != 2 and self.formula not in FOLDED:
+            raise InputError(f"{self.formula} has no power but 2")
+        if self.power * math.log10(self.escape_radius) > 140:
+            raise InputError(f"escape_radius is too large for the power {self.power}")
+        if self.coloring.interior != "flat":
+            self.require_plain("interior shading")
         if not isinstance(self.mirror, bool):
             raise InputError(f"mirror must be true or false, not {quoted(self.mirror)}")
         for key in ("name", "description"):
             text = getattr(self, key)
             if not isinstance(text, str) or len(text) > MOST_TEXT:
                 raise InputError(f"{key} must be text of at most {MOST_TEXT:,} characters")
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the Mandelbrot set of z² + c."""
+        return (self.formula, self.power, self.julia) == ("mandelbrot", 2, None)
+
+    @property
+    def dynamics(self) -> tuple[object, ...]:
+        """All that a reference orbit depends on, apart from the view."""
+        return (
+            ()
+            if self.is_plain
+            else (self.formula, self.power, self.julia, self.params, self.escape_radius)
+        )
+
+    def require_plain(self, what: str) -> None:
+        """Refuse other formulas, powers and Julia sets."""
+        if not self.is_plain:
+            raise InputError(f"{what} works only for the Mandelbrot set of z² + c")
 
     @property
     def depth(self) -> float:

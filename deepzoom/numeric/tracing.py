@@ -104,6 +104,12 @@ def _stand_in(context: Any, builder: Any, kind: Any, value: Any) -> Any:
         return Bits(builder, context.cast(builder, value, kind, types.int64))
     if kind in (types.float64, Opaque(Real)):
         return Real(builder, value)
+    if isinstance(kind, types.BaseTuple):
+        items = [
+            _stand_in(context, builder, part, builder.extract_value(value, i))
+            for i, part in enumerate(kind)
+        ]
+        return kind.instance_class(*items) if hasattr(kind, "instance_class") else tuple(items)
     if kind == types.complex128:
         kind = Opaque(Complex, (types.float64, types.float64))
     members = [builder.extract_value(value, i) for i in range(len(kind.parts))]

@@ -1,0 +1,204 @@
+import cmath
+import math
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import gmpy2
+import numpy as np
+import oracle
+import pytest
+from gmpy2 import mpc, mpfr
+from PIL import Image
+
+import deepzoom
+from deepzoom import Location, Params, render_field
+from deepzoom.formulas.lacunary import orbit_ends
+
+SIZE = (48, 32)
+
+
+def step(place, z, c):
+    name = place.formula
+    if name.startswith("bug"):
+        a = mpfr(place.params.a)
+
+        def bug(w):
+            return (
+                mpc(w.real, a * gmpy2.sin(w.imag / a))
+                if "-i" in name
+                else mpc(a * gmpy2.sin(w.real / a), w.imag)
+            )
+
+        return bug(z) ** 2 + c if name.endswith("first") else bug(z * z + c)
+    z = {"tricorn": z.conjugate(), "burning-ship": mpc(abs(z.real), abs(z.imag))}.get(
+        name, z
+    ) ** place.power
+    return {"celtic": mpc(abs(z.real), z.imag), "buffalo": mpc(abs(z.real), abs(z.imag))}.get(
+        name, z
+    ) + c
+
+
+def escape(place, w):
+    z, c = (w, mpc(*map(mpfr, place.julia))) if place.julia else (mpc(0), w)
+    for n in range(1, place.iterations + 1):
+        if abs(z := step(place, z, c)) > place.escape_radius:
+            return n, gmpy2.log(abs(z))
+    return -1, None
+
+
+def on_an_edge(place, decades, outside):
+    """Bisect between zero and an escaping point, for the edge of a high count."""
+    with gmpy2.context(precision=4 * decades + 160):
+        inner, outer = mpc(0), mpc(outside)
+        while abs(outer - inner) > mpfr(10) ** -decades:
+            middle = (inner + outer) / 2
+            inner, outer = (middle, outer) if escape(place, middle)[0] < 0 else (inner, middle)
+        return replace(
+            place,
+            real=oracle.text(outer.real),
+            imag=oracle.text(outer.imag),
+            zoom=f"1e{decades}",
+            iterations=place.iterations + 60,
+        )
+
+
+@pytest.mark.parametrize(
+    ("settings", "decades"),
+    [
+        ({"power": 3}, 25),
+        ({"formula": "tricorn"}, 25),
+        ({"formula": "burning-ship"}, 25),
+        ({"formula": "burning-ship", "julia": "-0.2,-0.3"}, 150),
+        ({"formula": "buffalo"}, 25),
+        ({"formula": "bug-i", "params": Params(a="2.5")}, 25),
+        ({"formula": "bug-r-first", "params": Params(a="2.5"), "escape_radius": 8}, 25),
+    ],
+    ids=str,
+)
+def test_deep_views_match_direct_iteration(settings, decades):
+    place, rng = (
+        on_an_edge(Location(iterations=4 * decades + 100, **settings), decades, -1.3 + 2.1j),
+        random.Random(0),
+    )
+    field, counts = render_field(place, SIZE, distance=True), set()
+    with oracle.exactly(place):
+        for _ in range(25):
+            row, column = rng.randrange(SIZE[1]), rng.randrange(SIZE[0])
+            (n, log), (n_x, log_x), (n_y, log_y) = (
+                escape(place, oracle.point(place, SIZE, column + 0.5 + dx, row + 0.5 + dy))
+                for dx, dy in ((0, 0), (2**-24, 0), (0, 2**-24))
+            )
+            counts.add(n)
+            assert field.iterations[row, column] == n
+            if (
+                0 < n == n_x == n_y
+                and 0.1 < (distance := log / gmpy2.hypot(log_x - log, log_y - log) / 2**24) < 1e6
+            ):
+                assert field.distance[row, column] == pytest.approx(float(distance), rel=0.02)
+    assert len(counts) > 1
+
+
+def agreement(first, second):
+    a, b = (
+        np.isnan(render_field(replace(place, zoom="1", iterations=60), (60, 60)).smooth)
+        for place in (first, second)
+    )
+    return np.mean(a == b)
+
+
+def test_the_bug_holds_a_tricorn_repeats_and_tends_to_the_mandelbrot_set():
+    bug = Location(real="0", formula="bug-i", params=Params(a="40"))
+    assert (
+        agreement(replace(bug, imag=repr(40 * math.pi)), Location(real="0", formula="tricorn"))
+        > 0.995
+    )
+    assert agreement(replace(bug, imag=repr(80 * math.pi)), bug) > 0.999
+    near = [
+        agreement(replace(bug, params=Params(a=a)), Location(real="0")) for a in ("1", "3", "1000")
+    ]
+    assert near[0] < near[1] < near[2] == 1
+
+
+def test_a_burning_ship_minibrot_is_found_and_said_to_be_unproven(run):
+    done = run(
+        "find nucleus --formula burning-ship --real=-1.861 --imag=-0.001 --zoom=500 "
+        "-o a.toml --json"
+    )
+    found, place = done.json, deepzoom.load_location("a.toml")
+    assert (found["certified"], "not certified" in done.err) == (False, True)
+    with oracle.exactly(place):
+        z = mpc(0)
+        for _ in range(found["period"]):
+            z = step(place, z, oracle.centre(place))
+        assert abs(z) < 1e-15
+    mini, ship = (
+        np.isnan(render_field(view, (60, 60)).smooth)
+        for view in (
+            replace(place, iterations=60 * found["period"]),
+            Location(real="0", zoom="1", formula="burning-ship", iterations=60),
+        )
+    )
+    assert np.mean(mini == ship) > 0.97
+
+
+@pytest.mark.parametrize("name", ["tricorn", "burning-ship", "celtic", "buffalo"])
+def test_formulas_survive_every_file(name):
+    for file in ("a.toml", "a.kfr", "a.f3.toml"):
+        found = deepzoom.load_location(
+            deepzoom.save_location(Location(formula=name, imag="0.5"), file)
+        )
+        assert (found.formula, found.imag) == (name, "0.5")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--formula burning-ship --real=-1.76 --imag=-0.03",
+        "--formula lacunary --param theta=1.35pi --julia=0.315,0",
+    ],
+)
+def test_films(run, flags):
+    assert run(f"zoom {flags} --zoom 4 --size 32x24 --frames 3 -o film/").status == 0
+    assert np.asarray(Image.open("film/frame_000000.png")).std() > 10
+
+
+@pytest.mark.parametrize(
+    ("line", "word"),
+    [
+        ("trace lemniscate --power 3 -o a.svg", "only for the Mandelbrot"),
+        ("render --formula celtic --interior period -o a.png", "interior"),
+        ("render --formula lacunary --zoom 1e20 -o a.png", "doubles"),
+        ("render --formula bug-i --param b=2 -o a.png", "unknown key"),
+        ("convert --julia 0,1 -o a.kfr", "cannot hold"),
+    ],
+)
+def test_what_cannot_be_done_is_said(run, line, word):
+    assert run(line).refused(word)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 6])
+def test_the_lacunary_series_is_a_theta_function_with_k_fold_symmetry(k):
+    import mpmath
+
+    z, series = 0.8 * cmath.rect(1, 0.4), Params(k=k, terms=40, steps=1)
+    theta = complex(z ** ((8 - k) / 8) * mpmath.jtheta(2, 0, z ** (k / 2)) / 2)
+    assert orbit_ends(np.array([-z]), 0, 0, series)[0][0] == pytest.approx(theta, rel=1e-12)
+    a = np.random.default_rng(k).uniform(-0.7, 0.7, (2000, 2)) @ [1, 1j]
+    first, turned = (
+        orbit_ends(0, a * turn, 2.0, Params(k=k))[1] < 0
+        for turn in (1, cmath.rect(1, math.tau / k))
+    )
+    assert 0 < first.mean() < 1
+    assert np.mean(first == turned) > 0.995
+
+
+def test_a_path_and_a_volume(run):
+    line = "lacunary path --theta 1.35pi --from 0.315,0 --to 0.315,0.08 --steps 6 --side 201"
+    rows = run(f"{line} -o a.csv --sheet a.png --json").json["rows"]
+    assert [rows[k]["fill"] for k in (0, 2, 5)] == pytest.approx([0.534, 0.094, 0.443], abs=0.015)
+    assert len(Path("a.csv").read_text().splitlines()) == 7
+    run("lacunary volume --side 21 -o v.npy --picture v.png")
+    inside = np.load("v.npy")
+    assert inside[:, 10, 10].all()
+    assert np.mean(inside == inside[:, ::-1, ::-1]) > 0.995
