@@ -10,13 +10,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from deepzoom.api.dynamics import (
+        all_nuclei,
+        find_cycles,
+        inspect_point,
+        internal_point,
+        nucleus_digits,
+        polynomial,
+    )
     from deepzoom.api.find import dive, find_misiurewicz, find_nuclei, find_nucleus, find_period
     from deepzoom.api.lacunary import PathRow, lacunary_path, lacunary_volume
-    from deepzoom.api.marks import mark_nuclei
+    from deepzoom.api.marks import draw_cycles, mark_nuclei
     from deepzoom.api.raw import export_strips, load_field, palette_sheet, recolor
     from deepzoom.api.render import reference_orbit, render, render_field, render_picture
     from deepzoom.api.trace import external_angle, save_drawing, trace_lemniscates, trace_ray
     from deepzoom.api.zoom import zoom
+    from deepzoom.dynamics.cycles import Cycle
+    from deepzoom.dynamics.inspection import Inspection
+    from deepzoom.dynamics.polynomials import IntegerPolynomial
     from deepzoom.engine.reference import Reference
     from deepzoom.formats.keyframes import load_keyframes
     from deepzoom.formats.locations import load_location, locations, save_location
@@ -38,12 +49,15 @@ __all__ = [
     "CancelledError",
     "Coloring",
     "Curve",
+    "Cycle",
     "DeepzoomError",
     "DeepzoomWarning",
     "Drawing",
     "Estimate",
     "Field",
     "InputError",
+    "Inspection",
+    "IntegerPolynomial",
     "Keyframe",
     "Location",
     "Misiurewicz",
@@ -55,13 +69,18 @@ __all__ = [
     "Reference",
     "Result",
     "TaylorBall",
+    "all_nuclei",
     "dive",
+    "draw_cycles",
     "export_strips",
     "external_angle",
+    "find_cycles",
     "find_misiurewicz",
     "find_nuclei",
     "find_nucleus",
     "find_period",
+    "inspect_point",
+    "internal_point",
     "lacunary_path",
     "lacunary_volume",
     "load_field",
@@ -70,7 +89,9 @@ __all__ = [
     "load_palette",
     "locations",
     "mark_nuclei",
+    "nucleus_digits",
     "palette_sheet",
+    "polynomial",
     "recolor",
     "reference_orbit",
     "render",
@@ -84,13 +105,17 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.dynamics": "all_nuclei find_cycles inspect_point internal_point nucleus_digits polynomial",
     "api.find": "dive find_misiurewicz find_nuclei find_nucleus find_period",
     "api.lacunary": "PathRow lacunary_path lacunary_volume",
-    "api.marks": "mark_nuclei",
+    "api.marks": "draw_cycles mark_nuclei",
     "api.raw": "export_strips load_field palette_sheet recolor",
     "api.render": "reference_orbit render render_field render_picture",
     "api.trace": "external_angle save_drawing trace_lemniscates trace_ray",
     "api.zoom": "zoom",
+    "dynamics.cycles": "Cycle",
+    "dynamics.inspection": "Inspection",
+    "dynamics.polynomials": "IntegerPolynomial",
     "engine.reference": "Reference",
     "formats.keyframes": "load_keyframes",
     "formats.locations": "load_location locations save_location",

@@ -8,10 +8,14 @@ import numpy as np
 
 from deepzoom.api.find import pixel_positions
 from deepzoom.api.render import render_picture
+from deepzoom.dynamics.cycles import Cycle
 from deepzoom.formats.locations import Source, load_location
 from deepzoom.formats.native import to_text
 from deepzoom.formats.png import png_bytes
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.formulas import checked_pair
 from deepzoom.model.found import Nucleus
+from deepzoom.model.location import Location
 from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
 from deepzoom.support.files import PathLike, checked_output, write_whole
 from deepzoom.support.progress import Progress
@@ -47,5 +51,43 @@ def mark_nuclei(
         pen.text(
             label, str(nucleus.period), "white", font, "ls", stroke_width=1, stroke_fill="black"
         )
+    write_whole(path, png_bytes(np.asarray(picture), to_text(view.location)))
+    return path
+
+
+def draw_cycles(
+    c: str | Sequence[str],
+    cycles: Sequence[Cycle],
+    output: PathLike,
+    size: Size = DEFAULT_SIZE,
+    *,
+    force: bool = False,
+) -> Path:
+    """Write a PNG of a Julia set, with its critical orbit in grey and each cycle in a color."""
+    from PIL import Image, ImageDraw
+
+    julia, (path, _) = checked_pair(c, "c"), checked_output(output, [".png"], force)
+    constant, orbit = complex(*map(float, julia)), [0j]
+    colors = Coloring(palette=("#ffffff",), relief=0, filaments=1, interior_color="#d8e2ee")
+    zoom = repr(1.9 / (0.5 + (0.25 + abs(constant)) ** 0.5))
+    view = View(
+        Location(real="0", zoom=zoom, iterations=1000, julia=julia, coloring=colors),
+        *parse_size(size),
+    )
+    picture = Image.fromarray(render_picture(view.location, size, samples=4))
+    pen = ImageDraw.Draw(picture)
+    while len(orbit) < 200 and abs(orbit[-1]) < 2 + abs(constant):
+        orbit.append(orbit[-1] ** 2 + constant)
+    groups = [("gray", 2, orbit)] + [
+        (
+            f"hsl({k * 137 % 360},90%,45%)",
+            4,
+            [complex(*map(float, point)) for point in cycle.points],
+        )
+        for k, cycle in enumerate(cycles)
+    ]
+    for color, radius, points in groups:
+        for spot in view.position(np.array(points) / 2**view.pitch.log2).tolist():
+            pen.circle((spot.real, spot.imag), radius, color)
     write_whole(path, png_bytes(np.asarray(picture), to_text(view.location)))
     return path

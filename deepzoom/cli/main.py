@@ -17,18 +17,8 @@ from deepzoom.support.errors import DeepzoomError, DeepzoomWarning, InputError
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _COMMANDS = (
-    "render",
-    "zoom",
-    "find",
-    "dive",
-    "trace",
-    "lacunary",
-    "color",
-    "strips",
-    "convert",
-    "info",
-    "locations",
-    "palettes",
+    *("render", "zoom", "color", "strips", "convert", "info", "locations", "palettes"),
+    *("find", "dive", "trace", "cycles", "nuclei", "inspect", "poly", "lacunary"),
 )
 
 

@@ -54,6 +54,7 @@ json_output: Decorator = click.option(
 )
 size = value("--size", "WxH", "Width and height in pixels.", default="1280x720")
 bits = value("--bits", "8|16", "Bits a channel, for PNG and TIFF.", default=8)
+root_method = value("--method", "NAME", "lemniscate, refinement or aberth.", default="lemniscate")
 scheduler = value("--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler.")
 
 view = together(

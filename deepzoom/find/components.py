@@ -9,27 +9,32 @@ from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 
 
-def _newton_step(z: Any, c: Any, period: int, multiplier: Any) -> tuple[Any, Any]:
-    """For the two equations fᵖ(z) = z and (fᵖ)′(z) = multiplier."""
+def cycle_derivatives(z: Any, c: Any, period: int) -> tuple[Any, Any, Any, Any, Any]:
+    """fᵖ(z), and its derivatives by z, by c, by z twice, and by both."""
     w, dz, dc, dzdz, dcdz = z, 1, 0, 0, 0
     for _ in range(period):
         dzdz, dcdz = 2 * (w * dzdz + dz * dz), 2 * (w * dcdz + dc * dz)
         w, dz, dc = w * w + c, 2 * w * dz, 2 * w * dc + 1
+    return w, dz, dc, dzdz, dcdz
+
+
+def _newton_step(z: Any, c: Any, period: int, multiplier: Any) -> tuple[Any, Any]:
+    """For the two equations fᵖ(z) = z and (fᵖ)′(z) = multiplier."""
+    w, dz, dc, dzdz, dcdz = cycle_derivatives(z, c, period)
     determinant, gap, excess = (dz - 1) * dcdz - dc * dzdz, w - z, dz - multiplier
     return (dcdz * gap - dc * excess) / determinant, ((dz - 1) * excess - dzdz * gap) / determinant
 
 
-def with_multiplier(nucleus: Any, period: int, path: Iterable[Any], workers: Workers) -> Any:
-    """Follow c from a nucleus as the multiplier takes the values of `path`, in small steps."""
-    z, c = gmpy2.mpc(0), nucleus
+def with_multiplier(c: Any, period: int, path: Iterable[Any], workers: Workers, z: Any = 0) -> Any:
+    """Follow c, and the point z of its cycle, as the multiplier steps along `path`."""
     for multiplier in path:
         first = None
         for _ in range(40):
             workers.monitor.check()
             dz, dc = _newton_step(z, c, period, multiplier)
             z, c, first = z - dz, c - dc, first or abs(dc)
-            if abs(dc) <= first * 1e-12:
+            if abs(dc) <= max(first * 1e-12, gmpy2.exp2(16 - gmpy2.get_context().precision)):
                 break
         else:
-            raise DeepzoomError(f"lost the cycle of period {period} on the way to its root")
+            raise DeepzoomError(f"lost the cycle of period {period}")
     return c

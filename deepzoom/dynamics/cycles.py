@@ -1,0 +1,104 @@
+"""Periodic points, grouped into cycles and classified."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from deepzoom.dynamics.newton import Polynomial
+from deepzoom.dynamics.roots import check_viete, clustered_roots, exact_value, nearest, simple_roots
+from deepzoom.engine.points import parts_text
+from deepzoom.support.errors import DeepzoomError
+from deepzoom.support.workers import Workers
+
+DOUBLE_DIGITS = 14
+Pair = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Points in orbit order. Numbers are pairs of decimal strings."""
+
+    period: int
+    points: list[Pair]
+    multiplier: Pair
+    kind: str
+    """superattracting, attracting, parabolic, indifferent or repelling, to the digits asked for."""
+    rotation: str | None = None
+    """Of a parabolic cycle, as a fraction."""
+    multiplicity: int = 1
+
+
+def polished(f: Polynomial, c: Any, x: Any, digits: int, workers: Workers) -> Any:
+    """Newton's method in gmpy2, patient enough for a multiple root."""
+    for _ in range(200 + 50 * digits):
+        workers.monitor.check()
+        value, slope = exact_value(f, c, x)
+        if not value or not slope or not gmpy2.is_finite(step := value / slope):
+            break
+        x -= step
+        if abs(step) < gmpy2.mpfr(10) ** -(digits + 8 + f.n):
+            return x
+    if value:
+        raise DeepzoomError("Newton's method found no cycle from there")
+    return x
+
+
+def cycle_through(z: Any, c: Any, period: int, digits: int, multiplicity: int = 1) -> Cycle:
+    """The cycle of a point whose period divides `period`."""
+    points, tolerance = [z], gmpy2.mpfr(10) ** -digits
+    while len(points) < period:
+        following = points[-1] ** 2 + c
+        if period % len(points) == 0 and abs(following - z) < tolerance / 1e4:
+            break
+        points.append(following)
+    multiplier = math.prod(2 * point for point in points)
+    size, rotation = abs(multiplier), None
+    kind = (
+        "superattracting" if size < 100 * tolerance else "attracting" if size < 1 else "repelling"
+    )
+    if abs(size - 1) < tolerance:
+        turns = gmpy2.phase(multiplier) / 2 / gmpy2.const_pi()
+        guess = Fraction(float(turns)).limit_denominator(1000)
+        rational = abs(turns * guess.denominator - guess.numerator) < tolerance * guess.denominator
+        kind, rotation = ("parabolic", str(guess % 1)) if rational else ("indifferent", None)
+    texts = [parts_text(point, digits) for point in points]
+    return Cycle(len(points), texts, parts_text(multiplier, digits), kind, rotation, multiplicity)
+
+
+def all_cycles(c: Any, period: int, digits: int, method: str, workers: Workers) -> list[Cycle]:
+    """Every cycle whose period divides `period`, shortest first."""
+    f = Polynomial(period, False, complex(c))
+    simple = simple_roots(f, method, workers)
+    clustered = dict(enumerate(clustered_roots(f, c, simple, digits, workers), len(simple)))
+    roots = np.hstack([simple, [complex(z) for z, _ in clustered.values()]])
+    check_viete(f, np.repeat(roots, [1] * len(simple) + [count for _, count in clustered.values()]))
+    images = nearest(roots, roots * roots + f.c)
+    if len(np.unique(images)) != len(roots):
+        raise DeepzoomError(
+            "the roots are too close for doubles to sort into cycles; lower the period"
+        )
+    successor, values, seen, cycles = images.tolist(), roots.tolist(), bytearray(len(roots)), []
+    for start in (index for index in reversed(range(len(roots))) if not seen[index]):
+        workers.monitor.check()
+        points, index = [], start
+        while not seen[index]:
+            points.append(values[index])
+            seen[index], index = 1, successor[index]
+        multiplier = math.prod(2 * point for point in points)
+        if start in clustered:
+            cycles.append(
+                cycle_through(clustered[start][0], c, len(points), digits, clustered[start][1])
+            )
+        elif digits > DOUBLE_DIGITS or abs(multiplier) < 2:
+            z = polished(f._replace(n=len(points)), c, gmpy2.mpc(points[0]), digits, workers)
+            cycles.append(cycle_through(z, c, len(points), digits))
+        else:
+            product = (f"{multiplier.real:.{digits}g}", f"{multiplier.imag:.{digits}g}")
+            cycles.append(
+                Cycle(len(points), [parts_text(z, digits) for z in points], product, "repelling")
+            )
+    return sorted(cycles, key=lambda cycle: cycle.period)

@@ -1,0 +1,147 @@
+"""Kernels for the roots of Zₙ(c) and of fⁿ(z) − z, which are evaluated by iteration alone."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+from deepzoom.numeric.jit import Complexes, Floats, Integers, helper, kernel
+from deepzoom.numeric.lanes import is_raised, norm
+
+SAME = 2e-14
+"""Roots nearer than this are one."""
+LOG_RADIUS = 3.0
+"""Of the lemniscate that Newton's method starts from."""
+_SIMPLE = 1e-3
+"""A root with a smaller derivative may be multiple, and is left for higher precision."""
+
+
+class Polynomial(NamedTuple):
+    """Zₙ in c if `in_c`; or else fⁿ(z) − z in z, for the constant `c`."""
+
+    n: int
+    in_c: bool
+    c: complex
+
+
+@helper
+def _over(a: complex, b: complex) -> complex:
+    return a * b.conjugate() * (1.0 / float(norm(b)))
+
+
+@helper
+def _value(f: Polynomial, x: complex) -> tuple[complex, complex]:
+    """The value and the derivative. Where they would overflow, only their ratio is right."""
+    z, slope, c, unit = (0j, 0j, x, 1.0) if f.in_c else (x, 1 + 0j, f.c, 0.0)
+    for index in range(f.n):
+        if norm(z) > 1e60:
+            return z, slope * 2.0 ** (f.n - index)
+        z, slope = z * z + c, 2 * z * slope + unit
+    return z - x * (1 - unit), slope - (1 - unit)
+
+
+@helper
+def _step(f: Polynomial, x: complex) -> complex:
+    value, slope = _value(f, x)
+    return _over(value, slope)
+
+
+@kernel
+def converge(f: Polynomial, points: Complexes) -> None:
+    """Newton's method on each point. One that reaches no simple root becomes NaN."""
+    for i in range(len(points)):
+        x, points[i] = points[i], math.nan
+        for _ in range(40 + 2 * f.n):
+            value, slope = _value(f, x)
+            x -= _over(value, slope)
+            if norm(value) < (SAME / 8) ** 2 * norm(slope):
+                points[i] = x if norm(slope) > _SIMPLE**2 else math.nan
+                break
+
+
+@helper
+def _moved(f: Polynomial, x: complex, log_target: complex) -> complex:
+    target = cmath.exp(log_target)
+    for _ in range(8):
+        value, slope = _value(f, x)
+        miss = cmath.log(_over(value, target))
+        x -= miss * _over(value, slope)
+        if norm(miss) < 0.02:
+            break
+    return x
+
+
+@kernel
+def next_lemniscate(f: Polynomial, points: Complexes, first: int, out: Complexes) -> None:
+    """From points a quarter turn apart on the lemniscate of Zₙ₋₁, twice as many on that of Zₙ."""
+    for i in range(len(points)):
+        x, phase = points[i], math.pi * ((first + i) & 1)
+        for factor in (1.6, 1.25, 1.0):
+            x = _moved(f, x, complex(LOG_RADIUS * factor, phase))
+        out[2 * i], out[2 * i + 1] = x, _moved(f, x, complex(LOG_RADIUS, phase + math.pi / 2))
+
+
+@kernel
+def refine_orbits(
+    f: Polynomial, points: Complexes, shapes: Complexes, links: Integers, stop: Integers
+) -> int:
+    """Iterated refinement (Schleicher and Stoll) of a chain of three Newton orbits.
+
+    Where the triangle of three neighbours has changed shape, new orbits start between them. The
+    rows of `links` are the next orbit, the one before, the generations left between an orbit and
+    the next, and the list of those still moving. Returns how many orbits there are.
+    """
+    after, before, left, moving = links[0], links[1], links[2], links[3]
+    count = active = 3
+    for _ in range((4 << f.n) + 200):
+        kept = 0
+        for k in range(active):
+            step = _step(f, points[moving[k]])
+            points[moving[k]] -= step
+            if norm(step) > SAME**2:
+                moving[kept], kept = moving[k], kept + 1
+        active = kept
+        for k in range(kept):
+            i = moving[k]
+            if before[i] < 0 or after[i] < 0:
+                continue
+            shape = _over(points[before[i]] - points[i], points[after[i]] - points[i])
+            if shapes[i] == 0:
+                shapes[i] = shape
+            elif norm(shape - shapes[i]) > 0.05**2 * norm(shape):
+                for j in (before[i], i):
+                    if left[j] > 0:
+                        left[j] -= 1
+                        points[count] = (points[j] + points[after[j]]) / 2
+                        after[count], before[count], left[count] = after[j], j, left[j]
+                        shapes[j] = shapes[after[j]] = shapes[count] = 0
+                        before[after[j]] = count
+                        after[j] = moving[active] = count
+                        count, active = count + 1, active + 1
+        if active == 0 or is_raised(stop):
+            break
+    return count
+
+
+@kernel
+def aberth(f: Polynomial, points: Complexes, first: int, end: int, steps: Complexes) -> None:
+    """The Ehrlich–Aberth correction of some points, against all the others."""
+    for i in range(first, end):
+        pull = 0j
+        for j in range(len(points)):
+            if j != i:
+                pull += _over(1 + 0j, points[i] - points[j])
+        step = _step(f, points[i])
+        steps[i] = _over(step, 1 - step * pull)
+
+
+@kernel
+def drop_repeats(roots: Complexes, keys: Floats) -> int:
+    """Keep one of each root, at the front. They are sorted by `keys`, a projection."""
+    count = 0
+    for i in range(len(roots)):
+        j = count - 1
+        while j >= 0 and keys[i] - keys[j] < SAME and norm(roots[i] - roots[j]) > SAME**2:
+            j -= 1
+        if j < 0 or keys[i] - keys[j] >= SAME:
+            roots[count], keys[count], count = roots[i], keys[i], count + 1
+    return count
