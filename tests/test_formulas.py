@@ -81,6 +81,8 @@ def test_deep_views_match_direct_iteration(settings, decades):
         on_an_edge(Location(iterations=4 * decades + 100, **settings), decades, -1.3 + 2.1j),
         random.Random(0),
     )
+    if settings in ({"formula": "tricorn"}, {"formula": "burning-ship"}):
+        place = replace(place, real="-2", imag="0")  # That ray meets no fractal edge of theirs.
     field, counts = render_field(place, SIZE, distance=True), set()
     with oracle.exactly(place):
         for _ in range(25):
@@ -121,10 +123,9 @@ def test_the_bug_holds_a_tricorn_repeats_and_tends_to_the_mandelbrot_set():
 
 
 def test_a_burning_ship_minibrot_is_found_and_said_to_be_unproven(run):
-    done = run(
-        "find nucleus --formula burning-ship --real=-1.861 --imag=-0.001 --zoom=500 "
-        "-o a.toml --json"
-    )
+    view = replace(oracle.minibrot(12), formula="burning-ship", zoom="1e9")
+    deepzoom.save_location(view, "view.toml")
+    done = run("find nucleus view.toml -o a.toml --json")
     found, place = done.json, deepzoom.load_location("a.toml")
     assert (found["certified"], "not certified" in done.err) == (False, True)
     with oracle.exactly(place):
@@ -139,7 +140,8 @@ def test_a_burning_ship_minibrot_is_found_and_said_to_be_unproven(run):
             Location(real="0", zoom="1", formula="burning-ship", iterations=60),
         )
     )
-    assert np.mean(mini == ship) > 0.97
+    # A small ship lacks the whole one's top bulb. Under a wrong skew only 77% agree.
+    assert np.mean(mini == ship) > 0.94
 
 
 @pytest.mark.parametrize("name", ["tricorn", "burning-ship", "celtic", "buffalo"])

@@ -31,13 +31,18 @@ def _radius(f: Polynomial) -> float:
     return 2.01 if f.in_c else 0.51 + math.sqrt(0.25 + abs(f.c))
 
 
+def _preimages(f: Polynomial, points: Complexes) -> Complexes:
+    for _ in range(f.n):
+        points = np.outer([1, -1], np.sqrt(points - f.c)).ravel()
+    return points
+
+
 def _on_lemniscate(f: Polynomial, workers: Workers) -> Complexes:
     """Four starts for each root (Mihalache and Vigneron). In z they are exact preimages."""
-    points: Any = 1j ** np.arange(4) * (math.exp(LOG_RADIUS) if f.in_c else 2 * _radius(f) * _SLANT)
-    for n in range(1 + f.in_c, f.n + 1):
-        if not f.in_c:
-            points = np.outer([1, -1], np.sqrt(points - f.c)).ravel()
-            continue
+    if not f.in_c:
+        return _preimages(f, _circle(f, 4))
+    points: Any = 1j ** np.arange(4) * math.exp(LOG_RADIUS)
+    for n in range(2, f.n + 1):
         out = np.empty(2 * len(points), np.complex128)
 
         def work(at: int, n: int = n, points: Any = points, out: Any = out) -> None:
@@ -105,6 +110,11 @@ def simple_roots(f: Polynomial, method: str, workers: Workers) -> Complexes:
     if method == "aberth":
         starts = _by_aberth(f, starts[:0], starts[1::4].copy(), workers)
     roots = _distinct_roots(f, starts, workers)
+    for tries in range(0 if f.in_c or len(roots) < 1000 else 6):
+        if len(roots) < degree_of(f):
+            # The image of a periodic point is another, and preimages of one lie near the rest.
+            near = _preimages(f, roots[[len(roots) * (tries * 5 % 6 + 1) // 7]])
+            roots = _distinct_roots(f, np.hstack([roots, near, roots * roots + f.c]), workers)
     missing = degree_of(f) - len(roots)
     if 0 < missing * degree_of(f) <= _MOST_PAIRS:
         stragglers = _by_aberth(f, roots, _circle(f, missing), workers)

@@ -30,9 +30,12 @@ def _determinant(matrix: Columns) -> Any:
 
 
 def _orbit(place: Location, c: Any, by_c: bool, workers: Workers) -> Iterator[tuple[Any, Columns]]:
-    """z₁, z₂, … and their Jacobians by c or by z₁, from differences."""
+    """z₁, z₂, … and their Jacobians by c or by z₁, from differences.
+
+    On the real axis the difference is taken below the fold, where the Burning Ship lies.
+    """
     formula, h = formula_of(place), gmpy2.exp2(-(gmpy2.get_context().precision * 3 // 4))
-    nudges = (gmpy2.mpc(0), gmpy2.mpc(h), gmpy2.mpc(0, h))
+    nudges = (gmpy2.mpc(0), gmpy2.mpc(h), gmpy2.mpc(0, -h))
 
     def step(z: Any, c: Any) -> Any:
         return gmpy2.mpc(*formula.exact(z.real, z.imag, c.real, c.imag)[:2])
@@ -42,7 +45,7 @@ def _orbit(place: Location, c: Any, by_c: bool, workers: Workers) -> Iterator[tu
     ]
     while abs(points[0]) < place.escape_radius:
         workers.monitor.check()
-        yield points[0], ((points[1] - points[0]) / h, (points[2] - points[0]) / h)
+        yield points[0], ((points[1] - points[0]) / h, (points[0] - points[2]) / h)
         points = [step(z, c + nudge * by_c) for z, nudge in zip(points, nudges, strict=True)]
 
 
