@@ -71,6 +71,12 @@ def test_multiple_roots(c, period, known):
     assert sum(cycle.period * cycle.multiplicity for cycle in cycles) == 2**period
 
 
+def test_roots_near_the_critical_point_need_no_second_method(monkeypatch):
+    find_cycles("0,1", 1)
+    monkeypatch.delattr("deepzoom.dynamics.roots._by_aberth")
+    assert sum(cycle.period for cycle in find_cycles("0,1", 16)) == 2**16
+
+
 def test_digits_kinds_and_a_picture(run):
     cycles = run("cycles --c=-1,0 --period 2 --digits 30 -o a.png --size 80x60 --json").json[
         "cycles"

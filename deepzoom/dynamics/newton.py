@@ -29,6 +29,12 @@ def _over(a: complex, b: complex) -> complex:
 
 
 @helper
+def _blur(x: complex) -> float:
+    """`SAME` at x. Near the critical point, rounding moves a root by 1/|x| times as much."""
+    return SAME / min(max(math.sqrt(norm(x)), 1e-5), 1.0)
+
+
+@helper
 def _value(f: Polynomial, x: complex) -> tuple[complex, complex]:
     """The value and the derivative. Where they would overflow, only their ratio is right."""
     z, slope, c, unit = (0j, 0j, x, 1.0) if f.in_c else (x, 1 + 0j, f.c, 0.0)
@@ -53,7 +59,7 @@ def converge(f: Polynomial, points: Complexes) -> None:
         for _ in range(40 + 2 * f.n):
             value, slope = _value(f, x)
             x -= _over(value, slope)
-            if norm(value) < (SAME / 8) ** 2 * norm(slope):
+            if norm(value) < (_blur(x) / 8) ** 2 * norm(slope):
                 points[i] = x if norm(slope) > _SIMPLE**2 else math.nan
                 break
 
@@ -97,7 +103,7 @@ def refine_orbits(
         for k in range(active):
             step = _step(f, points[moving[k]])
             points[moving[k]] -= step
-            if norm(step) > SAME**2:
+            if norm(step) > _blur(points[moving[k]]) ** 2:
                 moving[kept], kept = moving[k], kept + 1
         active = kept
         for k in range(kept):
@@ -139,9 +145,9 @@ def drop_repeats(roots: Complexes, keys: Floats) -> int:
     """Keep one of each root, at the front. They are sorted by `keys`, a projection."""
     count = 0
     for i in range(len(roots)):
-        j = count - 1
-        while j >= 0 and keys[i] - keys[j] < SAME and norm(roots[i] - roots[j]) > SAME**2:
+        j, same = count - 1, _blur(roots[i])
+        while j >= 0 and keys[i] - keys[j] < same and norm(roots[i] - roots[j]) > same**2:
             j -= 1
-        if j < 0 or keys[i] - keys[j] >= SAME:
+        if j < 0 or keys[i] - keys[j] >= same:
             roots[count], keys[count], count = roots[i], keys[i], count + 1
     return count

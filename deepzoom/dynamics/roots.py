@@ -91,7 +91,7 @@ def _by_aberth(f: Polynomial, known: Complexes, starts: Complexes, workers: Work
         workers.monitor.report("Ehrlich-Aberth", sweep, None)
         workers.map(correct, range(0, moving, rows))
         points[:moving] -= np.nan_to_num(steps[:moving])
-        still = np.abs(steps[:moving]) > newton.SAME
+        still = np.abs(steps[:moving]) * np.abs(points[:moving]).clip(1e-5, 1) > newton.SAME
         points[:moving], moving = points[:moving][np.argsort(~still)], int(still.sum())
         if not moving:
             break
@@ -110,11 +110,6 @@ def simple_roots(f: Polynomial, method: str, workers: Workers) -> Complexes:
     if method == "aberth":
         starts = _by_aberth(f, starts[:0], starts[1::4].copy(), workers)
     roots = _distinct_roots(f, starts, workers)
-    for tries in range(0 if f.in_c or len(roots) < 1000 else 6):
-        if len(roots) < degree_of(f):
-            # The image of a periodic point is another, and preimages of one lie near the rest.
-            near = _preimages(f, roots[[len(roots) * (tries * 5 % 6 + 1) // 7]])
-            roots = _distinct_roots(f, np.hstack([roots, near, roots * roots + f.c]), workers)
     missing = degree_of(f) - len(roots)
     if 0 < missing * degree_of(f) <= _MOST_PAIRS:
         stragglers = _by_aberth(f, roots, _circle(f, missing), workers)
