@@ -9,6 +9,7 @@ from deepzoom.numeric.lanes import is_raised, norm
 
 SAME = 2e-14
 """Roots nearer than this are one."""
+_MOST_BLUR = 1e-9
 LOG_RADIUS = 3.0
 """Of the lemniscate that Newton's method starts from."""
 _SIMPLE = 1e-3
@@ -29,9 +30,20 @@ def _over(a: complex, b: complex) -> complex:
 
 
 @helper
-def _blur(x: complex) -> float:
-    """`SAME` at x. Near the critical point, rounding moves a root by 1/|x| times as much."""
-    return SAME / min(max(math.sqrt(norm(x)), 1e-5), 1.0)
+def _blur(f: Polynomial, x: complex) -> float:
+    """`SAME` at x. Rounding moves a root further if its orbit passes near the critical point."""
+    z, slope, noise = x, 1 + 0j, 0.0
+    for _ in range(0 if f.in_c else f.n):
+        z, slope, noise = z * z + f.c, 2 * z * slope, 2 * math.sqrt(norm(z)) * noise + 1
+    return (
+        min(max(SAME, SAME / 4 * noise / math.sqrt(norm(slope - 1))), _MOST_BLUR) if noise else SAME
+    )
+
+
+@helper
+def _settled(f: Polynomial, x: complex, step: complex) -> bool:
+    size = math.sqrt(norm(step))
+    return size < _MOST_BLUR and size < _blur(f, x) / 8
 
 
 @helper
@@ -59,7 +71,7 @@ def converge(f: Polynomial, points: Complexes) -> None:
         for _ in range(40 + 2 * f.n):
             value, slope = _value(f, x)
             x -= _over(value, slope)
-            if norm(value) < (_blur(x) / 8) ** 2 * norm(slope):
+            if _settled(f, x, _over(value, slope)):
                 points[i] = x if norm(slope) > _SIMPLE**2 else math.nan
                 break
 
@@ -103,7 +115,7 @@ def refine_orbits(
         for k in range(active):
             step = _step(f, points[moving[k]])
             points[moving[k]] -= step
-            if norm(step) > _blur(points[moving[k]]) ** 2:
+            if norm(step) < math.inf and not _settled(f, points[moving[k]], step):
                 moving[kept], kept = moving[k], kept + 1
         active = kept
         for k in range(kept):
@@ -137,15 +149,15 @@ def aberth(f: Polynomial, points: Complexes, first: int, end: int, steps: Comple
             if j != i:
                 pull += _over(1 + 0j, points[i] - points[j])
         step = _step(f, points[i])
-        steps[i] = _over(step, 1 - step * pull)
+        steps[i] = 0 if _settled(f, points[i], step) else _over(step, 1 - step * pull)
 
 
 @kernel
-def drop_repeats(roots: Complexes, keys: Floats) -> int:
+def drop_repeats(f: Polynomial, roots: Complexes, keys: Floats) -> int:
     """Keep one of each root, at the front. They are sorted by `keys`, a projection."""
     count = 0
     for i in range(len(roots)):
-        j, same = count - 1, _blur(roots[i])
+        j, same = count - 1, _blur(f, roots[i])
         while j >= 0 and keys[i] - keys[j] < same and norm(roots[i] - roots[j]) > same**2:
             j -= 1
         if j < 0 or keys[i] - keys[j] >= same:

@@ -77,7 +77,7 @@ def _distinct_roots(f: Polynomial, points: Complexes, workers: Workers) -> Compl
     )
     points = points[np.isfinite(points)]
     points = points[np.argsort((points * _SLANT).real)]
-    return points[: newton.drop_repeats(points, (points * _SLANT).real.copy())]
+    return points[: newton.drop_repeats(f, points, (points * _SLANT).real.copy())]
 
 
 def _by_aberth(f: Polynomial, known: Complexes, starts: Complexes, workers: Workers) -> Complexes:
@@ -91,7 +91,7 @@ def _by_aberth(f: Polynomial, known: Complexes, starts: Complexes, workers: Work
         workers.monitor.report("Ehrlich-Aberth", sweep, None)
         workers.map(correct, range(0, moving, rows))
         points[:moving] -= np.nan_to_num(steps[:moving])
-        still = np.abs(steps[:moving]) * np.abs(points[:moving]).clip(1e-5, 1) > newton.SAME
+        still = np.abs(steps[:moving]) > newton.SAME
         points[:moving], moving = points[:moving][np.argsort(~still)], int(still.sum())
         if not moving:
             break
