@@ -28,10 +28,9 @@ if TYPE_CHECKING:
     from deepzoom.dynamics.cycles import Cycle
     from deepzoom.dynamics.inspection import Inspection
     from deepzoom.dynamics.polynomials import IntegerPolynomial
-    from deepzoom.engine.reference import Reference
     from deepzoom.formats.keyframes import load_keyframes
-    from deepzoom.formats.locations import load_location, locations, save_location
-    from deepzoom.formats.palette_files import load_palette
+    from deepzoom.formats.locations.files import load_location, locations, save_location
+    from deepzoom.formats.palettes import load_palette
     from deepzoom.model.camera import Camera, Keyframe
     from deepzoom.model.coloring import Coloring
     from deepzoom.model.curves import Curve, Drawing, Ray
@@ -41,6 +40,7 @@ if TYPE_CHECKING:
     from deepzoom.model.location import Location
     from deepzoom.model.result import Estimate, Result
     from deepzoom.numeric.balls import Ball, TaylorBall
+    from deepzoom.orbit.reference import Reference
     from deepzoom.support.errors import CancelledError, DeepzoomError, DeepzoomWarning, InputError
 
 __all__ = [
@@ -116,10 +116,10 @@ _HOMES = {
     "dynamics.cycles": "Cycle",
     "dynamics.inspection": "Inspection",
     "dynamics.polynomials": "IntegerPolynomial",
-    "engine.reference": "Reference",
+    "orbit.reference": "Reference",
     "formats.keyframes": "load_keyframes",
-    "formats.locations": "load_location locations save_location",
-    "formats.palette_files": "load_palette",
+    "formats.locations.files": "load_location locations save_location",
+    "formats.palettes": "load_palette",
     "model.camera": "Camera Keyframe",
     "model.coloring": "Coloring",
     "model.curves": "Curve Drawing Ray",

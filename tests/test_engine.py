@@ -8,8 +8,9 @@ import pytest
 
 import deepzoom
 from deepzoom import Location, render_field
-from deepzoom.engine import orbit_cache, reference
 from deepzoom.numeric import mpfr
+from deepzoom.orbit import cache as orbit_cache
+from deepzoom.orbit import reference
 
 SIZE = (192, 136)
 

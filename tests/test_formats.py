@@ -235,18 +235,14 @@ def test_strips_have_the_published_geometry(geometry):
     ("place", "period"), [(Location(real="0", zoom="1"), 1), (oracle.minibrot(300), 300)]
 )
 def test_interior_values_match_the_cardioid_and_the_disc(place, period):
-    from deepzoom.api.render import _field
     from deepzoom.model.view import View
+    from deepzoom.rendering.renderer import Renderer
     from deepzoom.support.workers import Workers
 
     view = View(replace(place, iterations=500 * period), 101, 101)
     with Workers() as workers:
-        field, _ = _field(
-            view,
-            Coloring(interior="period", filaments=0, relief=0).needs,
-            deepzoom.Reference(view),
-            workers,
-        )
+        needs = Coloring(interior="period", filaments=0, relief=0).needs
+        field = Renderer(view, None, workers).field(needs)
     y, x = np.mgrid[50:-51:-1, -50:51] * 4 / 101
     root = np.sqrt(1 - 4 * (x + 1j * y))
     for factor, multiplier, slope in (

@@ -13,7 +13,7 @@ from PIL import Image
 
 import deepzoom
 from deepzoom import Location, Params, render_field
-from deepzoom.formulas.lacunary import orbit_ends
+from deepzoom.lacunary.iteration import orbit_ends
 
 SIZE = (48, 32)
 

@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -9,10 +10,14 @@ import deepzoom
 
 PACKAGE = Path(deepzoom.__file__).parent
 LAYERS = [
-    *("support", "numeric", "model", "formulas", "engine", "find", "trace", "dynamics"),
-    *("color", "formats", "film", "api", "cli"),
+    *("support", "compiler", "numeric", "formulas", "model", "approximation", "orbit", "lacunary"),
+    *("rendering", "find", "trace", "dynamics", "color", "formats", "jobs", "film", "api", "cli"),
 ]
-MODULES = sorted(PACKAGE.glob("*/*.py"))
+MODULES = sorted(PACKAGE.glob("*/**/*.py"))
+
+
+def layer(path):
+    return path.relative_to(PACKAGE).parts[0]
 
 
 def imported(path):
@@ -26,11 +31,18 @@ def imported(path):
 
 def test_imports_point_one_way():
     for path in MODULES:
-        allowed = LAYERS[: LAYERS.index(path.parent.name) + 1]
+        allowed = LAYERS[: LAYERS.index(layer(path)) + 1]
         for name in imported(path):
             package, _, rest = name.partition(".")
             if package == "deepzoom":
                 assert (rest.split(".")[0] or "cli") in allowed, f"{path.name} imports {name}"
+
+
+def test_no_modules_import_each_other():
+    names = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in MODULES
+    }
+    TopologicalSorter({name: set(imported(path)) for name, path in names.items()}).prepare()
 
 
 def test_only_the_command_line_prints():
@@ -39,7 +51,7 @@ def test_only_the_command_line_prints():
             n.func for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.Call)
         ]
         prints = any(getattr(call, "id", "") == "print" for call in calls)
-        assert path.parent.name == "cli" or not (prints or "click" in set(imported(path))), path
+        assert layer(path) == "cli" or not (prints or "click" in set(imported(path))), path
 
 
 def test_every_public_name_is_there_and_described():

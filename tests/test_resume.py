@@ -6,13 +6,12 @@ import signal
 import subprocess
 import sys
 import time
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import deepzoom
-from deepzoom.film import poster
+from deepzoom.jobs import poster
 
 PLACE = "--real=0 --imag=1 --zoom=1e12"
 FILM = f"zoom {PLACE} --size 160x96 --frames 400"
@@ -72,7 +71,7 @@ def test_damaged_frames_are_made_again_and_the_rest_are_left(run):
 
 
 def test_a_damaged_piece_is_made_again_and_a_whole_one_is_not(monkeypatch):
-    monkeypatch.setattr(import_module("deepzoom.api.render"), "_RESUMABLE_SAMPLES", 0)
+    monkeypatch.setattr(poster, "_RESUMABLE_SAMPLES", 0)
     monkeypatch.setattr(poster, "_PIECE_SAMPLES", 1)
     deepzoom.render("home", "whole.tif", (200, 600))
 

@@ -3,9 +3,9 @@
 import time
 
 import deepzoom
-from deepzoom.engine.sampler import z_order
+from deepzoom.compiler.stand_ins import LANES
 from deepzoom.model.view import View
-from deepzoom.numeric.stand_ins import LANES
+from deepzoom.rendering.sampler import z_order
 from deepzoom.support.workers import Workers
 
 

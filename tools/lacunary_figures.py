@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from deepzoom import Location, Params, lacunary_path, lacunary_volume, render_field
-from deepzoom.dynamics.lacunary import filled_julia, square_grid
-from deepzoom.formats.png import png_bytes
-from deepzoom.formats.sheets import contact_sheet, plot, solid
-from deepzoom.formulas.lacunary import orbit_ends
+from deepzoom.formats.pictures.png import png_bytes
+from deepzoom.formats.pictures.sheets import contact_sheet, plot, solid
+from deepzoom.lacunary.iteration import orbit_ends
+from deepzoom.lacunary.measures import filled_julia, square_grid
 
 JET, SYMMETRIES = 1.35 * math.pi, (2, 3, 4, 6)
 

@@ -9,25 +9,25 @@ import gmpy2
 import numpy as np
 
 from deepzoom.api.find import searching
+from deepzoom.compiler.jit import Complexes, compile_once
 from deepzoom.dynamics import roots
 from deepzoom.dynamics.cycles import Cycle, Pair, all_cycles, cycle_through, polished
 from deepzoom.dynamics.inspection import Inspection, inspected
 from deepzoom.dynamics.newton import Polynomial
 from deepzoom.dynamics.polynomials import HIGHEST, IntegerPolynomial, integer_polynomial
-from deepzoom.engine.points import (
+from deepzoom.find.components import with_multiplier
+from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.model.formulas import checked_pair
+from deepzoom.model.found import Nucleus
+from deepzoom.model.location import written_bits
+from deepzoom.model.numbers import bounded_text, decimal_text, whole_number
+from deepzoom.numeric.points import (
     depth_of,
     parts_text,
     places_for,
     point_of,
     working_at,
-    written_bits,
 )
-from deepzoom.find.components import with_multiplier
-from deepzoom.formats.locations import Source, load_location
-from deepzoom.model.formulas import checked_pair
-from deepzoom.model.found import Nucleus
-from deepzoom.model.numbers import bounded_text, decimal_text, whole_number
-from deepzoom.numeric.jit import Complexes, compile_once
 from deepzoom.support.errors import DeepzoomError, InputError, one_of
 from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor, Progress

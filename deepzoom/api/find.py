@@ -6,18 +6,18 @@ from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event
 
-from deepzoom.engine.points import point_of, working_at, written_bits
+from deepzoom.compiler.jit import compile_once
 from deepzoom.find.attractor import attracting_period
 from deepzoom.find.dive import dive_from
 from deepzoom.find.jacobian import nucleus_by_jacobians
 from deepzoom.find.misiurewicz import misiurewicz_in
 from deepzoom.find.search import Frame, Search
-from deepzoom.formats.locations import Source, load_location
+from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.model.found import Misiurewicz, Nucleus, Period
-from deepzoom.model.location import LEAST_ZOOM, Location
+from deepzoom.model.location import LEAST_ZOOM, Location, written_bits
 from deepzoom.model.numbers import bounded_text, log2_of, whole_number
 from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
-from deepzoom.numeric.jit import compile_once
+from deepzoom.numeric.points import point_of, working_at
 from deepzoom.support.errors import DeepzoomError, InputError, one_of
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers

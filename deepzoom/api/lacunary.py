@@ -6,8 +6,8 @@ from threading import Event
 
 import numpy as np
 
-from deepzoom.dynamics.lacunary import Mask, box_dimension, filled_julia, square_grid
-from deepzoom.formulas.lacunary import orbit_ends
+from deepzoom.lacunary.iteration import orbit_ends
+from deepzoom.lacunary.measures import Mask, box_dimension, filled_julia, square_grid
 from deepzoom.model.formulas import Params
 from deepzoom.model.numbers import whole_number
 from deepzoom.support.errors import InputError

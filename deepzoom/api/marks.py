@@ -9,9 +9,9 @@ import numpy as np
 from deepzoom.api.find import pixel_positions
 from deepzoom.api.render import render_picture
 from deepzoom.dynamics.cycles import Cycle
-from deepzoom.formats.locations import Source, load_location
-from deepzoom.formats.native import to_text
-from deepzoom.formats.png import png_bytes
+from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.formats.locations.native import to_text
+from deepzoom.formats.pictures.png import png_bytes
 from deepzoom.model.coloring import Coloring
 from deepzoom.model.formulas import checked_pair
 from deepzoom.model.found import Nucleus

@@ -14,22 +14,22 @@ from deepzoom.color.paint import paint, paints_for
 from deepzoom.color.spaces import encoded, gradient
 from deepzoom.color.tones import tones_of
 from deepzoom.color.transfer import picture_transfer
-from deepzoom.engine.reference import reference_for
-from deepzoom.film.job import open_job
 from deepzoom.film.strips import Strip
-from deepzoom.formats import exr
-from deepzoom.formats.embedded import EXR_MARK, ZIP_MARK
-from deepzoom.formats.locations import Source, load_location
-from deepzoom.formats.native import to_tables, to_text
-from deepzoom.formats.npz import read_npz
-from deepzoom.formats.pictures import BAND_ROWS, PICTURE_KINDS, PictureFormat
-from deepzoom.formats.png import png_bytes
+from deepzoom.formats.locations.embedded import EXR_MARK, ZIP_MARK
+from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.formats.locations.native import to_tables, to_text
+from deepzoom.formats.pictures.png import png_bytes
+from deepzoom.formats.pictures.stills import BAND_ROWS, PICTURE_KINDS, PictureFormat
+from deepzoom.formats.raw import exr
+from deepzoom.formats.raw.npz import read_npz
+from deepzoom.jobs.folder import open_job
 from deepzoom.model.coloring import Coloring
 from deepzoom.model.field import Field
 from deepzoom.model.numbers import power_text
 from deepzoom.model.palettes import PALETTES
 from deepzoom.model.result import Result
 from deepzoom.model.view import Size
+from deepzoom.orbit.reference import reference_for
 from deepzoom.support.errors import InputError, about, one_of, warn
 from deepzoom.support.files import PathLike, checked_output, write_whole
 from deepzoom.support.machine import require_memory

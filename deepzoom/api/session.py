@@ -1,26 +1,18 @@
 """What every long call shares: its location, its threads, and the first run's compiling."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from deepzoom.color.paint import paint, paints_for
 from deepzoom.color.tones import tones_of
 from deepzoom.color.transfer import picture_transfer
-from deepzoom.engine.raster import Raster
-from deepzoom.engine.reference import Reference
-from deepzoom.engine.sampler import check_escape_radius
-from deepzoom.formats.locations import Source, load_location
+from deepzoom.compiler.jit import compile_once
+from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.model.location import Location
 from deepzoom.model.view import Size, View, parse_size
-from deepzoom.numeric.jit import compile_once
+from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.raster import Raster
+from deepzoom.rendering.sampler import check_escape_radius
 from deepzoom.support.workers import Workers
-
-if TYPE_CHECKING:
-    from deepzoom.film.cluster import Cluster
-    from deepzoom.film.local import Local
 
 
 def checked_view(location: Source, size: Size) -> View:
@@ -52,17 +44,3 @@ def _exercise() -> None:
         paint(tones, paints_for(coloring), target)
     atlas, light = np.zeros((0, 4), np.uint8), np.zeros(0, np.float32)
     expose(lens_for(Layout(view)), atlas, 0j, 1.0, (0, 0), light, pixels)
-
-
-@contextmanager
-def runner(scheduler: str | None, workers: Workers) -> "Iterator[Local | Cluster]":
-    """Local threads, or the Dask cluster at the address `scheduler`."""
-    if scheduler is None:
-        from deepzoom.film.local import Local
-
-        yield Local(workers)
-    else:
-        from deepzoom.film.cluster import connect
-
-        with connect(scheduler, workers) as cluster:
-            yield cluster

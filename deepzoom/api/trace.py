@@ -13,16 +13,16 @@ import numpy as np
 from deepzoom.api.find import searching
 from deepzoom.api.render import render_picture
 from deepzoom.api.session import checked_view, compile_engine
-from deepzoom.engine.points import point_of, working_at, written_bits
-from deepzoom.engine.raster import probe_view
-from deepzoom.engine.reference import Reference
-from deepzoom.formats import drawings
-from deepzoom.formats.locations import Source, load_location
+from deepzoom.compiler.jit import compile_once
+from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.formats.pictures import drawings
 from deepzoom.model.curves import Curve, Drawing, Ray
-from deepzoom.model.location import Location
+from deepzoom.model.location import Location, written_bits
 from deepzoom.model.numbers import real_number, whole_number
 from deepzoom.model.view import DEFAULT_SIZE, Size, View
-from deepzoom.numeric.jit import compile_once
+from deepzoom.numeric.points import point_of, working_at
+from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.raster import probe_view
 from deepzoom.support.errors import DeepzoomError, InputError
 from deepzoom.support.files import PathLike, checked_output, write_whole
 from deepzoom.support.machine import require_memory

@@ -9,19 +9,21 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from deepzoom.api.session import checked_view, compile_engine, runner
+from deepzoom.api.session import checked_view, compile_engine
 from deepzoom.film.estimate import estimate, memory_needed
-from deepzoom.film.job import PIECE_PATTERN, beside, open_job
 from deepzoom.film.outputs import FRAME_PATTERN, Encoder, FilmFile, FrameFolder, Output
 from deepzoom.film.path import CameraPath, frame_rate
+from deepzoom.film.pieces import film_pieces
 from deepzoom.film.projector import strips_of
 from deepzoom.film.resample import MOST_RADIUS
 from deepzoom.film.source import KEPT_PATTERN, StripSource
 from deepzoom.film.strips import Layout
-from deepzoom.formats.animation import ANIMATION_KINDS, check_animation
-from deepzoom.formats.locations import Source
-from deepzoom.formats.native import to_text
-from deepzoom.formats.video import VIDEO_KINDS, VideoFormat
+from deepzoom.formats.locations.files import Source
+from deepzoom.formats.locations.native import to_text
+from deepzoom.formats.pictures.animation import ANIMATION_KINDS, check_animation
+from deepzoom.formats.pictures.video import VIDEO_KINDS, VideoFormat
+from deepzoom.jobs.cluster import connect
+from deepzoom.jobs.folder import PIECE_PATTERN, beside, open_job
 from deepzoom.model.camera import Camera
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Result
@@ -161,13 +163,13 @@ def zoom(
                     open_job(Path(keep_strips), KEPT_PATTERN, film.strip_settings(), force)
                 )
             if runs := target.missing(workers):
-                maker = stack.enter_context(runner(scheduler, workers))
+                cluster = stack.enter_context(connect(scheduler, workers))
                 compile_engine(workers)
                 source = StripSource(
                     layout, strips_of(layout, path, range(path.frames)), kept, workers
                 )
                 limit = max(source.recipe.limits.values())
-                for piece in maker.film_pieces(source, target, runs):
+                for piece in film_pieces(source, target, runs, cluster, workers):
                     target.take(piece)
             target.finish(to_text(view.location), workers)
     return Result(

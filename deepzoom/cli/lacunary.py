@@ -37,7 +37,7 @@ def volume(output: str, force: bool, picture: str | None, **options: Any) -> Non
     """Compute the whole three-dimensional Mandelbrot set."""
     import numpy as np
 
-    from deepzoom.formats.sheets import solid
+    from deepzoom.formats.pictures.sheets import solid
 
     params, (array, _) = _params(options), checked_output(output, [".npy"], force)
     drawn = checked_output(picture, [".png"], force)[0] if picture else None
@@ -67,7 +67,7 @@ def path(
     output: str | None, force: bool, sheet: str | None, to_theta: str | None, **options: Any
 ) -> None:
     """Measure fill, JS-derivative and dimension of the Julia sets along a path."""
-    from deepzoom.formats import sheets
+    from deepzoom.formats.pictures import sheets
 
     params, end_theta = (
         _params(options),

@@ -100,7 +100,7 @@ running = together(
 
 def check_location_output(path: str | None, force: bool) -> None:
     """Refuse, before a search, a location file that could not be saved after it."""
-    from deepzoom.formats.locations import WRITERS
+    from deepzoom.formats.locations.files import WRITERS
 
     if path is not None:
         checked_output(path, WRITERS, force)
@@ -114,7 +114,7 @@ def given(options: Options, kind: type) -> Options:
 
 def coloring_from(coloring: Coloring, options: Options) -> Coloring:
     """Take the flags that change a coloring out of `options`."""
-    from deepzoom.formats.palette_files import load_palette
+    from deepzoom.formats.palettes import load_palette
 
     style, changes = options.pop("style", None), given(options, Coloring)
     if "." in (palette := changes.get("palette", "")):
@@ -127,7 +127,7 @@ def coloring_from(coloring: Coloring, options: Options) -> Coloring:
 
 def location_from(options: Options) -> Location:
     """Take LOCATION and the flags that change it out of `options`."""
-    from deepzoom.formats.locations import load_location
+    from deepzoom.formats.locations.files import load_location
     from deepzoom.formats.tables import check_keys
 
     source, entry = options.pop("location"), options.pop("entry")

@@ -18,8 +18,8 @@ from deepzoom.color.tones import (
     POSITIONS,
     Tones,
 )
+from deepzoom.compiler.jit import inlined, kernel
 from deepzoom.model.coloring import Coloring
-from deepzoom.numeric.jit import inlined, kernel
 
 Pixels = NDArray[Any]
 """sRGB as (height, width, 3 or more channels), in uint8 or uint16."""

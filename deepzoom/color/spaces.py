@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from deepzoom.numeric.jit import Floats
+from deepzoom.compiler.jit import Floats
 
 _TO_CONES = np.array(
     [

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deepzoom.color.transfer import Transfer
+from deepzoom.compiler.jit import Floats, inlined, kernel
 from deepzoom.model.coloring import CYCLE_ARRAYS, Coloring
 from deepzoom.model.field import Field
-from deepzoom.numeric.jit import Floats, inlined, kernel
 from deepzoom.numeric.lanes import log2_above
 
 Tones = NDArray[np.uint32]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deepzoom.compiler.jit import Floats
 from deepzoom.model.coloring import Coloring
-from deepzoom.numeric.jit import Floats
 
 _CYCLES = 0.62
 """Palette cycles from a picture's lowest count to its 95th percentile."""

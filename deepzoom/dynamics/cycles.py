@@ -10,7 +10,7 @@ import numpy as np
 
 from deepzoom.dynamics.newton import Polynomial
 from deepzoom.dynamics.roots import check_viete, clustered_roots, exact_value, nearest, simple_roots
-from deepzoom.engine.points import parts_text
+from deepzoom.numeric.points import parts_text
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 

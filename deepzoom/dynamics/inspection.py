@@ -8,11 +8,11 @@ import gmpy2
 
 from deepzoom.dynamics.cycles import Pair, cycle_through, polished
 from deepzoom.dynamics.newton import Polynomial
-from deepzoom.engine.jet import Jet
-from deepzoom.engine.points import depth_of, parts_text, places_for
 from deepzoom.find.attractor import attracting_period
 from deepzoom.find.components import cycle_derivatives, with_multiplier
 from deepzoom.model.numbers import power_text
+from deepzoom.numeric.points import depth_of, parts_text, places_for
+from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.workers import Workers
 
 
@@ -38,13 +38,13 @@ class Inspection:
 def inspected(c: Any, most: int, radius: float, digits: int, workers: Workers) -> Inspection:
     """Follow the orbit for up to `most` steps, at the context's precision."""
     period, orbit = attracting_period(c, most, workers)
-    jet, count = Jet(c), period or 0
+    dual, count = DualOrbit(c), period or 0
     if orbit.escaped:
-        jet.advance(count := max(len(orbit.values) - 3, 0), workers)
-        while abs(jet.z) <= radius:
-            count += jet.advance(1, workers)
-        log = gmpy2.log(abs(jet.z))
-        distance = power_text(-depth_of(jet.z * log / jet.slope))
+        dual.advance(count := max(len(orbit.values) - 3, 0), workers)
+        while abs(dual.z) <= radius:
+            count += dual.advance(1, workers)
+        log = gmpy2.log(abs(dual.z))
+        distance = power_text(-depth_of(dual.z * log / dual.slope))
         return Inspection(
             status="outside", iterations=count, smooth=count + 1 - math.log2(log), distance=distance
         )
@@ -53,9 +53,9 @@ def inspected(c: Any, most: int, radius: float, digits: int, workers: Workers) -
             status="undecided",
             reason=f"in {most:,} steps the orbit neither escapes nor settles on a cycle",
         )
-    jet.advance((len(orbit.values) - 1) // period * period, workers)
+    dual.advance((len(orbit.values) - 1) // period * period, workers)
     places = digits + places_for(max(-orbit.logs()[-period:].min(), 0))
-    z = polished(Polynomial(period, False, 0j), c, jet.z, places, workers)
+    z = polished(Polynomial(period, False, 0j), c, dual.z, places, workers)
     _, multiplier, dc, dzdz, dcdz = cycle_derivatives(z, c, period)
     distance = (1 - abs(multiplier) ** 2) / abs(dcdz + dzdz * dc / (1 - multiplier))
     nucleus = with_multiplier(

@@ -4,7 +4,7 @@ import cmath
 import math
 from typing import NamedTuple
 
-from deepzoom.numeric.jit import Complexes, Floats, Integers, helper, kernel
+from deepzoom.compiler.jit import Complexes, Floats, Integers, helper, kernel
 from deepzoom.numeric.lanes import is_raised, norm
 
 SAME = 2e-14

@@ -7,9 +7,9 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from deepzoom.compiler.jit import Complexes, Integers
 from deepzoom.dynamics import newton
 from deepzoom.dynamics.newton import LOG_RADIUS, Polynomial
-from deepzoom.numeric.jit import Complexes, Integers
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from deepzoom.color.paint import Pixels
-from deepzoom.film.job import Job, piece_name
 from deepzoom.film.path import CameraPath
-from deepzoom.formats.animation import write_animation
-from deepzoom.formats.native import to_text
-from deepzoom.formats.pictures import BAND_ROWS
-from deepzoom.formats.png import compress_band, is_whole_png, png_parts
-from deepzoom.formats.video import Segment, VideoFormat
+from deepzoom.formats.locations.native import to_text
+from deepzoom.formats.pictures.animation import write_animation
+from deepzoom.formats.pictures.png import compress_band, is_whole_png, png_parts
+from deepzoom.formats.pictures.stills import BAND_ROWS
+from deepzoom.formats.pictures.video import Segment, VideoFormat
+from deepzoom.jobs.folder import Job, piece_name
 from deepzoom.model.view import View
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.files import write_whole

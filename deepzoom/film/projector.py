@@ -8,11 +8,11 @@ import numpy as np
 
 from deepzoom.color.paint import Paints, Pixels, paint, paints_for
 from deepzoom.color.tones import Tones
+from deepzoom.compiler.stand_ins import LANES
 from deepzoom.film.caption import add_caption
 from deepzoom.film.path import CameraPath
 from deepzoom.film.resample import Atlas, expose, lens_for
 from deepzoom.film.strips import Layout
-from deepzoom.numeric.stand_ins import LANES
 from deepzoom.support.workers import Workers
 
 _PHASE_STEPS = 32

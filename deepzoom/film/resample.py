@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deepzoom.color.paint import Pixels, Singles
+from deepzoom.compiler.jit import kernel
+from deepzoom.compiler.stand_ins import LANES, Bits, Memory, Real
+from deepzoom.compiler.texels import Packed, squared_channels, store_roots
+from deepzoom.compiler.tracing import traced
 from deepzoom.film.strips import Layout
-from deepzoom.numeric.jit import kernel
-from deepzoom.numeric.stand_ins import LANES, Bits, Memory, Real
-from deepzoom.numeric.texels import Packed, squared_channels, store_roots
-from deepzoom.numeric.tracing import traced
 
 Atlas = NDArray[np.uint8]
 """RGBX texels: level after level, three strips each, with the first column repeated at the end."""

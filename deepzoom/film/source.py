@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from deepzoom.color.tones import Tones, tones_of
 from deepzoom.color.transfer import Transfer, film_transfer
-from deepzoom.engine.probe import Probe
-from deepzoom.engine.raster import Tile
-from deepzoom.engine.reference import Reference, reference_for
-from deepzoom.engine.sampler import Orbit
-from deepzoom.film.job import Job
 from deepzoom.film.strips import Layout
-from deepzoom.formats.npz import write_npz
+from deepzoom.formats.raw.npz import write_npz
+from deepzoom.jobs.folder import Job
 from deepzoom.model.field import KINDS, Field
+from deepzoom.orbit.reference import Reference, reference_for
+from deepzoom.rendering.limit import Probe
+from deepzoom.rendering.raster import Tile
+from deepzoom.rendering.sampler import Orbit
 from deepzoom.support.errors import warn
 from deepzoom.support.workers import Workers
 

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from deepzoom.engine.probe import Probe, even_spread, probe
-from deepzoom.engine.raster import TILE_SIDE, Tile, in_plane, to_picture_axes
-from deepzoom.engine.reference import Reference
-from deepzoom.engine.sampler import Points, Sampler, z_order
 from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch, View
+from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.limit import Probe, even_spread, probe
+from deepzoom.rendering.raster import TILE_SIDE, Tile, in_plane, to_picture_axes
+from deepzoom.rendering.sampler import Points, Sampler, z_order
 from deepzoom.support.workers import Workers
 
 _PROBE_POINTS = 512

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
-from deepzoom.engine.points import parts_text, places_for, point_of, working_at
 from deepzoom.find.misiurewicz import misiurewicz_in
 from deepzoom.find.newton import refine
 from deepzoom.find.search import CrowdedError, Frame, Search
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
+from deepzoom.numeric.points import parts_text, places_for, point_of, working_at
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 

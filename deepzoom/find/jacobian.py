@@ -7,11 +7,11 @@ from typing import Any
 
 import gmpy2
 
-from deepzoom.engine.points import depth_of, parts_text, places_for, point_of, working_at
 from deepzoom.formulas.choice import formula_of
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
+from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
 from deepzoom.support.workers import Workers
 
 Columns = tuple[Any, Any]

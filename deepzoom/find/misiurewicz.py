@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from deepzoom.engine.jet import Jet
-from deepzoom.engine.points import depth_of, parts_text, places_for, point_of, working_at
-from deepzoom.engine.table import Exponents
+from deepzoom.approximation.table import Exponents
+from deepzoom.compiler.jit import Complexes, kernel
 from deepzoom.find.newton import bits_of, correction, refine
 from deepzoom.find.orbits import RoundedOrbit, value_of
 from deepzoom.model.found import Misiurewicz
 from deepzoom.model.location import Location
 from deepzoom.numeric.balls import Ball, TaylorBall
-from deepzoom.numeric.jit import Complexes, kernel
+from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
 from deepzoom.numeric.wide import plain, widen
+from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.workers import Workers
 
 _SPARE_BITS = 100
@@ -101,9 +101,9 @@ def misiurewicz_near(
             step = correction(c, first, divisor, 128, workers)
             if step is not None and depth_of(step) > bits - 20:
                 break
-        lead = Jet(c)
+        lead = DualOrbit(c)
         lead.advance(first, workers)
-        cycle = Jet(c, lead.z)
+        cycle = DualOrbit(c, lead.z)
         cycle.advance(divisor, workers)
         if not abs(cycle.slope) > 1:
             return None

@@ -5,8 +5,8 @@ from typing import Any
 
 import gmpy2
 
-from deepzoom.engine.jet import Jet
-from deepzoom.engine.points import depth_of, working_at
+from deepzoom.numeric.points import depth_of, working_at
+from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.workers import Workers
 
 _MOST_STEPS = 60
@@ -14,12 +14,12 @@ _MOST_STEPS = 60
 
 def correction(c: Any, preperiod: int, period: int, slope_bits: int, workers: Workers) -> Any:
     """Newton's step at c, or None where there is none."""
-    jet = Jet(c, slope_bits=slope_bits)
-    bounded = jet.advance(preperiod, workers)
-    z, slope = jet.z, jet.slope
-    if not (bounded and jet.advance(period, workers)) or jet.slope == slope:
+    dual = DualOrbit(c, slope_bits=slope_bits)
+    bounded = dual.advance(preperiod, workers)
+    z, slope = dual.z, dual.slope
+    if not (bounded and dual.advance(period, workers)) or dual.slope == slope:
         return None
-    return (jet.z - z) / (jet.slope - slope)
+    return (dual.z - z) / (dual.slope - slope)
 
 
 def refine(

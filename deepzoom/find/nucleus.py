@@ -5,11 +5,11 @@ from typing import Any
 
 import gmpy2
 
-from deepzoom.engine.points import depth_of, parts_text, places_for, point_of, working_at
 from deepzoom.find.newton import bits_of, refine
 from deepzoom.find.orbits import RoundedOrbit
 from deepzoom.model.found import Nucleus
 from deepzoom.model.numbers import power_text
+from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
 from deepzoom.support.workers import Workers
 
 _SPARE_BITS = 72

@@ -7,12 +7,12 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from deepzoom.engine.exact import REFERENCE_RADIUS, ExactOrbit
-from deepzoom.engine.points import widened
-from deepzoom.engine.table import Exponents
+from deepzoom.approximation.table import Exponents
+from deepzoom.compiler.jit import Complexes, Floats, inlined, kernel
 from deepzoom.numeric.balls import Ball, TaylorBall
-from deepzoom.numeric.jit import Complexes, Floats, inlined, kernel
+from deepzoom.numeric.points import widened
 from deepzoom.numeric.wide import Number, modulus, pack, smaller, widen
+from deepzoom.orbit.exact import REFERENCE_RADIUS, ExactOrbit
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 

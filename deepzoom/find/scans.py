@@ -1,9 +1,9 @@
 """Kernels that carry a disc or a polygon along a reference orbit until it may hold a nucleus."""
 
-from deepzoom.engine.table import Exponents
+from deepzoom.approximation.table import Exponents
+from deepzoom.compiler.jit import Complexes, Floats, Integers, inlined, kernel
 from deepzoom.find.orbits import ROUNDING, value_of
-from deepzoom.formulas.mandelbrot import step
-from deepzoom.numeric.jit import Complexes, Floats, Integers, inlined, kernel
+from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import is_raised, norm, read, write
 from deepzoom.numeric.wide import Number, modulus, plain, reciprocal, smaller, widen
 

@@ -15,14 +15,14 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from deepzoom.engine.points import depth_of, parts_text, places_for, point_of, working_at
-from deepzoom.engine.reference import Reference
 from deepzoom.find.nucleus import nucleus_near
 from deepzoom.find.scans import scan_disc, scan_polygon
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
 from deepzoom.model.view import View
+from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.orbit.reference import Reference
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 

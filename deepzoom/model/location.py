@@ -119,6 +119,12 @@ class Location:
             )
 
 
+def written_bits(location: Location) -> float:
+    """The bits that it takes to honor every digit of the centre, and the zoom."""
+    digits = max(len(location.real), len(location.imag))
+    return max(location.depth, digits * math.log2(10))
+
+
 def _checked_skew(skew: object) -> Matrix:
     if not isinstance(skew, list | tuple) or len(skew) != 4:
         raise InputError(f"skew must be four numbers, not {quoted(skew)}")

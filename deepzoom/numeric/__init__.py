@@ -1,1 +1,1 @@
-"""Vector lanes, extended exponents, the MPFR binding and the kernel compiler."""
+"""Number types: vector lanes, extended exponents, MPFR and balls."""

@@ -13,9 +13,9 @@ import gmpy2
 import numpy as np
 from llvmlite import ir
 
-from deepzoom.numeric.jit import Integers, inlined
-from deepzoom.numeric.stand_ins import DOUBLE, INT, Bits, Real
-from deepzoom.numeric.tracing import traced
+from deepzoom.compiler.jit import Integers, inlined
+from deepzoom.compiler.stand_ins import DOUBLE, INT, Bits, Real
+from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.wide import Number, widen
 
 _NAMES = ("mpfr_add", "mpfr_sub", "mpfr_mul", "mpfr_get_d_2exp")

@@ -9,6 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from deepzoom.compiler.stand_ins import Bits, Complex, Real
+from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.lanes import (
     binary_exponent,
     largest,
@@ -18,8 +20,6 @@ from deepzoom.numeric.lanes import (
     power_of_two,
     sqrt,
 )
-from deepzoom.numeric.stand_ins import Bits, Complex, Real
-from deepzoom.numeric.tracing import traced
 
 Number: TypeAlias = Any
 """Real or complex, plain or `Wide`, alone or in lanes. Kernels are compiled for each use."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deepzoom.numeric.jit import Complexes, helper, kernel
+from deepzoom.compiler.jit import Complexes, helper, kernel
 from deepzoom.numeric.lanes import is_raised
 from deepzoom.trace.levels import Level, corrected, detail
 
@@ -68,7 +68,7 @@ def follow(
     """
     point, g = seeds.points[own], seeds.slopes[own]
     step, count, phase = 1.0, 0, 0.0
-    while count < len(out) and not is_raised(level.scene.stop):
+    while count < len(out) and not is_raised(level.viewport.stop):
         scale = detail(level, g)
         step = min(step, scale)
         if scale < bounds.finest or step < 1e-6 * min(scale, 1.0):

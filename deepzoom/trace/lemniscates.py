@@ -7,13 +7,13 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from deepzoom.engine.exact import split
-from deepzoom.engine.raster import Raster, in_plane
-from deepzoom.engine.reference import Reference
+from deepzoom.compiler.jit import Complexes
 from deepzoom.model.curves import Curve
 from deepzoom.model.field import Field
 from deepzoom.model.view import View
-from deepzoom.numeric.jit import Complexes
+from deepzoom.orbit.exact import split
+from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.raster import Raster, in_plane
 from deepzoom.support.errors import DeepzoomError, warn
 from deepzoom.support.workers import Workers
 from deepzoom.trace.follow import CLOSED, FULL, Bounds, Seeds, follow
@@ -58,11 +58,11 @@ class Tracer:
         self._field = self._scan()
 
     def _level(self, value: float) -> Level:
-        table, scene = self._sampler.table, self._sampler.scene
+        table, viewport = self._sampler.table, self._sampler.viewport
         if self._radius is not None:
-            return Level(table, scene, int(value), math.log(self._radius), self._rim)
+            return Level(table, viewport, int(value), math.log(self._radius), self._rim)
         n = math.ceil(value) + _EXTRA_STEPS
-        return Level(table, scene, n, 2.0 ** (n + 1 - value), self._rim)
+        return Level(table, viewport, n, 2.0 ** (n + 1 - value), self._rim)
 
     def _scan(self) -> Field:
         """The raster scan that seeds every level."""
@@ -152,7 +152,7 @@ class Tracer:
             level._replace(log_radius=max(level.log_radius, math.log(2))),
             Bounds(0j, 0j, 0.0),
         )
-        centre, pitch = level.scene.centre, 2**self.view.pitch.log2
+        centre, pitch = level.viewport.centre, 2**self.view.pitch.log2
         ends = (
             np.array([(x - centre) / pitch])
             for x in (0.25, 1 + math.exp(single.log_radius / 2 ** (level.n - 1)))

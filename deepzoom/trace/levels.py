@@ -1,15 +1,15 @@
-"""Zₙ and its derivative at any point of a view, by perturbation with hops."""
+"""Zₙ and its derivative at any point of a view, by perturbation with BLAs."""
 
 import math
 from typing import NamedTuple
 
-from deepzoom.engine.scene import Scene, pitch_of
-from deepzoom.engine.sweep import points_of
-from deepzoom.engine.table import Table
-from deepzoom.engine.walk import stride
-from deepzoom.numeric.jit import Complexes, Floats, helper, kernel
+from deepzoom.approximation.table import Table
+from deepzoom.compiler.jit import Complexes, Floats, helper, kernel
 from deepzoom.numeric.lanes import norm, read, write
+from deepzoom.numeric.viewport import Viewport, pitch_of
 from deepzoom.numeric.wide import log_size, pack, plain, reciprocal, widen
+from deepzoom.rendering.quadratic.perturbation import deltas_of
+from deepzoom.rendering.quadratic.point import advance_point
 
 _FAR = 4000.0
 """log₂ of a modulus beyond any level's radius."""
@@ -22,7 +22,7 @@ class Level(NamedTuple):
     """The curve ln|Zₙ| = log_radius. Points are offsets from the reference, in pixels."""
 
     table: Table
-    scene: Scene
+    viewport: Viewport
     n: int
     log_radius: float
     rim: Floats
@@ -51,11 +51,11 @@ def fill_rim(table: Table, gap: complex, gap_exponent: float, rim: Floats) -> No
 @helper
 def evaluate(level: Level, point: complex) -> tuple[float, complex]:
     """ln|Zₙ| − log_radius, and g = Zₙ′/Zₙ for a pixel. The gradient of the first is conj(g)."""
-    table, pitch, left = level.table, pitch_of(level.scene), level.n
-    state = points_of(widen(0j), widen(0j), point, widen(pitch * (1 + 0j)))
+    table, pitch, left = level.table, pitch_of(level.viewport), level.n
+    state = deltas_of(widen(0j), widen(0j), point, widen(pitch * (1 + 0j)))
     c_size, place, u = log_size(pitch * (abs(point) + 1.0)), (0, 0), widen(0j)
     while left > 0:
-        place, state, u, steps = stride(table, place, state, c_size, left)
+        place, state, u, steps = advance_point(table, place, state, c_size, left)
         left -= steps
         if u.exponent > _FAR:
             return math.inf, 0j

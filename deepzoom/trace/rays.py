@@ -12,12 +12,12 @@ from typing import Any
 
 import gmpy2
 
-from deepzoom.engine.jet import Jet
-from deepzoom.engine.points import depth_of, parts_text, places_for, point_of, working_at
 from deepzoom.find.components import with_multiplier
 from deepzoom.find.misiurewicz import misiurewicz_near
 from deepzoom.find.nucleus import nucleus_near
 from deepzoom.find.orbits import RoundedOrbit
+from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 
@@ -31,11 +31,11 @@ def _solved(c: Any, n: int, log_radius: float, turns: float, workers: Workers) -
     with gmpy2.context(precision=c.precision[0]):
         target = gmpy2.exp(gmpy2.mpc(log_radius, math.tau * turns))
         for _ in range(30):
-            jet = Jet(c, slope_bits=64)
-            if not jet.advance(n, workers):
+            dual = DualOrbit(c, slope_bits=64)
+            if not dual.advance(n, workers):
                 break
             with gmpy2.context(precision=53):
-                miss, scale = gmpy2.log(jet.z / target), jet.z / jet.slope
+                miss, scale = gmpy2.log(dual.z / target), dual.z / dual.slope
             with working_at(depth_of(scale)):
                 # Far out, ln Zₙ is linear in ln c.
                 c = c * gmpy2.exp(-miss * scale / c) if abs(c) > 3 else c - miss * scale
@@ -87,19 +87,19 @@ def angle_bits(c: Any, most: int, workers: Workers) -> str:
         raise DeepzoomError(
             f"the point does not escape in {most:,} steps, so it has no external angle"
         )
-    n, jet = len(orbit.values) - 1, Jet(c)
-    jet.advance(n, workers)
-    while gmpy2.log(abs(jet.z)) < _LOG_RADIUS * 2:
-        n += jet.advance(1, workers)
-    log_radius, turns = float(gmpy2.log(abs(jet.z))), float(gmpy2.phase(jet.z)) / math.tau % 1
+    n, dual = len(orbit.values) - 1, DualOrbit(c)
+    dual.advance(n, workers)
+    while gmpy2.log(abs(dual.z)) < _LOG_RADIUS * 2:
+        n += dual.advance(1, workers)
+    log_radius, turns = float(gmpy2.log(abs(dual.z))), float(gmpy2.phase(dual.z)) / math.tau % 1
     bits, levels = f"{min(int(turns * 2**16), 2**16 - 1):016b}", n
     while n > 1:
         workers.monitor.report("ray", levels - n, levels - 1)
         while log_radius < 4 * _LOG_RADIUS:
             log_radius *= 2 ** (1 / STEPS_A_LEVEL)
             c = _solved(c, n, log_radius, turns, workers)[0]
-        n, log_radius, jet = n - 1, log_radius / 2, Jet(c, slope_bits=64)
-        jet.advance(n, workers)
-        bit = math.cos(float(gmpy2.phase(jet.z)) - math.pi * turns) < 0
+        n, log_radius, dual = n - 1, log_radius / 2, DualOrbit(c, slope_bits=64)
+        dual.advance(n, workers)
+        bit = math.cos(float(gmpy2.phase(dual.z)) - math.pi * turns) < 0
         turns, bits = (turns + bit) / 2, f"{bit:d}{bits}"
     return f"0.{bits}"

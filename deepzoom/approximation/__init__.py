@@ -1,0 +1,1 @@
+"""Ways to skip steps: BLA with its table, and the tile series."""

@@ -1,0 +1,125 @@
+"""Bilinear approximation (BLA) for z² + c, to the fourth order: many steps as one polynomial.
+
+    z ← A·t·(1 + b₁s + b₂s² + b₃s³),   t = z + G·c,   s = α·t
+
+The steps that a BLA stands for are majorized by |A|·t/(1 − αt), so every |bₖ| ≤ 1 and the terms
+left out are below |s|⁴/(1 − |s|) of the result. Folding c into t is exact to first order, and
+wrong by at most γ·|c| of the result. docs/mathematics.md derives α and γ.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
+from deepzoom.compiler.tracing import traced
+from deepzoom.numeric.lanes import minimum, read
+from deepzoom.numeric.wide import Number, Wide, like, log_size, modulus, plain, reciprocal, widen
+
+_LOG_S = -9.0
+"""A BLA is taken while |s| < 2^-9 and γ|c| < 2^-36: it is then right to 2^-35 of its result."""
+_LOG_GAMMA_C = -36.0
+_LOG_RANGE = 100.0
+"""A BLA that shrinks z by more than 2^100 could leave the range of plain doubles unnoticed."""
+
+BLA_DOUBLES = 16
+
+
+@dataclass(frozen=True)
+class Bla:
+    """The coefficients. Each b is a plain number; the others are all plain or all `Wide`."""
+
+    A: Number
+    G: Number
+    alpha: Number
+    gamma: Number
+    b1: Complex
+    b2: Complex
+    b3: Complex
+
+    def like(self, model: Number) -> Bla:
+        """This BLA in the kind of number that `model` is."""
+        A, G, alpha, gamma = (like(model, x) for x in (self.A, self.G, self.alpha, self.gamma))
+        return Bla(A, G, alpha, gamma, self.b1, self.b2, self.b3)
+
+    def value(self, z: Number, c: Number) -> Number:
+        """z after the BLA."""
+        t = self.G.fused(c, z)
+        s = plain(t * self.alpha)
+        return like(z, (t * self.A) * s.fused(s.fused(s.fused(self.b3, self.b2), self.b1), _one(s)))
+
+    def slope(self, z: Number, c: Number, slope: Number, pitch: Number) -> Number:
+        """The derivative of `value`, where z moves by `slope` and c by `pitch`."""
+        s = plain(self.G.fused(c, z) * self.alpha)
+        bend = s.fused(s.fused(s.fused(self.b3 * 4.0, self.b2 * 3.0), self.b1 * 2.0), _one(s))
+        return like(z, ((slope + self.G * pitch) * self.A) * bend)
+
+    def gain(self, t: Number) -> Number:
+        """A bound on the derivative by t, over all arguments of modulus up to `t`."""
+        return modulus(self.A) * plain(t * self.alpha).fused(3.0, 1.0)
+
+
+def _one(model: Complex) -> Real:
+    return model.real.constant(1.0)
+
+
+@traced
+def no_bla(model: Number) -> Bla:
+    """The BLA over no steps."""
+    one = _one(plain(model))
+    zero = one.constant(0.0)
+    nothing = Complex(zero, zero)
+    return Bla(Complex(one, zero), nothing, zero, zero, nothing, nothing, nothing).like(model)
+
+
+@traced
+def single_bla(Z: Number) -> Bla:
+    """The step at Z: 2Z·z·(1 + z/2Z) + c."""
+    A = Z * 2.0
+    G = reciprocal(A)
+    alpha = modulus(G)
+    none = no_bla(Z)
+    return Bla(A, G, alpha, alpha * alpha * 2.0, plain(G * modulus(A)), none.b2, none.b3)
+
+
+@traced
+def joined(first: Bla, second: Bla) -> Bla:
+    """One BLA after another."""
+    shift = second.G * reciprocal(first.A)
+    alpha = modulus(first.A).fused(second.alpha, first.alpha)
+    shrink = reciprocal(modulus(first.A))
+    gamma = (first.alpha * 2.0).fused(modulus(second.G) * shrink, first.gamma + second.gamma)
+    unit = reciprocal(alpha)
+    p, q = plain(first.alpha * unit), plain(first.A * second.alpha * unit)
+    y1, y2, y3 = first.b1 * p, first.b2 * (p * p), first.b3 * (p * p * p)
+    e1, e2, e3 = second.b1 * q, second.b2 * (q * q), second.b3 * (q * q * q)
+    b2 = (e1 * 2.0).fused(y1, y2 + e2)
+    b3 = e1.fused(y1.fused(y1, y2 * 2.0), (e2 * 3.0).fused(y1, y3 + e3))
+    return Bla(like(alpha, first.A * second.A), first.G + shift, alpha, gamma, y1 + e1, b2, b3)
+
+
+@traced
+def widened(bla: Bla) -> Bla:
+    """`bla` with extended exponents."""
+    return bla.like(widen(bla.b1))
+
+
+@traced
+def bla_limits(bla: Bla, Z: Wide) -> tuple[Real, Real]:
+    """log₂ of the largest |z| and |c| for which the exact step at Z, then `bla`, may be taken.
+
+    Each of 2Z·z + z² and (1 + |G|)·c may use half of the room for t.
+    """
+    room = _LOG_S - 1.0 - log_size(bla.alpha)
+    z_limit = minimum(room - 2.0 - log_size(Z), (room - 1.0) * 0.5)
+    c_limit = room - log_size(modulus(bla.G) + widen(room.constant(1.0)))
+    c_limit = minimum(c_limit, _LOG_GAMMA_C - log_size(bla.gamma))
+    in_range = (log_size(bla.A) > -_LOG_RANGE) & (log_size(bla.G) < _LOG_RANGE)
+    return z_limit, in_range.select(c_limit, -float("inf"))
+
+
+@traced
+def read_bla(table: Memory, start: Bits, model: Number) -> Bla:
+    """The BLA that is stored at `start`, in the kind of number that `model` is."""
+    stored: Bla = read(table, start, no_bla(widen(model)))
+    return stored if isinstance(model, Wide) else stored.like(model)

@@ -1,0 +1,1 @@
+"""Turning Python arithmetic into cached vector kernels."""

@@ -1,1 +1,0 @@
-"""From a location to a raw field: reference orbit, hops, tile series and pixel kernels."""

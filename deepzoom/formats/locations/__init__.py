@@ -1,0 +1,1 @@
+"""Location files: our own, and other programs'."""

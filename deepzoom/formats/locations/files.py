@@ -1,0 +1,103 @@
+"""Opens a location in any format, which is told by its content; and the bundled locations."""
+
+import os
+import re
+from pathlib import Path
+
+from deepzoom.formats.entries import chosen_entry
+from deepzoom.formats.locations import (
+    fractint,
+    fraktaler,
+    imagina,
+    kalles,
+    native,
+    pasted,
+    rust_fractal,
+    ultra_fractal,
+    xaos,
+)
+from deepzoom.formats.locations.embedded import embedded_text
+from deepzoom.formats.tables import parse_toml
+from deepzoom.formats.text import STANDARD_INPUT, decode, read_bytes
+from deepzoom.model.location import Location
+from deepzoom.support.errors import InputError, about, suggestion
+from deepzoom.support.files import PathLike, checked_output, write_whole
+
+Source = Location | PathLike
+"""A location, a file, "-" for standard input, or the name of a bundled location."""
+
+WRITERS = {".f3.toml": fraktaler.to_text, ".toml": native.to_text, ".kfr": kalles.to_text}
+_OWN_KEYS = "format|version|name|description|rotation|mirror|skew|escape_radius|formula|power|julia"
+
+
+def _bundled_files() -> dict[str, Path]:
+    """In a wheel they are inside the package, and in a checkout beside it."""
+    package = Path(__file__).parents[2]
+    folder = package / "bundled" if (package / "bundled").is_dir() else package.parent / "locations"
+    return {path.stem: path for path in folder.glob("*.toml")}
+
+
+def locations() -> dict[str, Location]:
+    """The bundled locations by name, from shallow to deep."""
+    found = {name: load_location(path) for name, path in _bundled_files().items()}
+    return dict(sorted(found.items(), key=lambda item: (item[1].depth, item[0])))
+
+
+def load_location(source: Source, entry: str | None = None) -> Location:
+    """The location in a file, or the bundled one of that name. `entry` picks one of several."""
+    if isinstance(source, Location):
+        return source
+    path = Path(source)
+    with about("standard input" if str(path) == STANDARD_INPUT else path):
+        if str(path) != STANDARD_INPUT and (os.path.isdir(path) or not os.path.exists(path)):
+            bundled = _bundled_files()
+            path = bundled.get(str(path).lower(), path)
+            if not os.path.exists(path):
+                raise InputError(
+                    f"no such file or bundled location{suggestion(str(path), bundled)}"
+                )
+        inner = embedded_text(path) if os.path.isfile(path) else None
+        return parse_location(inner or read_bytes(path), entry)
+
+
+def parse_location(data: bytes, entry: str | None = None) -> Location:
+    """The location in a file's contents."""
+    text = decode(data)
+
+    def has_line(start: str) -> bool:
+        return re.search(rf"(?im)^[^\S\n]*+(?:{start})", text) is not None
+
+    def has_key(keys: str, sign: str = "=") -> bool:
+        return has_line(rf"(?:{keys})[^\S\n]*+{sign}")
+
+    if has_key("program") or has_line(r"\[*+(?:location|bailout|transform|formula)[.\]]"):
+        return fraktaler.from_tables(parse_toml(text))
+    if has_key("format") or has_line(r"\[coloring"):
+        return native.from_tables(parse_toml(text))
+    if has_line(r"\(\s*+view\s"):
+        return xaos.from_text(text)
+    if has_key("location", r":[^\S\n]*+$") and has_key("size", ":") and has_key("formula", ":"):
+        return imagina.from_text(text)
+    if has_key("colors|iterdiv|fractaltype", ":") or (
+        has_key("re|im", ":")
+        and not has_key("magnification|magn?|radius", "[:=]")
+        and not has_line("re:.*im:")
+    ):
+        return kalles.from_text(text)
+    if has_line(r"[^\n{=]*+\{") and "}" in text:
+        name, body = chosen_entry(text, entry)
+        layered = re.search(r"(?im)^[^\S\n]*+(?:mapping:|fractal:|::)", body)
+        return (ultra_fractal.from_entry if layered else fractint.from_entry)(name, body)
+    if has_key("real|imag|zoom", r"=[^\S\n]*+[\"'\u201c]") or (
+        has_key(_OWN_KEYS) and has_key("real|imag")
+    ):
+        read = native.from_tables if has_key(_OWN_KEYS) else rust_fractal.from_tables
+        return read(parse_toml(text))
+    return pasted.from_text(text)
+
+
+def save_location(location: Location, output: PathLike, *, force: bool = False) -> Path:
+    """Write a location as .toml, .kfr or .f3.toml."""
+    path, kind = checked_output(output, WRITERS, force)
+    write_whole(path, WRITERS[kind](location))
+    return path

@@ -1,0 +1,118 @@
+"""Picture files, each put together from bands of rows that were encoded apart."""
+
+import struct
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.formats.pictures.png import compress_band, png_parts
+from deepzoom.support.errors import InputError, quoted
+from deepzoom.support.files import atomic
+from deepzoom.support.machine import require_memory
+
+BAND_ROWS = 128
+"""Also the side of a TIFF tile."""
+PICTURE_KINDS = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".tif": "tiff", ".tiff": "tiff"}
+_JPEG_SIDE, _JPEG_COMMENT = 65500, 65533
+
+
+def packed(parts: Iterable[bytes]) -> bytes:
+    """Several byte strings as one."""
+    return b"".join(struct.pack("<Q", len(part)) + part for part in parts)
+
+
+def unpacked(data: bytes) -> Iterator[bytes]:
+    """The reverse of `packed`."""
+    end = 0
+    while end < len(data):
+        start = end + 8
+        end = start + struct.unpack_from("<Q", data, end)[0]
+        yield data[start:end]
+
+
+@dataclass(frozen=True)
+class PictureFormat:
+    """A kind of file from `PICTURE_KINDS`, and the picture's shape."""
+
+    kind: str
+    width: int
+    height: int
+    bits: int = 8
+
+    def __post_init__(self) -> None:
+        if self.bits not in (8, 16):
+            raise InputError(f"bits must be 8 or 16, not {quoted(self.bits)}")
+        if self.kind == "jpeg":
+            if self.bits != 8 or max(self.width, self.height) > _JPEG_SIDE:
+                raise InputError(
+                    f"JPEG holds 8 bits and {_JPEG_SIDE:,} pixels a side; use PNG or TIFF"
+                )
+            require_memory(12 * self.width * self.height, "a JPEG of this size (try PNG or TIFF)")
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of a channel."""
+        return np.dtype(f"<u{self.bits // 8}")
+
+    def encode(self, band: NDArray[Any]) -> bytes:
+        """`BAND_ROWS` rows of RGB, or the rows left at the bottom."""
+        if self.kind == "png":
+            return compress_band(band)
+        if self.kind == "jpeg":
+            return band.tobytes()
+        tiles = []
+        for left in range(0, self.width, BAND_ROWS):
+            tile = np.zeros((BAND_ROWS, BAND_ROWS, 3), self.dtype)
+            part = band[:, left : left + BAND_ROWS]
+            tile[: part.shape[0], : part.shape[1]] = part
+            tile[:, 1:] = np.diff(tile, axis=1)
+            tiles.append(zlib.compress(tile.tobytes(), 1))
+        return packed(tiles)
+
+    def write(self, path: Path, bands: Iterable[bytes], comment: str) -> None:
+        """Write the file, taking one band at a time."""
+        with atomic(path) as file:
+            if self.kind == "png":
+                file.writelines(png_parts(self.width, self.height, self.bits, comment, bands))
+            elif self.kind == "jpeg":
+                file.write(self._jpeg(b"".join(bands), comment.encode()))
+            else:
+                self._write_tiff(file, bands, comment)
+
+    def _jpeg(self, rgb: bytes, comment: bytes) -> bytes:
+        from io import BytesIO
+
+        from PIL import Image
+
+        file = BytesIO()
+        Image.frombytes("RGB", (self.width, self.height), rgb).save(
+            file, "JPEG", quality=95, subsampling=0
+        )
+        data = file.getvalue()
+        parts = (comment[at : at + _JPEG_COMMENT] for at in range(0, len(comment), _JPEG_COMMENT))
+        segments = b"".join(b"\xff\xfe" + struct.pack(">H", len(part) + 2) + part for part in parts)
+        header = 4 + int.from_bytes(data[4:6])
+        return data[:header] + segments + data[header:]
+
+    def _write_tiff(self, file: Any, bands: Iterable[bytes], comment: str) -> None:
+        import tifffile
+
+        big = 3 * self.dtype.itemsize * self.width * self.height > 3.5e9
+        with tifffile.TiffWriter(file, bigtiff=big, byteorder="<") as tiff:
+            tiff.write(
+                (tile for band in bands for tile in unpacked(band)),
+                shape=(self.height, self.width, 3),
+                dtype=self.dtype,
+                photometric="rgb",
+                tile=(BAND_ROWS, BAND_ROWS),
+                compression="zlib",
+                predictor=True,
+                description=comment.encode(),
+                software="deepzoom",
+                metadata=None,
+            )

@@ -1,0 +1,99 @@
+"""Raw fields as OpenEXR, with the channels of Kalles Fraktaler and Fraktaler 3."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from deepzoom.formats.locations import fraktaler, native
+from deepzoom.model.field import Field
+from deepzoom.model.location import Location
+from deepzoom.support.errors import DeepzoomError, InputError
+from deepzoom.support.files import atomic_path
+from deepzoom.support.machine import require_memory
+
+EXTRAS = ("distance", "normal", "angle")
+_BIAS, _INSIDE = 1024, 0xFFFFFFFF
+
+
+def _radius_shift(location: Location) -> float:
+    """N + NF, less the bias, is the smooth count plus this."""
+    return math.log(math.log(location.escape_radius), location.power)
+
+
+def write_exr(path: Path, field: Field, location: Location, first_count: int = 1) -> None:
+    """Write a field with all of `EXTRAS`. z = c counts as `first_count`: 0 in Kalles Fraktaler."""
+    import OpenEXR
+
+    assert field.distance is not None
+    assert field.normal is not None
+    assert location.iterations is not None
+    inside, limit = field.iterations < 0, location.iterations
+    counts = np.where(inside, -1, field.iterations + _BIAS - 1 + first_count)
+    fraction = (field.smooth - field.iterations + _radius_shift(location)).clip(0, 1)
+    outward = field.normal * field.distance.clip(0, 1e30)
+    singles = {"NF": fraction, "T": field.angle, "DEX": outward.real, "DEY": -outward.imag}
+    words = {"N": counts} if limit + _BIAS < _INSIDE else {"N0": counts, "N1": counts >> 32}
+    channels: dict[str, Any] = {
+        name: np.nan_to_num(part).astype(np.float32) for name, part in singles.items()
+    }
+    channels |= {name: part.astype(np.uint32) for name, part in words.items()}
+    header = {
+        "compression": OpenEXR.ZIP_COMPRESSION,
+        "type": OpenEXR.scanlineimage,
+        "Iterations": limit if limit < 2**31 else str(limit),
+        "IterationsBias": _BIAS,
+        "deepzoom": native.to_text(location),
+        "deepzoomFirstCount": first_count,
+    }
+    if first_count and fraktaler.can_hold(location):
+        header["Fraktaler3"] = fraktaler.to_text(location)
+    with atomic_path(path) as partial:
+        try:
+            OpenEXR.File(header, channels).write(str(partial))
+        except RuntimeError as fault:
+            raise DeepzoomError(f"cannot write {path}: {fault}") from fault
+
+
+def read_exr(path: Path, location: Location) -> Field:
+    """The field of a file, whose embedded location gives the escape radius."""
+    import OpenEXR
+
+    try:
+        low, high = OpenEXR.File(str(path), header_only=True).header()["dataWindow"]
+        require_memory(
+            100 * math.prod(int(b) - int(a) + 1 for a, b in zip(low, high, strict=True)),
+            "its field",
+        )
+        file = OpenEXR.File(str(path), separate_channels=True)
+        header, channels = (
+            file.header(),
+            {name: part.pixels for name, part in file.channels().items()},
+        )
+        first = int(header.get("deepzoomFirstCount", "KallesFraktaler2+" not in header))
+        bias = int(header.get("IterationsBias", _BIAS))
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, KeyError, IndexError, TypeError):
+        raise InputError("it is a damaged EXR file") from None
+    if "N" not in channels and "N0" not in channels:
+        raise InputError("it has no channel N of iteration counts")
+    words = [channels[name].astype(np.int64) for name in ("N", "N0", "N1") if name in channels]
+    counts = sum(word << 32 * k for k, word in enumerate(words))
+    inside = (counts == 0) | np.all([word == _INSIDE for word in words], axis=0)
+    counts = np.where(inside, -1, counts - bias + 1 - first)
+    smooth = np.where(
+        inside,
+        np.nan,
+        counts + (np.nan_to_num(channels.get("NF", 0.0)) - np.float64(_radius_shift(location))),
+    )
+    extras: dict[str, Any] = (
+        {"angle": np.nan_to_num(channels["T"]).astype(np.float32)} if "T" in channels else {}
+    )
+    if "DEX" in channels and "DEY" in channels:
+        outward = np.nan_to_num(channels["DEX"]).astype(float) - 1j * np.nan_to_num(channels["DEY"])
+        if (length := np.abs(outward)).any():
+            normal = (outward / np.where(length, length, 1)).astype(np.complex64)
+            extras |= {"distance": np.where(inside, np.nan, length), "normal": normal}
+    return Field(smooth, counts, **extras)

@@ -1,0 +1,1 @@
+"""Work in resumable pieces, on this machine or on a cluster."""

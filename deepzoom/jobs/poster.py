@@ -1,0 +1,135 @@
+"""A picture of any size, made in pieces of whole rows."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from deepzoom.color.paint import Pixels, paint, paints_for
+from deepzoom.color.tones import tones_of
+from deepzoom.color.transfer import Transfer, picture_transfer
+from deepzoom.formats.locations.native import to_text
+from deepzoom.formats.pictures.stills import BAND_ROWS, PictureFormat, packed, unpacked
+from deepzoom.jobs.cluster import Cluster, connect
+from deepzoom.jobs.folder import PIECE_PATTERN, beside, open_job, piece_name
+from deepzoom.model.view import View
+from deepzoom.rendering.raster import Raster, Tile
+from deepzoom.rendering.renderer import Renderer
+from deepzoom.rendering.sampler import Orbit
+from deepzoom.support.machine import require_memory
+from deepzoom.support.workers import Workers
+
+_PIECE_SAMPLES = 1 << 22
+_RESUMABLE_SAMPLES = 10_000_000
+"""A picture of more samples keeps its finished pieces on disk."""
+
+
+@dataclass(frozen=True)
+class Poster:
+    """All that a piece depends on, apart from the reference orbit."""
+
+    view: View
+    samples: int
+    limit: int
+    origin: complex
+    transfer: Transfer
+    format: PictureFormat
+
+    @classmethod
+    def of(cls, renderer: Renderer, samples: int, picture: PictureFormat) -> "Poster":
+        """The poster of a view, with its limit and its colors fitted."""
+        view = renderer.view
+        transfer = picture_transfer(renderer.probe.smooth, view.location.coloring)
+        return cls(
+            view, samples, renderer.limit, renderer.reference.offset(view), transfer, picture
+        )
+
+    def regions(self) -> list[Tile]:
+        """The rows of each piece."""
+        width, height = self.view.width, self.view.height
+        rows = BAND_ROWS * max(_PIECE_SAMPLES // (width * self.samples * BAND_ROWS), 1)
+        return [Tile(top, 0, min(rows, height - top), width) for top in range(0, height, rows)]
+
+    def pixels(self, region: Tile, orbit: Orbit, workers: Workers) -> Pixels:
+        """Iterate and color some rows. A sample's color depends on no other, so no seam shows."""
+        view, coloring = self.view, self.view.location.coloring
+        sampler = orbit.sampler(view.location, view.pitch, self.limit, workers)
+        raster, paints = Raster(view, sampler, self.origin, self.samples), paints_for(coloring)
+        pixels = np.empty((region.height, region.width, 3), self.format.dtype)
+
+        def work(tile: Tile) -> None:
+            tones = tones_of(raster.field(tile, coloring.needs), self.transfer, coloring)
+            part = np.empty((tile.height, tile.width, 3), pixels.dtype)
+            paint(tones, paints, part, (tile.top, tile.left))
+            pixels[tile.top - region.top :, tile.left :][: tile.height, : tile.width] = part
+
+        tiles = raster.tiles(region)
+        with workers.monitor.timing("pixels"):
+            for done, _ in enumerate(workers.stream(work, tiles, 64 * workers.threads), 1):
+                rows = region.top + region.height * done // len(tiles)
+                workers.monitor.report("rendering", rows, view.height)
+        return pixels
+
+    def piece(self, region: Tile, orbit: Orbit, workers: Workers) -> bytes:
+        """The encoded bands of some rows."""
+        return encoded_bands(self.pixels(region, orbit, workers), self.format, workers)
+
+
+def encoded_bands(pixels: Pixels, picture: PictureFormat, workers: Workers) -> bytes:
+    """Whole rows, encoded band by band and packed."""
+    bands = [pixels[top : top + BAND_ROWS] for top in range(0, len(pixels), BAND_ROWS)]
+    with workers.monitor.timing("encoding"):
+        return packed(workers.map(picture.encode, bands))
+
+
+def _remote_piece(poster: Poster, region: Tile, orbit: Orbit) -> bytes:
+    with Workers(1) as workers:
+        return poster.piece(region, orbit, workers)
+
+
+def _pieces(
+    poster: Poster, regions: list[Tile], orbit: Orbit, cluster: Cluster | None, workers: Workers
+) -> Iterator[bytes]:
+    if cluster is None:
+        yield from (poster.piece(region, orbit, workers) for region in regions)
+        return
+    plan, shared = cluster.shared("poster", poster), cluster.shared("orbit", orbit)
+    futures = (cluster.submit("piece", _remote_piece, plan, region, shared) for region in regions)
+    for region, piece in zip(regions, cluster.in_order(futures), strict=True):
+        workers.monitor.report("rendering", region.top + region.height, poster.view.height)
+        yield piece
+
+
+def write_poster(
+    renderer: Renderer,
+    samples: int,
+    picture: PictureFormat,
+    path: Path,
+    force: bool,
+    scheduler: str | None,
+) -> None:
+    """Write a picture. A large one keeps its finished pieces in a job folder until it is whole."""
+    view, workers = renderer.view, renderer.workers
+    require_memory(2 * picture.bits * BAND_ROWS * view.width, "a picture of this width")
+    resumable = view.width * view.height * samples > _RESUMABLE_SAMPLES
+    settings = asdict(view.location) | asdict(picture) | {"samples": samples}
+    folder = open_job(beside(path), PIECE_PATTERN, settings, force) if resumable else nullcontext()
+    with folder as job, connect(scheduler, workers) as cluster:
+        poster = Poster.of(renderer, samples, picture)
+        regions, orbit = poster.regions(), renderer.orbit
+        if job is None:
+            pieces: Iterable[bytes] = list(_pieces(poster, regions, orbit, cluster, workers))
+        else:
+            whole = workers.map(lambda region: job.get(piece_name(region.top)) is not None, regions)
+            missing = [region for region, found in zip(regions, whole, strict=True) if not found]
+            made = _pieces(poster, missing, orbit, cluster, workers)
+            for region, piece in zip(missing, made, strict=True):
+                job.put(piece_name(region.top), piece)
+            pieces = job.taken([piece_name(region.top) for region in regions], workers.monitor)
+        bands = (band for piece in pieces for band in unpacked(piece))
+        with workers.monitor.timing("writing"):
+            picture.write(path, bands, to_text(renderer.location))
+        if job is not None:
+            job.clear()

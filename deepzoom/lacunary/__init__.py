@@ -1,0 +1,1 @@
+"""Lacunary Möbius fractals, which need no reference orbit."""

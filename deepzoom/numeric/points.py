@@ -1,0 +1,45 @@
+"""Single points of the plane in gmpy2, to and from decimal strings."""
+
+import math
+from typing import Any
+
+import gmpy2
+
+GUARD_BITS = 96
+
+
+def working_at(bits: float) -> Any:
+    """A context that resolves 2^-bits, with guard bits."""
+    return gmpy2.context(precision=max(math.ceil(bits), 0) + GUARD_BITS)
+
+
+def point_of(real: str, imag: str) -> Any:
+    """A point, at the context's precision."""
+    return gmpy2.mpc(gmpy2.mpfr(real), gmpy2.mpfr(imag))
+
+
+def depth_of(length: Any) -> float:
+    """−log₂ of a modulus; infinite for zero."""
+    with gmpy2.context(precision=53):
+        return -float(gmpy2.log2(abs(length)))
+
+
+def fixed_text(x: Any, places: int) -> str:
+    """x to a number of decimal places."""
+    text = f"{x:.{max(places, 1)}f}"
+    return text.lstrip("-") if not text.strip("-0.") else text
+
+
+def parts_text(z: Any, places: int) -> tuple[str, str]:
+    """The real and imaginary parts, each as `fixed_text`."""
+    return fixed_text(z.real, places), fixed_text(z.imag, places)
+
+
+def places_for(depth: float) -> int:
+    """The decimal places that resolve 2^-depth."""
+    return max(math.ceil(depth * math.log10(2)), 1)
+
+
+def widened(mantissa: complex, exponent: float) -> Any:
+    """The value of a `Wide` number that a kernel returned."""
+    return gmpy2.mpc(mantissa) * gmpy2.exp2(int(exponent))

@@ -1,0 +1,64 @@
+"""What the pixel kernels are told about a view, and when they need extended exponents."""
+
+from typing import NamedTuple
+
+from deepzoom.compiler.jit import Integers, inlined
+from deepzoom.compiler.stand_ins import Bits
+from deepzoom.compiler.tracing import traced
+from deepzoom.numeric.lanes import largest, log2_above, maximum, norm
+from deepzoom.numeric.wide import Number, Wide, log_size, pack
+
+PLAIN_FLOOR = -380.0
+"""log₂ of the least |z| kept in plain doubles: z², and a run of small 2Z after it, still fit."""
+DEEP_PITCH = -340
+"""With a pitch above 2^-340 the term c keeps z in range, and plain doubles always do."""
+
+REBASE_LOSS = 2.0**8
+"""How much larger a lane's z may become when it rebases for another lane's sake."""
+
+
+class Viewport(NamedTuple):
+    """A point at `offset` pixels from the reference is at C + c, where c = pitch·offset."""
+
+    centre: complex
+    """C, rounded."""
+    pitch_mantissa: float
+    pitch_exponent: float
+    limit: float
+    """The iteration limit. Counts are whole numbers in doubles, exact up to 2^53."""
+    escape_radius: float
+    trigger: float
+    """A radius, at most the escape radius, beyond which an orbit is sure to escape soon."""
+    caution: float
+    """Extra bits by which |z| must be below a hop's limit."""
+    slopes: bool
+    """Whether to carry the derivative."""
+    stop: Integers
+
+
+@inlined
+def pitch_of(viewport: Viewport) -> Number:
+    """The distance between pixels."""
+    return pack(viewport.pitch_mantissa, viewport.pitch_exponent)
+
+
+@inlined
+def c_size_of(viewport: Viewport, offsets: Number, lanes: int) -> Number:
+    """log₂ of the largest |c| in `lanes`, and of at least one pixel."""
+    reach = log2_above(maximum(largest(norm(offsets), lanes), 1.0)) * 0.5
+    return reach + log_size(pitch_of(viewport))
+
+
+@traced
+def too_small(z: Number) -> Number:
+    """The lanes that need extended exponents; a `Wide` one keeps them a little longer."""
+    if isinstance(z, Wide):
+        return z.exponent < PLAIN_FLOOR + 10.0
+    return norm(z) < 4.0**PLAIN_FLOOR
+
+
+@traced
+def misfits(z: Number, lanes: Bits) -> Number:
+    """Nonzero if the other kind of number would suit `lanes` better."""
+    small = too_small(z) & lanes
+    return small.none() if isinstance(z, Wide) else small

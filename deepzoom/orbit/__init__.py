@@ -1,0 +1,1 @@
+"""Reference orbits: computing, ending and caching them."""

@@ -1,0 +1,1 @@
+"""From a reference orbit to a raw field: pixel kernels, interior tests and the automatic limit."""

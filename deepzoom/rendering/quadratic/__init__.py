@@ -1,0 +1,1 @@
+"""The pixel kernels that are tuned for the Mandelbrot set of z² + c."""

@@ -1,0 +1,104 @@
+"""The last steps of escaping points, and the values that are made from them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.compiler.jit import Floats, Integers, helper
+from deepzoom.compiler.stand_ins import LANES
+from deepzoom.formulas.quadratic import direct_step, slope_step
+from deepzoom.numeric.lanes import first_lane, load, log2, norm, select, spread, store
+from deepzoom.numeric.viewport import Viewport, pitch_of
+from deepzoom.numeric.wide import Number, modulus, plain, reciprocal, widen
+from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, POINT, SLOPE, Z, held
+
+_MOST_STEPS = 4096
+_LN2, _TAU = math.log(2), math.tau
+RESULT_ROWS = 7
+
+
+class Outputs(NamedTuple):
+    """Flat arrays for the values of `Field`. One that is empty is not wanted."""
+
+    smooth: Floats
+    iterations: Integers
+    distance: Floats
+    normal: NDArray[np.complex64]
+    angle: NDArray[np.float32]
+
+
+@helper
+def _escape(
+    slope_model: Number, viewport: Viewport, block: Floats, lanes: int
+) -> tuple[Number, ...]:
+    """Iterate directly in doubles, which is enough for the few steps from the last node."""
+    pitch = plain(pitch_of(viewport))
+    c = load(block, OFFSET, 0j) * pitch + viewport.centre
+    u = final = held(block, Z, 0j)
+    slope = final_slope = held(block, SLOPE, 0j)
+    counts = load(block, COUNT, 0.0)
+    for _ in range(_MOST_STEPS):
+        if slope_model is not None:
+            slope = slope_step(0j, u, slope, pitch)
+            final_slope = select(lanes, slope, final_slope)
+        u = direct_step(u, c)
+        final = select(lanes, u, final)
+        counts = counts + select(lanes, 1.0, 0.0)
+        lanes &= norm(u) <= viewport.escape_radius**2
+        if not lanes:
+            break
+    return final, final_slope, select(lanes, spread(math.inf), counts)
+
+
+@helper
+def finish(viewport: Viewport, block: Floats, lanes: int, results: Floats, out: Outputs) -> int:
+    """Write the values of the escaping `lanes`. Returns those that escape within the limit."""
+    if viewport.slopes:
+        u, slope, counts = _escape(0j, viewport, block, lanes)
+    else:
+        u, slope, counts = _escape(None, viewport, block, lanes)
+    lanes &= int(counts <= viewport.limit)
+    log_u = log2(norm(u)) * (0.5 * _LN2)
+    store(results, 0, counts)
+    store(results, LANES, counts + (1.0 - log2(log_u)))
+    store(results, 2 * LANES, u)
+    if viewport.slopes:
+        outward = reciprocal(widen(slope)) * u
+        length = modulus(outward)
+        # A slope that has overflowed belongs to a point on the boundary, for all purposes.
+        finite = length.mantissa > 0.0
+        store(results, 4 * LANES, select(finite, plain(length * log_u), 0.0))
+        store(results, 5 * LANES, select(finite, outward.mantissa * (1.0 / length.mantissa), 0j))
+    waiting = lanes
+    while waiting:
+        lane = first_lane(waiting)
+        waiting &= waiting - 1
+        point = np.uint64(block[POINT + lane])
+        out.iterations[point] = int(results[lane])
+        out.smooth[point] = results[LANES + lane]
+        if len(out.angle):
+            turns = math.atan2(results[3 * LANES + lane], results[2 * LANES + lane]) / _TAU
+            out.angle[point] = turns - math.floor(turns)
+        if len(out.distance):
+            out.distance[point] = results[4 * LANES + lane]
+        if len(out.normal):
+            out.normal[point] = complex(results[5 * LANES + lane], results[6 * LANES + lane])
+    return lanes
+
+
+@helper
+def mark_inside(block: Floats, lanes: int, out: Outputs) -> None:
+    """Write the values of `lanes` that did not escape."""
+    while lanes:
+        point = np.uint64(block[POINT + first_lane(lanes)])
+        lanes &= lanes - 1
+        out.iterations[point] = -1
+        out.smooth[point] = math.nan
+        if len(out.angle):
+            out.angle[point] = 0
+        if len(out.distance):
+            out.distance[point] = math.nan
+        if len(out.normal):
+            out.normal[point] = 0

@@ -1,0 +1,111 @@
+"""A proof that an orbit never escapes, which uses no absolute tolerance and so holds at any depth.
+
+From an anchor u₀ on the orbit, p steps move a disc of radius r about u₀ into one of radius
+D·r/(1 − αr) about uₚ, where D = Π|2uₖ| and α = Σ Dₖ/|2uₖ|. If 4α·|uₚ − u₀| < (1 − D)² and D < 1,
+some such disc is mapped into itself, and the orbit is trapped in it. The anchor moves to each
+new lowest |u|, so p comes to be the period of the attracting cycle.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from deepzoom.approximation.bla import Bla
+from deepzoom.approximation.table import Table, cross, node_value
+from deepzoom.compiler.jit import helper, inlined
+from deepzoom.compiler.stand_ins import Bits
+from deepzoom.compiler.tracing import traced
+from deepzoom.formulas.quadratic import step
+from deepzoom.numeric.lanes import is_raised, norm, select, spread
+from deepzoom.numeric.viewport import DEEP_PITCH, REBASE_LOSS, Viewport, c_size_of, pitch_of
+from deepzoom.numeric.wide import Number, largest_log_size, like, modulus, plain, smaller
+
+_ROUNDING = 2.0**-48
+"""The share of |u| that is added to |uₚ − u₀|, in case rounding hid a difference."""
+_FLOOR = 2.0**-20
+"""Pixels added to each |2u|, so that D is not zero at an exact nucleus."""
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Orbits in lanes, with D and q = α·D since their anchors."""
+
+    z: Number
+    c: Number
+    floor: Number
+    anchor: Number
+    D: Number
+    q: Number
+    trapped: Bits
+
+    def stepped(self, Z: Number) -> Watch:
+        """Test u = Z + z against the anchor, and take a step."""
+        u = Z + self.z
+        height = modulus(u)
+        slack = 1.0 - plain(self.D)
+        gap = modulus(u - self.anchor) + height * _ROUNDING
+        trapped = (slack > 0.0) & smaller(self.q * gap, self.D, slack * slack * 0.25)
+        lower = smaller(u, self.anchor)
+        one = like(self.z, slack.constant(1.0))
+        D, q = select(lower, one, self.D), select(lower, like(self.z, slack.constant(0.0)), self.q)
+        gain = height * 2.0 + self.floor
+        return replace(
+            self,
+            z=step(Z, self.z, self.c),
+            anchor=select(lower, u, self.anchor),
+            D=like(D, gain * D),
+            q=gain.fused(q, D * D),
+            trapped=self.trapped | trapped,
+        )
+
+    def skipped(self, bla: Bla) -> Watch:
+        """Take a BLA, with its own bounds on gain and curvature."""
+        gain = bla.gain(modulus(bla.G.fused(self.c, self.z)))
+        q = (bla.alpha * 1.01).fused(self.D * self.D, self.q)
+        z = bla.value(self.z, self.c)
+        return replace(self, z=z, D=like(q, gain * self.D), q=like(q, gain * q))
+
+
+@traced
+def _begun(z: Number, c: Number, pitch: Number, nothing: Bits) -> Watch:
+    """The first anchor is farther out than any bounded orbit, and D = 1 proves nothing."""
+    one = plain(pitch).constant(1.0)
+    anchor, unit = spread(like(z, plain(z).constant(4.0))), spread(like(z, one))
+    return Watch(z, c, like(z, pitch * _FLOOR), anchor, unit, unit, nothing)
+
+
+@traced
+def _moved(watch: Watch, z: Number) -> Watch:
+    return replace(watch, z=z)
+
+
+@helper
+def _watch(
+    table: Table, viewport: Viewport, z: Number, offsets: Number, node: int, lanes: int, budget: int
+) -> int:
+    pitch = pitch_of(viewport)
+    watch = _begun(z, like(z, pitch * offsets), pitch, 0)
+    c_size = c_size_of(viewport, offsets, lanes)
+    trapped = 0
+    while lanes and budget > 0 and not is_raised(viewport.stop):
+        watch, node, work = cross(table, node, watch, largest_log_size(watch.z, lanes), c_size)
+        budget -= work
+        u = like(z, node_value(table, node)) + watch.z
+        trapped |= watch.trapped & lanes
+        lanes &= (norm(plain(u)) <= 4.0) & ~trapped
+        if node == len(table.nodes) - 1:
+            watch, node = _moved(watch, u), 0
+        elif smaller(u, watch.z) & lanes:
+            lanes &= smaller(u, watch.z, REBASE_LOSS)
+            watch, node = _moved(watch, u), 0
+    return trapped
+
+
+@inlined
+def trapped_lanes(
+    table: Table, viewport: Viewport, z: Number, offsets: Number, node: int, lanes: int, budget: int
+) -> int:
+    """Those of `lanes` that about `budget` steps prove never to escape. z is `Wide`."""
+    if viewport.pitch_exponent < DEEP_PITCH:
+        return _watch(table, viewport, z, offsets, node, lanes, budget)
+    return _watch(table, viewport, plain(z), offsets, node, lanes, budget)

@@ -1,0 +1,131 @@
+"""The inner loop: a block of points iterated in lockstep, so that every Z is one broadcast load."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from deepzoom.approximation.bla import Bla
+from deepzoom.approximation.table import Table, cross, node_value
+from deepzoom.compiler.jit import Floats, at, helper, inlined
+from deepzoom.compiler.tracing import traced
+from deepzoom.formulas.quadratic import slope_step, step
+from deepzoom.numeric.lanes import lane_count, largest, load, norm
+from deepzoom.numeric.viewport import (
+    DEEP_PITCH,
+    REBASE_LOSS,
+    Viewport,
+    c_size_of,
+    misfits,
+    pitch_of,
+)
+from deepzoom.numeric.wide import Number, largest_log_size, like, plain, smaller, widen
+from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, count_on, held, hold
+
+_REPACK_WORK = 600
+"""Steps wasted on finished lanes before it pays to park the others and pack them anew."""
+
+
+@dataclass(frozen=True)
+class Deltas:
+    """Orbits in lanes. `slope` is None where no derivative is wanted."""
+
+    z: Number
+    slope: Number
+    c: Number
+    pitch: Number
+
+    def stepped(self, Z: Number) -> Deltas:
+        """Take a step."""
+        slope = self.slope and slope_step(Z, self.z, self.slope, self.pitch)
+        return replace(self, z=step(Z, self.z, self.c), slope=slope)
+
+    def skipped(self, bla: Bla) -> Deltas:
+        """Take a BLA."""
+        slope = self.slope and bla.slope(self.z, self.c, self.slope, self.pitch)
+        return replace(self, z=bla.value(self.z, self.c), slope=slope)
+
+
+@traced
+def deltas_of(z: Number, slope: Number, offsets: Number, pitch: Number) -> Deltas:
+    """Orbits at `offsets`, in the kind of number that z is."""
+    return Deltas(z, slope, like(z, pitch * offsets), like(z, pitch))
+
+
+@traced
+def moved(deltas: Deltas, z: Number) -> Deltas:
+    """The same orbits, measured from another place."""
+    return replace(deltas, z=z)
+
+
+@traced
+def with_slope(deltas: Deltas) -> Deltas:
+    """The same orbits, with `slope` as the derivative by their start and not by c."""
+    return replace(deltas, pitch=widen(deltas.pitch * 0.0))
+
+
+@inlined
+def _leave(block: Floats, lanes: int, z: Number, slope: Number, steps: int) -> None:
+    hold(block, Z, lanes, z)
+    hold(block, SLOPE, lanes, slope)
+    count_on(block, COUNT, lanes, float(steps))
+
+
+@helper
+def iterate_block(
+    model: Number,
+    slope_model: Number,
+    table: Table,
+    viewport: Viewport,
+    block: Floats,
+    place: tuple[int, int, int],
+    budget: int,
+) -> tuple[int, int, int, int, int]:
+    """Iterate until the work exceeds `budget`, no lane is left, or z outgrows its kind of number.
+
+    `place` is the node, the live lanes, and the lanes that packing anew could fill. When one lane
+    has |Z + z| < |z|, all rebase: z ← Z + z at node 0. If that would cost another lane its digits,
+    or the block is too empty, lanes are parked instead: they leave, rebased, for another block.
+    An escaping lane leaves with Z + z from the node before, for `finish` to take up.
+
+    Returns the node, the lanes still live, those escaping, those parked, and the work done.
+    """
+    node, live, fillable = place
+    offsets, counts = load(block, OFFSET, 0j), load(block, COUNT, 0.0)
+    z, slope = held(block, Z, model), held(block, SLOPE, slope_model)
+    deltas = deltas_of(z, slope, offsets, pitch_of(viewport))
+    c_size = c_size_of(viewport, offsets, live)
+    room = int(viewport.limit - largest(counts, live))
+    deep, end = viewport.pitch_exponent < DEEP_PITCH, len(table.nodes) - 1
+    steps = work = waste = escaping = parked = 0
+    u = like(z, node_value(table, node)) + z
+    while True:
+        last_u, last_slope, last_steps, last_index = u, deltas.slope, steps, at(table.nodes, node)
+        z_size = largest_log_size(deltas.z, live) + viewport.caution
+        deltas, node, cost = cross(table, node, deltas, z_size, c_size)
+        steps += at(table.nodes, node) - last_index
+        work += cost
+        waste += cost * lane_count(fillable & ~live)
+        u = like(z, node_value(table, node)) + deltas.z
+
+        leaving = live & ~(norm(plain(u)) <= viewport.trigger**2)
+        if leaving:
+            _leave(block, leaving, last_u, last_slope, last_steps)
+            escaping |= leaving
+            live ^= leaving
+        if steps >= room:
+            live &= counts < viewport.limit - steps
+            room = int(viewport.limit - max(largest(counts, live), 0.0))
+
+        leaving = live if node == end else smaller(u, deltas.z) & live
+        if leaving:
+            together = node == end or not live & ~smaller(u, deltas.z, REBASE_LOSS)
+            if together and waste < _REPACK_WORK:
+                deltas, node = moved(deltas, u), 0
+            else:
+                leaving = live if together else leaving
+                _leave(block, leaving, u, deltas.slope, steps)
+                parked |= leaving
+                live ^= leaving
+        if not live or work >= budget or (deep and misfits(deltas.z, live)):
+            _leave(block, live, deltas.z, deltas.slope, steps)
+            return node, live, escaping, parked, work

@@ -1,0 +1,245 @@
+"""The kernel for a tile: series from coarse to fine, then blocks, then the parked survivors."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deepzoom.approximation import series as tile_series
+from deepzoom.approximation.series import (
+    SERIES_DOUBLES,
+    advance,
+    narrow,
+    rim_of,
+    slope_at,
+    value_at,
+)
+from deepzoom.approximation.table import Table
+from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel
+from deepzoom.compiler.stand_ins import LANES
+from deepzoom.numeric.lanes import (
+    ALL_LANES,
+    first_lane,
+    is_raised,
+    lane_count,
+    largest,
+    load,
+    log2_above,
+    maximum,
+    minimum,
+    smallest,
+    store,
+)
+from deepzoom.numeric.viewport import DEEP_PITCH, Viewport, too_small
+from deepzoom.numeric.wide import log_size, pack, widen
+from deepzoom.rendering.quadratic.blocks import BLOCK_ROWS, COUNT, OFFSET, POINT, SLOPE, Z, held
+from deepzoom.rendering.quadratic.escape import RESULT_ROWS, Outputs, finish, mark_inside
+from deepzoom.rendering.quadratic.interior import trapped_lanes
+from deepzoom.rendering.quadratic.perturbation import iterate_block
+
+_LEAF = 256
+"""Points under the finest series."""
+_LEVELS = 4
+TILE_POINTS = _LEAF * 4 ** (_LEVELS - 1)
+_LEAST_PATIENCE, _SERIES_PATIENCE = 64, 256
+_LONGEST_RUN = 1 << 18
+"""Work between looks at the stop flag."""
+_SIZE_CLASSES = 64
+
+PATIENCE, PARKED, UNDECIDED, WORK = range(4)
+"""A tile's running figures: the work before an interior test, and three totals."""
+
+
+class Scratch(NamedTuple):
+    """One thread's working memory."""
+
+    series: Floats
+    block: Floats
+    results: Floats
+    parked: Floats
+    waiting: Floats
+    classes: Integers
+    counters: Integers
+
+
+def new_scratch() -> Scratch:
+    """Memory for tiles of up to `TILE_POINTS` points."""
+    return Scratch(
+        np.zeros((_LEVELS + 1, SERIES_DOUBLES)),
+        np.zeros(BLOCK_ROWS * LANES),
+        np.zeros(RESULT_ROWS * LANES),
+        np.empty(TILE_POINTS * BLOCK_ROWS),
+        np.empty(TILE_POINTS * BLOCK_ROWS),
+        np.zeros(_SIZE_CLASSES + 1, np.int64),
+        np.zeros(4, np.int64),
+    )
+
+
+@inlined
+def _follow(
+    table: Table,
+    viewport: Viewport,
+    scratch: Scratch,
+    out: Outputs,
+    node: int,
+    lanes: int,
+    fillable: int,
+) -> None:
+    """Take the block until each lane has escaped, is trapped, is parked or meets the limit.
+
+    A failed interior test doubles the tile's patience and a good one halves it, so the tests
+    cost next to nothing where there is no interior.
+    """
+    block, counters = scratch.block, scratch.counters
+    live = lanes & (load(block, COUNT, 0.0) < viewport.limit)
+    escaping = parked = trapped = waited = 0
+    wide = widen(0j)
+    while live and not is_raised(viewport.stop):
+        place, budget = (node, live, fillable), min(counters[PATIENCE] - waited, _LONGEST_RUN)
+        if viewport.pitch_exponent < DEEP_PITCH and too_small(held(block, Z, wide)) & live:
+            if viewport.slopes:
+                outcome = iterate_block(wide, wide, table, viewport, block, place, budget)
+            else:
+                outcome = iterate_block(wide, None, table, viewport, block, place, budget)
+        elif viewport.slopes:
+            outcome = iterate_block(0j, 0j, table, viewport, block, place, budget)
+        else:
+            outcome = iterate_block(0j, None, table, viewport, block, place, budget)
+        node, live = outcome[0], outcome[1]
+        escaping, parked, waited = escaping | outcome[2], parked | outcome[3], waited + outcome[4]
+        counters[WORK] += outcome[4]
+        if live and waited >= counters[PATIENCE]:
+            z, offsets = held(block, Z, wide), load(block, OFFSET, 0j)
+            found = trapped_lanes(table, viewport, z, offsets, node, live, waited // 4)
+            trapped, live, waited = trapped | found, live & ~found, 0
+            halved = max(counters[PATIENCE] // 2, _LEAST_PATIENCE)
+            counters[PATIENCE] = halved if found else counters[PATIENCE] * 2
+
+    inside = lanes & ~parked
+    if escaping:
+        inside &= ~finish(viewport, block, escaping, scratch.results, out)
+    mark_inside(block, inside, out)
+    counters[UNDECIDED] += lane_count(inside & ~trapped)
+    while parked:
+        lane = first_lane(parked)
+        parked &= parked - 1
+        for row in range(BLOCK_ROWS):
+            scratch.parked[counters[PARKED] * BLOCK_ROWS + row] = block[row * LANES + lane]
+        counters[PARKED] += 1
+
+
+@inlined
+def _size_class(parked: Floats, start: int) -> int:
+    z = start + Z // LANES
+    size = log_size(pack(complex(parked[z], parked[z + 1]), parked[z + 2]))
+    return min(int(2 * log2_above(max(-size, 4.0))), _SIZE_CLASSES - 1)
+
+
+@inlined
+def _sort_parked(scratch: Scratch, count: int) -> None:
+    """A counting sort into `waiting` by the size of z, so that a block's lanes can BLA together."""
+    starts = scratch.classes
+    for i in range(len(starts)):
+        starts[i] = 0
+    for i in range(count):
+        starts[_size_class(scratch.parked, i * BLOCK_ROWS) + 1] += 1
+    for i in range(1, len(starts)):
+        starts[i] += starts[i - 1]
+    for i in range(count):
+        size = _size_class(scratch.parked, i * BLOCK_ROWS)
+        for row in range(BLOCK_ROWS):
+            scratch.waiting[starts[size] * BLOCK_ROWS + row] = scratch.parked[i * BLOCK_ROWS + row]
+        starts[size] += 1
+
+
+@inlined
+def _enclosure(offsets: Floats, first: int, end: int) -> tuple[complex, float]:
+    """The centre and radius of a disc that holds these points."""
+    point = load(offsets, 2 * first, 0j)
+    left, right, low, high = point.real, point.real, point.imag, point.imag
+    for start in range(first + LANES, end, LANES):
+        point = load(offsets, 2 * start, 0j)
+        left, right = minimum(left, point.real), maximum(right, point.real)
+        low, high = minimum(low, point.imag), maximum(high, point.imag)
+    corner = complex(smallest(left), smallest(low))
+    half = (complex(largest(right, ALL_LANES), largest(high, ALL_LANES)) - corner) * 0.5
+    return corner + half, max(math.sqrt(half.real**2 + half.imag**2), 0.5)
+
+
+@helper
+def _advance_series(table: Table, viewport: Viewport, series: Floats, samples: Floats) -> int:
+    """Take the series as far as it goes, or until its rim is inside the set. Returns the work."""
+    work, patience, promising = 0, _SERIES_PATIENCE, True
+    while promising and series[tile_series.BUDGET] > 0:
+        if series[tile_series.COUNT] >= viewport.limit or is_raised(viewport.stop):
+            break
+        done, promising = advance(table, viewport, series, samples, patience)
+        work += done
+        if promising and work >= patience:
+            rim, node = rim_of(series), int(series[tile_series.NODE])
+            z = widen(value_at(series, rim), series[tile_series.EXPONENT])
+            if trapped_lanes(table, viewport, z, rim, node, ALL_LANES, patience // 16) == ALL_LANES:
+                series[tile_series.BUDGET] = 0.0
+            patience *= 4
+    return work
+
+
+@kernel
+def render_tile(
+    table: Table,
+    viewport: Viewport,
+    offsets: Floats,
+    origin: complex,
+    targets: Floats,
+    base: int,
+    scratch: Scratch,
+    out: Outputs,
+) -> None:
+    """Iterate the points at origin + offsets, and write point i at base + targets[i] in `out`.
+
+    `offsets` holds the real parts and then the imaginary parts of each block. Points that are
+    near in the list should be near in the plane: each quarter of it gets a series of its own.
+    """
+    block, counters, count = scratch.block, scratch.counters, len(targets)
+    counters[PATIENCE], counters[PARKED], counters[UNDECIDED], counters[WORK] = (
+        _LEAST_PATIENCE,
+        0,
+        0,
+        0,
+    )
+    scratch.series[0, tile_series.RADIUS] = 1.0
+    scratch.series[0, tile_series.BUDGET] = tile_series.PIXEL_BUDGET
+    leaf = scratch.series[_LEVELS]
+    start = waiting = taken = 0
+    while not is_raised(viewport.stop):
+        if start < count:
+            for level in range(_LEVELS):
+                span = TILE_POINTS >> 2 * level
+                if start & (span - 1) == 0:
+                    centre, radius = _enclosure(offsets, start, min(start + span, count))
+                    series = scratch.series[level + 1]
+                    narrow(scratch.series[level], series, origin + centre, radius, scratch.results)
+                    counters[WORK] += _advance_series(table, viewport, series, scratch.results)
+            points, exponent = load(offsets, 2 * start, 0j) + origin, leaf[tile_series.EXPONENT]
+            store(block, POINT, load(targets, start, 0.0) + float(base))
+            store(block, OFFSET, points)
+            store(block, COUNT, leaf[tile_series.COUNT])
+            store(block, Z, pack(value_at(leaf, points), exponent))
+            if viewport.slopes:
+                store(block, SLOPE, pack(slope_at(leaf, points), exponent))
+            node, lanes, fillable = int(leaf[tile_series.NODE]), ALL_LANES, ALL_LANES
+            start += LANES
+        else:
+            if taken == waiting:
+                waiting, taken, counters[PARKED] = counters[PARKED], 0, 0
+                if waiting == 0:
+                    return
+                _sort_parked(scratch, waiting)
+            size = min(waiting - taken, LANES)
+            for lane in range(size):
+                for row in range(BLOCK_ROWS):
+                    block[row * LANES + lane] = scratch.waiting[(taken + lane) * BLOCK_ROWS + row]
+            taken += size
+            node, lanes = 0, (1 << size) - 1
+            fillable = lanes if waiting > LANES else 0
+        _follow(table, viewport, scratch, out, node, lanes, fillable)

@@ -1,0 +1,134 @@
+"""A flat view as tiles of samples."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from deepzoom.compiler.jit import Complexes, Integers
+from deepzoom.model.field import Field
+from deepzoom.model.location import Location
+from deepzoom.model.view import View
+from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.limit import Probe, even_spread, probe
+from deepzoom.rendering.quadratic.tiles import TILE_POINTS
+from deepzoom.rendering.sampler import Points, Sampler, z_order
+from deepzoom.support.workers import Workers
+
+TILE_SIDE = math.isqrt(TILE_POINTS)
+MOST_SAMPLES = 1024
+_PROBE_POINTS = 4096
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A rectangle of pixels."""
+
+    top: int
+    left: int
+    height: int
+    width: int
+
+    @property
+    def index(self) -> tuple[slice, slice]:
+        """Its place in a NumPy array."""
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    def split(self, side: int) -> "list[Tile]":
+        """Squares that cover it, row by row, cut short at its edges."""
+        bottom, right = self.top + self.height, self.left + self.width
+        return [
+            Tile(top, left, min(side, bottom - top), min(side, right - left))
+            for top in range(self.top, bottom, side)
+            for left in range(self.left, right, side)
+        ]
+
+
+def in_plane(location: Location, offsets: Complexes) -> Complexes:
+    """Offsets along the picture's axes, as offsets along the plane's."""
+    right, up = location.axes
+    return offsets if (right, up) == (1, 1j) else offsets.real * right + offsets.imag * up
+
+
+def to_picture_axes(location: Location, field: Field) -> None:
+    """Turn the distances and normals of a field from the plane's axes to the picture's."""
+    right, up = location.axes
+    if (right, up) != (1, 1j) and field.normal is not None and field.distance is not None:
+        x, y = field.normal.real, field.normal.imag
+        gradient = (x * right.real + y * right.imag) + 1j * (x * up.real + y * up.imag)
+        length = np.where(gradient == 0, 1, np.abs(gradient))
+        field.normal[...] = gradient / length
+        field.distance[...] /= length
+
+
+def probe_view(view: View, reference: Reference, workers: Workers) -> Probe:
+    """Sample the view, with its own limit or in search of one."""
+    x, y = even_spread(_PROBE_POINTS)
+    order = np.lexsort((x, np.floor(y * 16)))
+    offsets = ((x - 0.5) * view.width + 1j * (y - 0.5) * view.height)[order].astype(np.complex128)
+    location = view.location
+    return probe(
+        lambda limit: reference.orbit(limit, workers).sampler(location, view.pitch, limit, workers),
+        in_plane(location, offsets) + reference.offset(view),
+        location.iterations,
+        workers,
+    )
+
+
+class Raster:
+    """The samples of a view. Each tile's values depend on nothing but the view and the tile."""
+
+    def __init__(self, view: View, sampler: Sampler, origin: complex, samples: int = 1) -> None:
+        self.view, self.samples = view, samples
+        self.side = TILE_SIDE >> math.ceil(math.log2(samples) / 2)
+        self._sampler, self._origin = sampler, origin
+        self._layouts: dict[tuple[int, int, int], Points] = {}
+
+    def tiles(self, region: Tile | None = None) -> list[Tile]:
+        """The tiles of the view, or of a region whose corner is at multiples of `TILE_SIDE`."""
+        return (region or Tile(0, 0, self.view.height, self.view.width)).split(self.side)
+
+    def fill(self, field: Field, tile: Tile) -> None:
+        """Write a tile, at one sample a pixel, into a field of the whole view."""
+        location, width = self.view.location, self.view.width
+        if location.axes == (1, 1j) or field.distance is None:
+            layout = self._layout(tile, width)
+            self._sampler.fill(field, layout, self._corner(tile), tile.top * width + tile.left)
+            return
+        part = self.field(tile, (*field.arrays(), "normal"))
+        for name, array in field.arrays().items():
+            array[tile.index] = getattr(part, name)
+
+    def field(self, tile: Tile, extras: tuple[str, ...]) -> Field:
+        """A tile by itself, with the samples of each pixel side by side."""
+        field = Field.empty((tile.height, tile.width * self.samples), extras)
+        points = self._layout(tile, tile.width) if self.samples == 1 else self._jittered(tile)
+        self._sampler.fill(field, points, self._corner(tile))
+        to_picture_axes(self.view.location, field)
+        return field
+
+    def _corner(self, tile: Tile) -> complex:
+        right, up = self.view.location.axes
+        x, y = tile.left + 0.5 - self.view.width / 2, self.view.height / 2 - tile.top - 0.5
+        return self._origin + x * right + y * up
+
+    def _points(self, offsets: Complexes, targets: Integers) -> Points:
+        return Points.of(in_plane(self.view.location, offsets), targets)
+
+    def _layout(self, tile: Tile, stride: int) -> Points:
+        key = (tile.height, tile.width, stride)
+        if key not in self._layouts:
+            rows, columns = z_order(tile.height, tile.width)
+            self._layouts[key] = self._points(columns - 1j * rows, rows * stride + columns)
+        return self._layouts[key]
+
+    def _jittered(self, tile: Tile) -> Points:
+        """A lattice of samples in each pixel, shifted at random from pixel to pixel."""
+        rows, columns = (line[:, None] for line in z_order(tile.height, tile.width))
+        shifts = np.random.default_rng([tile.top, tile.left]).random((2, len(rows), 1))
+        each = np.arange(self.samples)
+        x = (each + shifts[0]) / self.samples
+        y = each * 0.6180339887498949 + shifts[1]
+        offsets = (columns + x - 0.5) + 1j * (y - np.floor(y) - rows - 0.5)
+        targets = (rows * tile.width + columns) * self.samples + each
+        return self._points(offsets.ravel(), targets.ravel())
