@@ -5,7 +5,8 @@ import time
 import deepzoom
 from deepzoom.compiler.stand_ins import LANES
 from deepzoom.model.view import View
-from deepzoom.rendering.sampler import z_order
+from deepzoom.rendering.points import z_order
+from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
 
@@ -15,11 +16,11 @@ def steps_a_second() -> float:
     view, (rows, columns) = View(place, 1024, 1024), z_order(128, 128)
     with Workers(1) as workers:
         orbit = deepzoom.Reference(view).orbit(limit, workers)
-        sampler = orbit.sampler(place, view.pitch, limit, workers)
+        sampler = Sampler(orbit, place, view.pitch, limit, workers)
         offsets, field = (columns + 1j * rows) * 4, deepzoom.Field.empty((len(rows),))
         sampler.scattered(field, offsets)
         began = time.thread_time()
-        work = sampler.scattered(field, offsets).work
+        work = sampler.scattered(field, offsets)
     return work * LANES / (time.thread_time() - began)
 
 

@@ -13,6 +13,7 @@ from deepzoom.find.jacobian import nucleus_by_jacobians
 from deepzoom.find.misiurewicz import misiurewicz_in
 from deepzoom.find.search import Frame, Search
 from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.model.formulas import LACUNARY
 from deepzoom.model.found import Misiurewicz, Nucleus, Period
 from deepzoom.model.location import LEAST_ZOOM, Location, written_bits
 from deepzoom.model.numbers import bounded_text, log2_of, whole_number
@@ -91,7 +92,7 @@ def find_nucleus(
 ) -> Nucleus:
     """The nucleus of lowest period within 2/zoom of the centre."""
     place, most = _checked(location, max_period, plain=False)
-    if place.julia or place.formula == "lacunary":
+    if place.julia or place.formula == LACUNARY:
         raise InputError("Julia sets and the lacunary formula have no nuclei to find")
     with searching(progress, cancel) as workers:
         if not place.is_plain:

@@ -29,7 +29,8 @@ from deepzoom.model.numbers import power_text
 from deepzoom.model.palettes import PALETTES
 from deepzoom.model.result import Result
 from deepzoom.model.view import Size
-from deepzoom.orbit.reference import reference_for
+from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import InputError, about, one_of, warn
 from deepzoom.support.files import PathLike, checked_output, write_whole
 from deepzoom.support.machine import require_memory
@@ -121,8 +122,8 @@ def export_strips(
         Workers(threads, Monitor(progress, cancel)) as workers,
         open_job(Path(folder), "*.exr", settings, force) as job,
     ):
-        compile_engine(workers)
-        reference = reference_for(replace(drawn, height=view.height * 4))
+        compile_engine(workers, place)
+        reference = Reference(replace(drawn, height=view.height * 4))
         for index, strip in enumerate(strips):
             zoom = power_text(max(place.depth - index, -19.9)) if index else place.zoom
             path = job.folder / (
@@ -130,8 +131,8 @@ def export_strips(
             )
             if not path.exists():
                 limit = place.iterations or strip.probe(reference, workers, 0).limit
-                sampler = reference.orbit(limit, workers).sampler(
-                    place, strip.pitch, limit, workers
+                sampler = Sampler(
+                    reference.orbit(limit, workers), place, strip.pitch, limit, workers
                 )
                 field, tiles = Field.empty((view.height, view.width), exr.EXTRAS), strip.tiles()
                 work: Callable[..., Field] = partial(strip.field, sampler, extras=exr.EXTRAS)

@@ -14,7 +14,7 @@ from deepzoom.model.field import Field
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Result
 from deepzoom.model.view import DEFAULT_SIZE, Size, View
-from deepzoom.orbit.reference import Reference, reference_for
+from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.raster import MOST_SAMPLES, Tile
 from deepzoom.rendering.renderer import Renderer
 from deepzoom.support.errors import InputError
@@ -32,12 +32,12 @@ def reference_orbit(location: Source, size: Size = DEFAULT_SIZE) -> Reference:
     It serves while `reference.suits(location, size)`: for all wider views about the same place,
     views up to four half-diagonals away, and views up to 256 times deeper.
     """
-    return reference_for(checked_view(location, size))
+    return Reference(checked_view(location, size))
 
 
 def _renderer(view: View, reference: Reference | None, workers: Workers) -> Renderer:
     renderer = Renderer(view, reference, workers)
-    compile_engine(workers)
+    compile_engine(workers, view.location)
     return renderer
 
 

@@ -90,7 +90,7 @@ def trace_lemniscates(
             }
         )
     with Workers(threads, Monitor(progress, cancel)) as workers:
-        compile_engine(workers)
+        compile_engine(workers, Location())
         compile_once("trace", _exercise, workers)
         levels = levels or _crossing_levels(view, radius, workers)
         tracer = Tracer(view, radius, levels[-1], workers)

@@ -147,7 +147,7 @@ def zoom(
     limit = forecast = None
     with Workers(threads, Monitor(progress, cancel)) as workers, ExitStack() as stack:
         if dry_run:
-            compile_engine(workers)
+            compile_engine(workers, view.location)
             encoder = Encoder(
                 kind if isinstance(kind, VideoFormat) else None, kind == STANDARD_OUTPUT
             )
@@ -164,7 +164,7 @@ def zoom(
                 )
             if runs := target.missing(workers):
                 cluster = stack.enter_context(connect(scheduler, workers))
-                compile_engine(workers)
+                compile_engine(workers, view.location)
                 source = StripSource(
                     layout, strips_of(layout, path, range(path.frames)), kept, workers
                 )

@@ -1,13 +1,13 @@
 """`deepzoom info`."""
 
-from dataclasses import asdict
 from typing import Any
 
 import click
 
 from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import show_result
-from deepzoom.model.formulas import FOLDED
+from deepzoom.formats.locations.native import settings_of
+from deepzoom.model.formulas import LACUNARY
 
 
 @click.command("info")
@@ -20,11 +20,11 @@ def command(**options: Any) -> None:
     """
     location = shared.location_from(options)
     location.warn_if_coarse()
-    values: dict[str, Any] = {"name": "", "description": ""} | asdict(location)
+    values: dict[str, Any] = settings_of(location)
     if not options["as_json"]:
         values["iterations"] = location.iterations or "auto"
-        if location.formula in FOLDED:
-            del values["params"]
+        if location.formula != LACUNARY:
+            values["params"] = dict(location.recurrence.params) or None
         if not isinstance(location.coloring.palette, str):
             values["coloring"]["palette"] = f"{len(location.coloring.palette)} colors"
     show_result(values, options["as_json"])

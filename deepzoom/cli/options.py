@@ -1,7 +1,7 @@
 """The options that commands share. Numbers stay text until the library checks them."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
 from typing import Any
@@ -9,10 +9,12 @@ from typing import Any
 import click
 
 from deepzoom.cli.terminal import progress_display, show, show_json
+from deepzoom.formulas.named import JULIA_HOME
 from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
-from deepzoom.model.formulas import FORMULAS, Params
+from deepzoom.model.formulas import FORMULAS, checked_formula, named_formula, params_wanted
 from deepzoom.model.location import Location
 from deepzoom.model.palettes import STYLES
+from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.model.result import Result
 from deepzoom.support.files import checked_output
 
@@ -64,9 +66,11 @@ view = together(
     value("--imag", "Y", "Imaginary part of the centre."),
     value("--zoom", "Z", "The view is 4/Z high."),
     value("--iterations", "N", "Iteration limit, or 'auto' to have one chosen."),
-    value("--formula", "NAME", f"One of {', '.join(FORMULAS)}."),
-    value("--power", "D", "The power, for all but the bugs and lacunary."),
-    value("--param", "KEY=VALUE", "A formula's parameter, such as a=2.5.", multiple=True),
+    value("--formula", "TEXT", "A name from `deepzoom formulas`, or the next z, as 'z^3 - z + c'."),
+    value("--power", "D", "The power of a named formula."),
+    value("--param", "KEY=VALUE", "A formula's parameter, as a=2.5 or p=RE,IM.", multiple=True),
+    value("--start", "EXPR", "The first z, which may use c; 0 unless the formula has its own."),
+    value("--bailout", "NAME", f"Which orbits are counted: {', '.join(BAILOUTS)}."),
     value("--julia", "RE,IM", "Show the Julia set of this constant."),
     value("--rotation", "DEG", "Turn the view counterclockwise in the plane."),
     value("--escape-radius", "R", "From 2 to 1e30; 1000 unless the location says."),
@@ -125,29 +129,31 @@ def coloring_from(coloring: Coloring, options: Options) -> Coloring:
     return replace(Coloring.styled(style) if style else coloring, **changes)
 
 
+def _formula_changes(location: Location, changes: Options, settings: Sequence[str]) -> Options:
+    """The parameters, and the power if it was the old formula's default."""
+    formula = checked_formula(changes.get("formula", location.formula))
+    wanted = params_wanted(formula, changes.get("start", location.start))
+    pairs = dict(text.partition("=")[::2] for text in settings)
+    own = location.power == named_formula(location.formula).power or formula not in FORMULAS
+    return {"params": location.params.updated(pairs, wanted)} | ({"power": None} if own else {})
+
+
 def location_from(options: Options) -> Location:
     """Take LOCATION and the flags that change it out of `options`."""
     from deepzoom.formats.locations.files import load_location
-    from deepzoom.formats.tables import check_keys
 
     source, entry = options.pop("location"), options.pop("entry")
     location = Location() if source is None else load_location(source, entry)
     changes = given(options, Location)
-    settings = {
-        key.strip().lower(): item
-        for key, _, item in (text.partition("=") for text in options.pop("param"))
-    }
-    check_keys(settings, [field.name for field in fields(Params)])
-    changes["params"] = replace(location.params, **settings)
-    if (
-        source is None
-        and changes.keys() & {"formula", "power", "julia"}
-        and not replace(location, **changes).is_plain
-    ):
-        location = Location(real="0", zoom="1")
-    if str(changes.get("iterations")).lower() == "auto":
+    if str(changes.get("iterations")).strip().lower() == "auto":
         changes["iterations"] = None
-    return replace(location, **changes, coloring=coloring_from(location.coloring, options))
+    changes = _formula_changes(location, changes, options.pop("param")) | changes
+    changes["coloring"] = coloring_from(location.coloring, options)
+    place = replace(location, **changes)
+    if source is None and not place.is_plain:
+        home = named_formula(place.formula).home if place.julia is None else JULIA_HOME
+        return replace(location, **dict(zip(("real", "imag", "zoom"), home, strict=True)) | changes)
+    return place
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import llvmlite.binding
 import numba
 import numpy as np
+from numba.core.types import unliteral
 from numpy.typing import NDArray
 
 from deepzoom.support.machine import cache_folder
@@ -96,7 +97,11 @@ def inlined(function: F) -> F:
 
 
 def _compile(function: F, **options: Any) -> F:
-    return cast(F, numba.njit(**options)(function))
+    """Numba would compile a function anew for each constant that it is called with."""
+    compiled: Any = numba.njit(**options)(function)
+    if typed := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda kinds, named: typed([*map(unliteral, kinds)], named)
+    return cast(F, compiled)
 
 
 @inlined

@@ -34,13 +34,48 @@ class Bits:
     def __add__(self, other: Bits | int) -> Bits:
         return Bits(self.builder, self.builder.add(self.value, _integer(other)))
 
+    def __sub__(self, other: Bits | int) -> Bits:
+        return Bits(self.builder, self.builder.sub(self.value, _integer(other)))
+
+    def __mul__(self, other: Bits | int) -> Bits:
+        return Bits(self.builder, self.builder.mul(self.value, _integer(other)))
+
+    def __rshift__(self, other: Bits | int) -> Bits:
+        return Bits(self.builder, self.builder.ashr(self.value, _integer(other)))
+
+    def __lt__(self, other: Bits | int) -> Bits:
+        return self._compare("<", other)
+
+    def __gt__(self, other: Bits | int) -> Bits:
+        return self._compare(">", other)
+
+    def equals(self, other: Bits | int) -> Bits:
+        """1 if they are equal, and 0 otherwise."""
+        return self._compare("==", other)
+
+    def _compare(self, relation: str, other: Bits | int) -> Bits:
+        holds = self.builder.icmp_signed(relation, self.value, _integer(other))
+        return Bits(self.builder, self.builder.zext(holds, INT))
+
+    def constant(self, value: int) -> Bits:
+        """A number."""
+        return Bits(self.builder, INT(value))
+
+    def real(self) -> Real:
+        """The same number as a double."""
+        return Real(self.builder, self.builder.sitofp(self.value, DOUBLE))
+
     def __invert__(self) -> Bits:
         return Bits(self.builder, self.builder.not_(self.value))
 
     def none(self) -> Bits:
         """1 if no bit is set, and 0 otherwise."""
-        builder = self.builder
-        return Bits(builder, builder.zext(builder.icmp_signed("==", self.value, INT(0)), INT))
+        return self.equals(0)
+
+    def choose(self, yes: Real, no: Real) -> Real:
+        """In all lanes alike, `yes` if this is 1 and `no` if it is 0."""
+        condition = self.builder.trunc(self.value, ir.IntType(1))
+        return Real(self.builder, self.builder.select(condition, *_matched(self.builder, yes, no)))
 
     def select(self, yes: Real | float, no: Real | float) -> Real:
         """Lane by lane, `yes` where this mask is set and `no` elsewhere."""
@@ -90,6 +125,10 @@ class Real:
         """The value in one lane."""
         return Real(self.builder, self.builder.extract_element(self.value, _LANE(index)))
 
+    def whole(self) -> Bits:
+        """A single whole number as an integer."""
+        return Bits(self.builder, self.builder.fptosi(self.value, INT))
+
     def call(self, name: str, *others: Real | float) -> Real:
         """The LLVM intrinsic `name`, such as `sqrt`."""
         values = _matched(self.builder, self, *others)
@@ -111,7 +150,8 @@ class Real:
     def _apply(self, instruction: str, a: Real | float, b: Real | float) -> Real:
         if not (isinstance(a, Real | float | int) and isinstance(b, Real | float | int)):
             return NotImplemented
-        return Real(self.builder, getattr(self.builder, instruction)(*_matched(self.builder, a, b)))
+        emit = getattr(self.builder, instruction)
+        return Real(self.builder, emit(*_matched(self.builder, a, b), flags=["contract"]))
 
     def _compare(self, relation: str, other: Real | float) -> Bits:
         builder = self.builder
@@ -216,11 +256,24 @@ class Complex:
 
 
 class Memory:
-    """A contiguous array, read as doubles."""
+    """A contiguous array, read as doubles or as 64-bit integers."""
 
     def __init__(self, builder: Any, address: Any) -> None:
         self.builder = builder
         self.address = builder.bitcast(address, DOUBLE.as_pointer())
+
+    @classmethod
+    def at(cls, address: Bits) -> Memory:
+        """The array at an address."""
+        return cls(address.builder, address.builder.inttoptr(address.value, DOUBLE.as_pointer()))
+
+    def after(self, index: Bits | int) -> Memory:
+        """The rest of the array, from `index` on."""
+        return Memory(self.builder, self._at(index, DOUBLE))
+
+    def integer(self, index: Bits | int) -> Bits:
+        """The integer at `index`."""
+        return Bits(self.builder, self.builder.load(self._at(index, INT)))
 
     def _at(self, index: Bits | int, kind: Any) -> Any:
         element = self.builder.gep(self.address, [_integer(index)])
@@ -234,6 +287,6 @@ class Memory:
         """The doubles from `index` on."""
         return Real(self.builder, self.builder.load(self._at(index, VECTOR), align=8))
 
-    def write(self, index: Bits | int, value: Real) -> None:
-        """Store a double, or the lanes, at `index`."""
+    def write(self, index: Bits | int, value: Real | Bits) -> None:
+        """Store a double, an integer or the lanes at `index`."""
         self.builder.store(value.value, self._at(index, value.value.type), align=8)

@@ -79,6 +79,11 @@ def parts_of(value: Any) -> list[Any]:
     return [getattr(value, field.name) for field in dataclasses.fields(value)]
 
 
+def rebuilt(model: Any, parts: list[Any]) -> Any:
+    """The reverse of `parts_of`."""
+    return tuple(parts) if isinstance(model, tuple) else type(model)(*parts)
+
+
 def _numba_type(value: Any) -> Any:
     if value is None:
         return types.none

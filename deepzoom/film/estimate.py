@@ -12,6 +12,7 @@ from deepzoom.film.projector import Projector, strips_of
 from deepzoom.film.source import KEPT_KINDS, StripSource
 from deepzoom.film.strips import Layout
 from deepzoom.model.result import Estimate
+from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
 _PROGRAM_BYTES = 200_000_000
@@ -41,7 +42,7 @@ def _strip_seconds(source: StripSource, numbers: list[int], workers: Workers) ->
 
     def timed(index: int) -> tuple[float, int]:
         strip, tile = chosen[index]
-        sampler = orbit.sampler(location, strip.pitch, source.recipe.limits[strip.number], workers)
+        sampler = Sampler(orbit, location, strip.pitch, source.recipe.limits[strip.number], workers)
         began = time.thread_time()
         field = strip.field(sampler, tile, location.coloring.needs)
         tones_of(field, source.recipe.transfer, location.coloring)
@@ -89,5 +90,5 @@ def estimate(
     return Estimate(
         seconds=round(preparing + iterating / workers.threads + assembling, 1),
         disk_bytes=int(copies * size * scale * len(frames) / len(run)) + kept,
-        memory_bytes=memory_needed(layout, path) + sum(array.nbytes for array in orbit.table),
+        memory_bytes=memory_needed(layout, path) + getattr(orbit, "nbytes", 0),
     )

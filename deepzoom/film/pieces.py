@@ -12,7 +12,7 @@ from deepzoom.film.projector import Projector, strips_of
 from deepzoom.film.source import Raw, Recipe, StripSource
 from deepzoom.film.strips import Layout
 from deepzoom.jobs.cluster import Cluster
-from deepzoom.rendering.sampler import Orbit
+from deepzoom.orbit.reference import Orbit
 from deepzoom.support.progress import Monitor
 from deepzoom.support.workers import Workers
 

@@ -14,11 +14,10 @@ from deepzoom.film.strips import Layout
 from deepzoom.formats.raw.npz import write_npz
 from deepzoom.jobs.folder import Job
 from deepzoom.model.field import KINDS, Field
-from deepzoom.orbit.reference import Reference, reference_for
+from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.raster import Tile
-from deepzoom.rendering.sampler import Orbit
-from deepzoom.support.errors import warn
+from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
 Raw = dict[str, NDArray[Any]]
@@ -44,7 +43,7 @@ class Recipe:
     def tones(self, number: int, orbit: Orbit, workers: Workers, raw: Raw | None = None) -> Tones:
         """Iterate a strip. Its raw values are added to `raw`, if that is given."""
         strip, location = self.layout.strip(number), self.layout.view.location
-        sampler = orbit.sampler(location, strip.pitch, self.limits[number], workers)
+        sampler = Sampler(orbit, location, strip.pitch, self.limits[number], workers)
         tones = np.empty((strip.height, strip.width), np.uint32)
         if raw is not None:
             kinds = {name: KINDS[name] for name in location.coloring.needs} | KEPT_KINDS
@@ -88,7 +87,7 @@ class StripSource:
         reference: Reference | None = None,
     ) -> None:
         self.layout, self.kept, self._workers = layout, kept, workers
-        self.reference = reference or reference_for(layout.view)
+        self.reference = reference or Reference(layout.view)
         probes = self._survey(numbers)
         coloring = layout.view.location.coloring
         transfer = film_transfer({number: probes[number].smooth for number in numbers}, coloring)
@@ -111,8 +110,7 @@ class StripSource:
             probes[number] = self.layout.strip(number).probe(self.reference, self._workers, least)
             least = np.nan_to_num(probes[number].smooth).clip(0).min()
             self._workers.monitor.report("survey", done, len(missing))
-        if not all(probe.enough for probe in probes.values()):
-            warn("some points are undecided at the highest limit tried, and are drawn as inside")
+        max(probes.values(), key=lambda probe: probe.undecided).warn_if_undecided("one strip")
         if missing:
             smooth, limits = zip(
                 *((probe.smooth, probe.limit) for probe in probes.values()), strict=True

@@ -13,8 +13,9 @@ from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch, View
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.limit import Probe, even_spread, probe
+from deepzoom.rendering.points import Points, z_order
 from deepzoom.rendering.raster import TILE_SIDE, Tile, in_plane, to_picture_axes
-from deepzoom.rendering.sampler import Points, Sampler, z_order
+from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
 _PROBE_POINTS = 512
@@ -64,16 +65,8 @@ class Strip:
         """Sample the strip, with the location's limit or in search of one above `least`."""
         inward, around = even_spread(_PROBE_POINTS)
         offsets = self.width / math.pi * 2**-inward * np.exp(1j * math.tau * around)
-        location = self.view.location
-        return probe(
-            lambda limit: reference.orbit(limit, workers).sampler(
-                location, self.pitch, limit, workers
-            ),
-            in_plane(location, offsets[np.argsort(around)]),
-            location.iterations,
-            workers,
-            least,
-        )
+        places = in_plane(self.view.location, offsets[np.argsort(around)])
+        return probe(reference, self.view.location, self.pitch, places, workers, least)
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,35 @@
-"""Nuclei of the other formulas, by Newton's method with Jacobians. Nothing here is proven."""
+"""Nuclei of any formula, by Newton's method with real Jacobians. Nothing here is proven.
+
+At a nucleus the orbit comes back to z₀, which must be a critical point, after a whole number of
+rounds of a hybrid.
+"""
 
 import math
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import gmpy2
+import numpy as np
 
-from deepzoom.formulas.choice import formula_of
+from deepzoom.compiler.jit import Floats
+from deepzoom.formulas.derivation import ESCAPE_RADIUS
+from deepzoom.formulas.exact import exact_values
+from deepzoom.formulas.graph import Node, derivative
+from deepzoom.formulas.pairs import Pair
+from deepzoom.formulas.perturbation import EXACT
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
 from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.orbit.inputs import critical_order, derivation_of, inputs_at
+from deepzoom.orbit.program import Program, Routine
+from deepzoom.support.errors import InputError
 from deepzoom.support.workers import Workers
 
 Columns = tuple[Any, Any]
 """A real 2×2 matrix, as the complex images of 1 and i."""
 _MOST_TRIES, _MOST_STEPS = 8, 40
+_STATE = ("z", "by x", "by y")
 
 
 def _solved(matrix: Columns, w: Any) -> Any:
@@ -29,46 +42,109 @@ def _determinant(matrix: Columns) -> Any:
     return (matrix[0].conjugate() * matrix[1]).imag
 
 
-def _orbit(place: Location, c: Any, by_c: bool, workers: Workers) -> Iterator[tuple[Any, Columns]]:
-    """z₁, z₂, … and their Jacobians by c or by z₁, from differences.
-
-    On the real axis the difference is taken below the fold, where the Burning Ship lies.
-    """
-    formula, h = formula_of(place), gmpy2.exp2(-(gmpy2.get_context().precision * 3 // 4))
-    nudges = (gmpy2.mpc(0), gmpy2.mpc(h), gmpy2.mpc(0, -h))
-
-    def step(z: Any, c: Any) -> Any:
-        return gmpy2.mpc(*formula.exact(z.real, z.imag, c.real, c.imag)[:2])
-
-    points = [
-        step(nudges[0], c + nudge) if by_c else step(nudges[0], c) + nudge for nudge in nudges
-    ]
-    while abs(points[0]) < place.escape_radius:
-        workers.monitor.check()
-        yield points[0], ((points[1] - points[0]) / h, (points[0] - points[2]) / h)
-        points = [step(z, c + nudge * by_c) for z, nudge in zip(points, nudges, strict=True)]
+def _cross(a: Pair, b: Pair) -> Node:
+    return a.x * b.y - a.y * b.x
 
 
-def _refined(place: Location, start: Any, period: int, workers: Workers) -> Nucleus | None:
-    c, radius = start, 2 / gmpy2.mpfr(place.zoom)
-    for _ in range(_MOST_STEPS):
-        end = next(islice(_orbit(place, c, True, workers), period - 1, None), None)
-        if (
-            end is None
-            or not _determinant(end[1])
-            or not abs((c := c - (step := _solved(end[1], end[0]))) - start) <= radius
-        ):
+class _Orbits:
+    """Exact orbits with their Jacobians, at the precision of the gmpy2 context."""
+
+    def __init__(self, place: Location, workers: Workers) -> None:
+        self._recurrence, self._workers = place.recurrence, workers
+        derivation, z = derivation_of(self._recurrence), EXACT["z"]
+        self.kinds, start = derivation.kinds, derivation.forms.exact(derivation.formula.start)
+        start_slopes = [Pair(*derivative([*start], way)) for way in EXACT["c"]]
+        self._start = [*start, *start_slopes[0], *start_slopes[1]]
+        columns, by_c = [Pair.input(name) for name in _STATE[1:]], Pair.input("by c").x
+        gap, (first, second) = z - start, map(Pair.__sub__, columns, start_slopes)
+        # A row tells whether the orbit goes on, and gives Newton's step by Cramer's rule.
+        rim = ESCAPE_RADIUS * ESCAPE_RADIUS - z.dot(z)
+        outputs = rim, _cross(first, second), _cross(gap, second), _cross(first, gap)
+        self._routines = []
+        for step in derivation.steps[: max(self.kinds) + 1]:
+            A, B = ([Pair(*derivative(step.exact[:2], way)) for way in EXACT[v]] for v in "zc")
+            moved = [A[0] * J.x + A[1] * J.y + b * by_c for J, b in zip(columns, B, strict=True)]
+            self._routines.append(Routine(outputs, (*step.exact[:2], *moved[0], *moved[1])))
+
+    def _begun(self, c: Any) -> dict[str, Any]:
+        inputs = inputs_at(self._recurrence, c)
+        parts = exact_values(self._start, inputs)
+        state = map(gmpy2.mpc, parts[::2], parts[1::2])
+        return inputs | dict(zip(_STATE, state, strict=True)) | {"by c": gmpy2.mpfr(1)}
+
+    def _rows(self, program: Program, first: int, end: int) -> Iterator[tuple[int, Floats]]:
+        """The rows from one index up to another or to an escape, a chunk at a time."""
+        for at in range(first, end, program.chunk):
+            self._workers.monitor.check()
+            kinds = np.array(self.kinds)[
+                np.arange(at, min(at + program.chunk, end)) % len(self.kinds)
+            ]
+            rows = np.empty((len(kinds), 8))
+            yield at, (rows := rows[: program.run(kinds, rows, 0, 0)])
+            if not rows[-1, 0] >= 0:
+                return
+
+    def _program(self, inputs: dict[str, Any]) -> Program:
+        return Program(self._routines, _STATE, inputs, gmpy2.get_context().precision)
+
+    def _end(self, inputs: dict[str, Any], first: int, end: int) -> dict[str, Any] | None:
+        program = self._program(inputs)
+        bounded = all(rows[-1, 0] >= 0 for _, rows in self._rows(program, first, end))
+        return program.state if bounded else None
+
+    def periods(self, c: Any, depth: float, most: int) -> Iterator[int]:
+        """The periods at which Newton's first step from c is shorter than 2^-depth."""
+        for at, rows in self._rows(self._program(self._begun(c)), 0, most + 1):
+            self._workers.monitor.report("searching", at, None)
+            with np.errstate(all="ignore"):
+                _, below, x, y = (np.log2(np.abs(rows[:, ::2])) + rows[:, 1::2]).T
+                near = np.logaddexp2(2 * x, 2 * y) / 2 - below <= -depth
+            indices = (at + np.flatnonzero(near & (rows[:, 0] >= 0))).tolist()
+            yield from (n for n in indices if n and n % len(self.kinds) == 0)
+
+    def miss(self, c: Any, period: int) -> tuple[Any, Columns] | None:
+        """z − z₀ at a period, and its Jacobian by c; None if that is singular or z has escaped."""
+        inputs = self._begun(c)
+        if (end := self._end(inputs, 0, period)) is None:
             return None
-        if depth_of(step) > 2.5 * max(place.depth, 0) + 100:
-            break
-    else:
+        gap, *columns = (end[name] - inputs[name] for name in _STATE)
+        regular = gmpy2.is_regular(_determinant((columns[0], columns[1])))
+        return (gap, (columns[0], columns[1])) if regular else None
+
+    def gain(self, c: Any, period: int) -> Columns | None:
+        """The Jacobian of z at a period by z₁."""
+        inputs = self._begun(c)
+        units = {"by x": gmpy2.mpc(1), "by y": gmpy2.mpc(1j), "by c": gmpy2.mpfr(0)}
+        end = self._end(inputs | (self._end(inputs, 0, 1) or {}) | units, 1, period)
+        regular = end and gmpy2.is_regular(_determinant((end["by x"], end["by y"])))
+        return (end["by x"], end["by y"]) if end and regular else None
+
+
+def _root(orbits: _Orbits, start: Any, period: int, depth: float, goal: float) -> Any:
+    c = start
+    for _ in range(_MOST_STEPS):
+        if (miss := orbits.miss(c, period)) is None:
+            return None
+        c -= (step := _solved(miss[1], miss[0]))
+        if not depth_of(c - start) >= depth - 1:
+            return None
+        if depth_of(step) > goal:
+            return c if depth_of(c - start) >= depth else None
+    return None
+
+
+def _measured(orbits: _Orbits, place: Location, c: Any, period: int, goal: float) -> Nucleus | None:
+    """Near the critical point a step is v + a·(z − z₀)ᵈ. If the other steps have the gain L, the
+    minibrot's size is 1/(|aL|^(1/(d − 1))·|dz/dc|)."""
+    # On the real axis the Jacobians are taken below the fold, where the Burning Ship lies.
+    below = c - gmpy2.mpc(1j) * gmpy2.exp2(-math.floor(goal))
+    miss, gain = orbits.miss(below, period), orbits.gain(below, period)
+    order, factor = critical_order(place.recurrence, c)
+    if miss is None or gain is None or order < 2:
         return None
-    last = next(islice(_orbit(place, c, False, workers), period - 1, None), None)
-    if last is None or not _determinant(last[1]):
-        return None
-    sums = (_solved(last[1], end[1][0]), _solved(last[1], end[1][1]))
-    gain, spread = (gmpy2.sqrt(abs(_determinant(matrix))) for matrix in (last[1], sums))
-    size = -depth_of(1 / (gain ** (place.power / (place.power - 1)) * spread))
+    sums = _solved(gain, miss[1][0]), _solved(gain, miss[1][1])
+    L, spread = (gmpy2.sqrt(abs(_determinant(matrix))) for matrix in (gain, sums))
+    size = depth_of((factor * L) ** (1 / (order - 1)) * L * spread)
     a, b = (complex(_solved(sums, gmpy2.mpc(unit)) * spread) for unit in (1, 1j))
     real, imag = parts_text(c, places_for(60 - size))
     return Nucleus(
@@ -87,14 +163,16 @@ def _refined(place: Location, start: Any, period: int, workers: Workers) -> Nucl
 
 def nucleus_by_jacobians(place: Location, most: int, workers: Workers) -> Nucleus | None:
     """The first period whose linearization has a root within 2/zoom that Newton confirms."""
-    with working_at(math.ceil(4 * max(place.depth, 0)) + 200):
-        c, radius, tries = point_of(place.real, place.imag), 2 / gmpy2.mpfr(place.zoom), 0
-        for period, (z, matrix) in enumerate(islice(_orbit(place, c, True, workers), most), 1):
-            workers.monitor.report("searching", period, None)
-            if not (_determinant(matrix) and abs(_solved(matrix, z)) <= radius):
-                continue
-            if (found := _refined(place, c, period, workers)) or (
-                tries := tries + 1
-            ) >= _MOST_TRIES:
-                return found
+    if "zprev" in place.recurrence.formula.variables:
+        raise InputError("a formula with zprev has no critical point, and so no nuclei")
+    if critical_order(place.recurrence)[0] < 2:
+        raise InputError("nuclei need an orbit that starts at a critical point; set --start")
+    depth, goal = place.depth - 1, 2.5 * max(place.depth, 0) + 100
+    with working_at(1.6 * goal + 40):
+        orbits, centre = _Orbits(place, workers), point_of(place.real, place.imag)
+        for _, period in zip(range(_MOST_TRIES), orbits.periods(centre, depth, most), strict=False):
+            if (c := _root(orbits, centre, period, depth, goal)) is not None:
+                exact = next(orbits.periods(c, goal, period), period)
+                if found := _measured(orbits, place, c, exact, goal):
+                    return found
     return None

@@ -22,6 +22,7 @@ from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
 from deepzoom.model.view import View
 from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.orbit.quadratic import TabledOrbit
 from deepzoom.orbit.reference import Reference
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
@@ -73,9 +74,10 @@ class Frame:
         steps = 0
         while steps < most:
             steps = min(max(4 * steps, _FIRST_STEPS, self._reference.length), most)
-            table = self._reference.orbit(steps, self._workers).table
+            orbit = self._reference.orbit(steps, self._workers)
+            assert isinstance(orbit, TabledOrbit)
             steps = most if self._reference.ended else steps
-            yield (table.values, table.exponents, self._unit), steps
+            yield (orbit.table.values, orbit.table.exponents, self._unit), steps
 
     def scan(
         self, centre: complex, radius: float, first: int, most: int

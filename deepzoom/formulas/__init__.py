@@ -1,1 +1,1 @@
-"""The iterated formulas, a file a family."""
+"""From a formula's text to its exact step, its perturbed step, their derivatives and bounds."""

@@ -15,9 +15,10 @@ from deepzoom.formats.pictures.stills import BAND_ROWS, PictureFormat, packed, u
 from deepzoom.jobs.cluster import Cluster, connect
 from deepzoom.jobs.folder import PIECE_PATTERN, beside, open_job, piece_name
 from deepzoom.model.view import View
+from deepzoom.orbit.reference import Orbit
 from deepzoom.rendering.raster import Raster, Tile
 from deepzoom.rendering.renderer import Renderer
-from deepzoom.rendering.sampler import Orbit
+from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
@@ -55,7 +56,7 @@ class Poster:
     def pixels(self, region: Tile, orbit: Orbit, workers: Workers) -> Pixels:
         """Iterate and color some rows. A sample's color depends on no other, so no seam shows."""
         view, coloring = self.view, self.view.location.coloring
-        sampler = orbit.sampler(view.location, view.pitch, self.limit, workers)
+        sampler = Sampler(orbit, view.location, view.pitch, self.limit, workers)
         raster, paints = Raster(view, sampler, self.origin, self.samples), paints_for(coloring)
         pixels = np.empty((region.height, region.width, 3), self.format.dtype)
 

@@ -1,14 +1,20 @@
 """The names of the formulas, and their parameters."""
 
 import math
-from dataclasses import dataclass
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
+from deepzoom.formulas.named import NAMED, Named
+from deepzoom.formulas.parser import parse_formula
 from deepzoom.model.numbers import bounded_text, real_number, whole_number
-from deepzoom.support.errors import InputError, one_of, quoted
+from deepzoom.support.errors import InputError, one_of, quoted, suggestion
 
 FOLDED = ("mandelbrot", "tricorn", "burning-ship", "celtic", "buffalo")
 BUGS = ("bug-i", "bug-r", "bug-i-first", "bug-r-first")
-FORMULAS = (*FOLDED, *BUGS, "lacunary")
+LACUNARY = "lacunary"
+FORMULAS = (*NAMED, LACUNARY)
 PLANES = ("a", "re-theta", "im-theta")
 MOST_POWER = 12
 
@@ -29,9 +35,56 @@ def radians(value: object, name: str) -> float:
     return real_number(text, name, -1e6, 1e6)
 
 
+def _complex_text(value: object, name: str) -> str:
+    value = (value.real, value.imag) if isinstance(value, complex) else value
+    parts = value.split(",") if isinstance(value, str) else value
+    parts = parts if isinstance(parts, list | tuple) else [parts]
+    if not 1 <= len(parts) <= 2 or str(parts[-1]).rstrip().endswith(("i", "j")):
+        raise InputError(f"{name} must be one number, or two as RE,IM; not {quoted(value)}")
+    return ",".join(bounded_text(part, name, "-1e12", "1e12") for part in parts)
+
+
+def checked_formula(value: object) -> str:
+    """A formula's name as it is listed, or else its text."""
+    if not isinstance(value, str):
+        raise InputError(f"formula must be a name or an expression, not {quoted(value)}")
+    words = re.sub(r"[\s_-]+", "-", value.strip().lower())
+    if words in FORMULAS:
+        return words
+    if re.fullmatch(r"[a-z]{3}[a-z0-9-]*", words) and not {"z", "zprev"} & {*words.split("-")}:
+        hint = suggestion(words, FORMULAS) or "; `deepzoom formulas` lists them"
+        raise InputError(f"no formula has the name {quoted(value)}{hint}")
+    parse_formula(value)
+    return value.strip()
+
+
+def named_formula(formula: str) -> Named:
+    """The table's entry for a name, or one like it for a typed text."""
+    return NAMED.get(formula) or Named("z + c" if formula == LACUNARY else formula, "")
+
+
+def params_wanted(formula: str, start: str | None) -> list[str]:
+    """The parameters of a formula and its start that `Params` keeps among its `others`."""
+    names = parse_formula(
+        named_formula(formula).at_power(2), "0" if start is None else start
+    ).params
+    return [name for name in names if name != "a" or formula not in BUGS]
+
+
+def missing_parameter(name: str) -> str:
+    """The message for a name in a formula that has no value."""
+    hint = f"give it one with --param {name[:40]}=VALUE"
+    if len(name) > 1 and set(name) <= set("zci"):
+        hint = f"write {'*'.join(name[:40])} for a product"
+    return f"the formula's {quoted(name)} has no value; {hint}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """`a` belongs to the bugs. The others are the lacunary formula's: see docs/formulas.md."""
+    """A formula's parameters. A `Location` also takes them as a dict, such as {"p": "0.1,0.2"}.
+
+    `a` belongs to the bugs, and the next six to the lacunary formula: see docs/formulas.md.
+    """
 
     a: str = "1"
     k: int = 2
@@ -41,6 +94,8 @@ class Params:
     plane: str = "a"
     fixed: float = 0.0
     """The part of the Möbius parameter that a plane with θ leaves out."""
+    others: tuple[tuple[str, str], ...] = ()
+    """Those of any other formula: each name, with its value as RE or RE,IM."""
 
     def __post_init__(self) -> None:
         checked = {
@@ -51,6 +106,33 @@ class Params:
             "theta": radians(self.theta, "theta"),
             "plane": one_of(self.plane, "plane", PLANES),
             "fixed": real_number(self.fixed, "fixed", -1, 1),
+            "others": tuple(
+                sorted(
+                    (name, _complex_text(value, name)) for name, value in dict(self.others).items()
+                )
+            ),
         }
         for key, value in checked.items():
             object.__setattr__(self, key, value)
+
+    def table(self) -> dict[str, Any]:
+        """Each parameter by its own name."""
+        table = asdict(self)
+        return table | dict(table.pop("others"))
+
+    def updated(self, settings: Mapping[str, object], wanted: Collection[str]) -> "Params":
+        """With these settings, for a formula whose `others` are `wanted`."""
+        own, others = dict[str, Any](), dict[str, Any](self.others)
+        for key, value in settings.items():
+            name, known = str(key).strip().lower(), [*wanted, *Params().table()]
+            if name not in known:
+                raise InputError(f"unknown key {quoted(key)}{suggestion(name, known)}")
+            (others if name in wanted else own)[name] = value
+        return replace(self, **own, others=tuple(others.items()))
+
+    def only(self, wanted: Collection[str]) -> "Params":
+        """Without the `others` that a formula does not use. It may use a changed field too."""
+        usual = Params().table()
+        given = {key: item for key, item in self.table().items() if item != usual.get(key)}
+        given |= dict(self.others)
+        return replace(self, others=tuple((name, given[name]) for name in wanted if name in given))

@@ -2,13 +2,30 @@
 
 import cmath
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
+from typing import cast
 
+from deepzoom.formulas.named import Named
+from deepzoom.formulas.parser import parse_formula
 from deepzoom.model.coloring import Coloring
-from deepzoom.model.formulas import FOLDED, FORMULAS, MOST_POWER, Params, checked_pair
+from deepzoom.model.formulas import (
+    BUGS,
+    FORMULAS,
+    LACUNARY,
+    MOST_POWER,
+    Params,
+    checked_formula,
+    checked_pair,
+    missing_parameter,
+    named_formula,
+    params_wanted,
+)
 from deepzoom.model.matrices import IDENTITY, Matrix, applied
-from deepzoom.model.numbers import bounded_text, log2_of, real_number, whole_number
+from deepzoom.model.numbers import bounded_text, decimal_text, log2_of, real_number, whole_number
+from deepzoom.model.recurrence import BAILOUTS, Recurrence
 from deepzoom.support.errors import InputError, one_of, quoted, warn
 
 LEAST_ZOOM, MOST_ZOOM = "1e-6", "1e10000000"
@@ -36,13 +53,19 @@ class Location:
     skew: Matrix = IDENTITY
     escape_radius: float = DEFAULT_ESCAPE_RADIUS
     formula: str = "mandelbrot"
-    power: int = 2
+    """A name, or the text of the next z."""
+    power: int = cast(int, None)
+    """For the named formulas that have one; by default 2, or 3 for Newton's and Nova."""
     julia: tuple[str, str] | None = None
     """With a constant, the view is of its Julia set."""
     params: Params = field(default_factory=Params)
     coloring: Coloring = field(default_factory=Coloring)
     name: str = ""
     description: str = ""
+    start: str | None = None
+    """z₀ as an expression, which may use c; by default the formula's own, or else 0."""
+    bailout: str | None = None
+    """What is counted: "escape", "converge" or "both"; by default the formula's own, or else escape."""
 
     def __post_init__(self) -> None:
         span = (f"-{MOST_COORDINATE}", MOST_COORDINATE)
@@ -50,8 +73,6 @@ class Location:
             "real": bounded_text(self.real, "real", *span),
             "imag": bounded_text(self.imag, "imag", *span),
             "zoom": bounded_text(self.zoom, "zoom", LEAST_ZOOM, MOST_ZOOM),
-            "formula": one_of(self.formula, "formula", FORMULAS),
-            "power": whole_number(self.power, "power", 2, MOST_POWER),
             "julia": None if self.julia is None else checked_pair(self.julia, "julia"),
             "rotation": real_number(self.rotation, "rotation"),
             "skew": _checked_skew(self.skew),
@@ -61,8 +82,7 @@ class Location:
             checked["iterations"] = whole_number(self.iterations, "iterations", 1, MOST_ITERATIONS)
         for key, value in checked.items():
             object.__setattr__(self, key, value)
-        if self.power != 2 and self.formula not in FOLDED:
-            raise InputError(f"{self.formula} has no power but 2")
+        self._settle_formula()
         if self.power * math.log10(self.escape_radius) > 140:
             raise InputError(f"escape_radius is too large for the power {self.power}")
         if self.coloring.interior != "flat":
@@ -74,19 +94,76 @@ class Location:
             if not isinstance(text, str) or len(text) > MOST_TEXT:
                 raise InputError(f"{key} must be text of at most {MOST_TEXT:,} characters")
 
+    def _settle_formula(self) -> None:
+        settle = partial(object.__setattr__, self)
+        settle("formula", checked_formula(self.formula))
+        named = self._named
+        power = named.power if self.power is None else self.power
+        settle("power", whole_number(power, "power", 2, MOST_POWER))
+        if self.power != 2 and not named.has_power:
+            name = self.formula if self.formula in FORMULAS else "a typed formula"
+            raise InputError(
+                f"{name} has no power but 2" + "; write it in the text" * (name != self.formula)
+            )
+        if self.start is not None:
+            settle(
+                "start",
+                self.start.strip()
+                if isinstance(self.start, str)
+                else decimal_text(self.start, "start"),
+            )
+        if self.bailout is not None:
+            settle("bailout", one_of(self.bailout, "bailout", BAILOUTS))
+        if self.formula == LACUNARY and (self.start, self.bailout) != (None, None):
+            raise InputError("the lacunary formula takes neither start nor bailout")
+        wanted = params_wanted(self.formula, self.start)
+        if isinstance(self.params, Mapping):
+            settle("params", Params().updated(self.params, wanted))
+        if not isinstance(self.params, Params):
+            raise InputError(f"params must be a Params or a dict, not {quoted(self.params)}")
+        settle("params", self.params.only(wanted))
+        recurrence = self.recurrence
+        formula = recurrence.formula
+        if not formula.variables - {"c"}:
+            raise InputError(
+                f"the formula has no z, so nothing is iterated: {quoted(self.formula)}"
+            )
+        if self.julia is None and "c" not in formula.variables | formula.start.variables:
+            raise InputError(
+                "the formula has no c, so all pixels are alike; use --start c or --julia"
+            )
+
+    @property
+    def _named(self) -> Named:
+        return named_formula(self.formula)
+
+    @property
+    def recurrence(self) -> Recurrence:
+        """What is iterated, for any formula but the lacunary one."""
+        named = self._named
+        text, start = named.at_power(self.power), named.start if self.start is None else self.start
+        real = ("a",) if self.formula in BUGS else ()
+        given = named.params | dict(self.params.others) | dict.fromkeys(real, self.params.a)
+        for name in (names := parse_formula(text, start, real).params):
+            if name not in given:
+                raise InputError(missing_parameter(name))
+        params = tuple((name, given[name]) for name in names)
+        bailout = self.bailout or named.bailout
+        return Recurrence(text, start, params, real, self.julia, bailout, self.escape_radius)
+
     @property
     def is_plain(self) -> bool:
         """Whether this is the Mandelbrot set of z² + c."""
-        return (self.formula, self.power, self.julia) == ("mandelbrot", 2, None)
+        if self.formula == LACUNARY or self.julia:
+            return False
+        return self.recurrence.formula.is_quadratic and not self.recurrence.converges
 
     @property
     def dynamics(self) -> tuple[object, ...]:
         """All that a reference orbit depends on, apart from the view."""
-        return (
-            ()
-            if self.is_plain
-            else (self.formula, self.power, self.julia, self.params, self.escape_radius)
-        )
+        if self.formula == LACUNARY:
+            return LACUNARY, self.julia, self.params
+        return () if self.is_plain else (self.recurrence,)
 
     def require_plain(self, what: str) -> None:
         """Refuse other formulas, powers and Julia sets."""

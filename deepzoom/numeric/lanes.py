@@ -8,7 +8,7 @@ from typing import Any
 from llvmlite import ir
 
 from deepzoom.compiler.stand_ins import INT, LANES, Bits, Complex, Memory, Real
-from deepzoom.compiler.tracing import parts_of, traced
+from deepzoom.compiler.tracing import parts_of, rebuilt, traced
 
 ALL_LANES = (1 << LANES) - 1
 FLUSHED = -900.0
@@ -27,7 +27,7 @@ def _reals(value: Any) -> list[Real]:
 def _rebuilt(model: Any, reals: Iterator[Real]) -> Any:
     if model is None or isinstance(model, Real):
         return None if model is None else next(reals)
-    return type(model)(*(_rebuilt(part, reals) for part in parts_of(model)))
+    return rebuilt(model, [_rebuilt(part, reals) for part in parts_of(model)])
 
 
 @traced

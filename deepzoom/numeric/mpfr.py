@@ -18,8 +18,11 @@ from deepzoom.compiler.stand_ins import DOUBLE, INT, Bits, Real
 from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.wide import Number, widen
 
-_NAMES = ("mpfr_add", "mpfr_sub", "mpfr_mul", "mpfr_get_d_2exp")
-_ADD, _SUB, _MUL, _GET = range(len(_NAMES))
+NAMES = (
+    *("add", "sub", "mul", "get_d_2exp", "div", "atan2", "set", "neg", "abs", "sqrt", "exp", "log"),
+    *("sin", "cos", "sinh", "cosh"),
+)
+_ADD, _SUB, _MUL, _GET = range(4)
 _C_INT = ir.IntType(32)
 _NEAREST = 0
 
@@ -35,14 +38,17 @@ def functions() -> Integers | None:
     if ctypes.sizeof(ctypes.c_long) != 8:
         return None
     try:
-        found = [ctypes.cast(getattr(_library(), name), ctypes.c_void_p).value for name in _NAMES]
+        found = [getattr(_library(), f"mpfr_{name}") for name in NAMES]
     except (OSError, AttributeError):
         return None
-    return np.array(found, np.int64)
+    return np.array([ctypes.cast(each, ctypes.c_void_p).value for each in found], np.int64)
 
 
 class Variables:
-    """MPFR numbers of one precision, in memory that NumPy owns. Kernels take `addresses`."""
+    """MPFR numbers of one precision, in memory that NumPy owns. Kernels take `addresses`.
+
+    A value of None starts as zero.
+    """
 
     _HEADER = 4  # words in an mpfr_t
 
@@ -57,14 +63,16 @@ class Variables:
             zero_kind, exponent = 2, ctypes.c_long(0)
             bits = ctypes.c_long(precision)
             _library().mpfr_custom_init_set(header, zero_kind, exponent, bits, limbs)
-            self[index] = value
+            if value is not None:
+                self[index] = value
 
     def _pointer(self, index: int, offset: int = 0) -> ctypes.c_void_p:
         return ctypes.c_void_p(int(self.addresses[index]) + offset)
 
     def __setitem__(self, index: int, value: Any) -> None:
-        mantissa, exponent = gmpy2.mpfr(value, self.precision).as_mantissa_exp()
-        text = f"{mantissa:x}p{exponent}".encode()
+        number, text = gmpy2.mpfr(value, self.precision), b"@nan@"
+        if gmpy2.is_finite(number):
+            text = "{:x}p{}".format(*number.as_mantissa_exp()).encode()
         _library().mpfr_set_str(self._pointer(index), text, 16, _NEAREST)
 
     def __getitem__(self, index: int) -> Any:
@@ -73,6 +81,8 @@ class Variables:
         count = ctypes.c_size_t(digits)
         variable = self._pointer(index)
         _library().mpfr_get_str(text, ctypes.byref(exponent), 16, count, variable, _NEAREST)
+        if b"@" in text.value:
+            return gmpy2.nan()
         return gmpy2.mpfr(f"{text.value.decode()}@{exponent.value - digits}", self.precision, 16)
 
 
@@ -112,6 +122,18 @@ def sub(mp: Integers, result: int, a: int, b: int) -> None:
 def mul(mp: Integers, result: int, a: int, b: int) -> None:
     """result ← a·b."""
     _binary(mp[_MUL], result, a, b)
+
+
+@inlined
+def call(mp: Integers, function: int, result: int, a: int, b: int) -> None:
+    """Call one of `NAMES` by its number. For one with a single operand, b is 0: round to nearest."""
+    _binary(mp[function], result, a, b)
+
+
+@inlined
+def split(mp: Integers, variable: int) -> tuple[float, float]:
+    """The mantissa, from ½ to 1 in size, and the exponent."""
+    return _split(mp[_GET], variable)  # type: ignore[no-any-return]
 
 
 @inlined

@@ -12,7 +12,7 @@ import numpy as np
 from deepzoom.approximation.table import Exponents
 from deepzoom.compiler.jit import Complexes
 from deepzoom.support.errors import DeepzoomError
-from deepzoom.support.files import atomic
+from deepzoom.support.files import atomic, make_room
 from deepzoom.support.machine import bytes_allowed, cache_folder
 from deepzoom.support.workers import Workers
 
@@ -62,10 +62,7 @@ def save(key: str, steps: Steps, workers: Workers) -> None:
     workers.monitor.check()
     with suppress(OSError, DeepzoomError):
         path.parent.mkdir(exist_ok=True)
-        for other in sorted(path.parent.iterdir(), key=lambda other: -other.stat().st_mtime):
-            room -= other.stat().st_size
-            if room < 0:
-                other.unlink()
+        make_room(path.parent, room)
         name, end = (np.frombuffer(text.encode(), np.uint8) for text in (key, f"{x:a} {y:a}"))
         with atomic(path) as file:
             np.savez(file, key=name, end=end, values=values, exponents=exponents)

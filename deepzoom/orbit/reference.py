@@ -1,57 +1,26 @@
-"""The reference orbit of a view: computed as far as it is needed, and no further."""
+"""The reference of a view, under any formula."""
 
 import math
-import time
+from typing import TYPE_CHECKING, TypeAlias
 
 import gmpy2
-import numpy as np
 
-from deepzoom.approximation.table import Exponents, Table, build_table
-from deepzoom.compiler.jit import Complexes, Floats, kernel
-from deepzoom.formulas.quadratic import slope_step
+from deepzoom.model.formulas import LACUNARY
 from deepzoom.model.location import Location
 from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
-from deepzoom.numeric.lanes import read, write
-from deepzoom.numeric.wide import ZERO_EXPONENT, pack, smaller, widen
-from deepzoom.orbit import cache as orbit_cache
-from deepzoom.orbit.exact import REFERENCE_RADIUS, ExactOrbit
-from deepzoom.rendering.sampler import Orbit
+from deepzoom.numeric.points import point_of
+from deepzoom.orbit.quadratic import SLACK_BITS, QuadraticOrbit, TabledOrbit
 from deepzoom.support.errors import InputError
-from deepzoom.support.machine import memory
 from deepzoom.support.workers import Workers
 
+if TYPE_CHECKING:
+    from deepzoom.orbit.family import OrbitFamily
+
+Orbit: TypeAlias = "TabledOrbit | OrbitFamily | complex"
+"""What a kernel needs of a reference. The lacunary formula needs only the centre."""
+
 GUARD_BITS = 64
-_SHORTEST = 256
-"""A short period is repeated to this length, so that pixels need not rebase at every few steps."""
-_LONG = 1 << 20
-_SLACK_BITS = 8
-"""A nucleus 2^8 view radii away is near enough to end a long orbit, or to reuse one."""
-_FIRST_CAPACITY = 1 << 22
-_BYTES_A_STEP = 32
-"""With the table."""
-_CHUNK_SECONDS = 0.02
-_CACHED_SECONDS = 2.0
-"""An orbit that took longer is kept on disk."""
-
-
-@kernel
-def _find_period(
-    values: Complexes, exponents: Exponents, first: int, end: int, state: Floats
-) -> int:
-    """The first index with |Z| < |dZ/dc|·radius, where the view holds a nucleus; or else 0.
-
-    A pixel can rebase there at no cost in digits. `state` carries dZ/dc·radius, then the radius.
-    """
-    zero = widen(0j)
-    spread, radius = read(state, 0, zero), read(state, 3, widen(0.0))
-    Z = widen(pack(values[first - 1], float(exponents[first - 1])))
-    for index in range(first, end):
-        spread = slope_step(Z, zero, spread, widen(radius * (1 + 0j)))
-        Z = widen(pack(values[index], float(exponents[index])))
-        if index >= _SHORTEST and smaller(Z, spread, 1.0 if index < _LONG else 2.0**_SLACK_BITS):
-            return index
-    write(state, 0, spread)
-    return 0
+_FINEST_LACUNARY = -42
 
 
 def _log_radius(view: View) -> float:
@@ -63,7 +32,7 @@ def _log_radius(view: View) -> float:
 class Reference:
     """The orbit of a view's centre, which also serves nearby views and all wider ones.
 
-    It ends where it escapes, at the period of a nucleus in the view, or at the iteration limit.
+    It is computed when it is first needed, and only as far.
     """
 
     def __init__(self, view: View) -> None:
@@ -71,18 +40,36 @@ class Reference:
         bits = max(math.ceil(math.log2(view.radius) - self._log_radius), 0) + GUARD_BITS
         self.precision = -(-bits // 64) * 64
         self.centre = self._centre_of(view)
-        self._orbit = ExactOrbit(gmpy2.mpc(0), self.centre, self.precision)
-        self._values, self._exponents = np.zeros(1, np.complex128), np.zeros(1, np.int32)
-        whole = math.floor(self._log_radius)
-        self._spread = np.array([0, 0, ZERO_EXPONENT, 2 ** (self._log_radius - whole), whole])
-        self._table: Table | None = None
-        self.ended, self._known = False, 0
-        self.length = 0
+        self._source = self._begun(view)
+
+    def _begun(self, view: View) -> "QuadraticOrbit | OrbitFamily | complex":
+        if view.location.is_plain:
+            return QuadraticOrbit(self.centre, self.precision, self._log_radius, view.pitch.log2)
+        if view.location.formula == LACUNARY:
+            if view.pitch.log2 < _FINEST_LACUNARY:
+                raise InputError(
+                    "the lacunary formula runs in doubles, and this zoom is beyond them"
+                )
+            return complex(self.centre)
+        from deepzoom.orbit.family import OrbitFamily
+        from deepzoom.orbit.inputs import check_start
+
+        check_start(recurrence := view.location.recurrence)
+        return OrbitFamily(recurrence, self.centre, self.precision, self._log_radius)
+
+    @property
+    def length(self) -> int:
         """The steps so far."""
+        return 0 if isinstance(self._source, complex) else self._source.length
+
+    @property
+    def ended(self) -> bool:
+        """Whether it has escaped or come round, so that no limit makes it longer."""
+        return isinstance(self._source, complex) or self._source.ended
 
     def _centre_of(self, view: View) -> gmpy2.mpc:
         with gmpy2.context(precision=self.precision):
-            return gmpy2.mpc(gmpy2.mpfr(view.location.real), gmpy2.mpfr(view.location.imag))
+            return point_of(view.location.real, view.location.imag)
 
     def offset(self, view: View) -> complex:
         """Where the view's centre is, in its pixels from this orbit's, along the plane's axes."""
@@ -97,81 +84,10 @@ class Reference:
         return (
             near
             and location.dynamics == self._location.dynamics
-            and _log_radius(view) >= self._log_radius - _SLACK_BITS
+            and _log_radius(view) >= self._log_radius - SLACK_BITS
         )
 
     def orbit(self, limit: int, workers: Workers) -> Orbit:
         """The orbit for counts up to `limit`."""
-        if not self.ended and self.length < limit:
-            self._table = None
-            with workers.monitor.timing("reference"):
-                self._extend(limit, workers)
-        if self._table is None:
-            with workers.monitor.timing("table"):
-                end = self.length + 1
-                self._table = build_table(self._values[:end], self._exponents[:end], workers)
-        return Orbit(self._table, complex(self.centre))
-
-    def _extend(self, limit: int, workers: Workers) -> None:
-        """A cached orbit only stands in for steps, so the result is the same without it."""
-        key = f"{self.centre.real:a} {self.centre.imag:a} {self.precision}"
-        if self._known == 0 and (cached := orbit_cache.load(key, self.precision, workers)):
-            self._values, self._exponents, self._orbit.position = cached
-            self._known = len(self._values) - 1
-        chunk, spent = 16, 0.0
-        while not self.ended and self.length < limit:
-            workers.monitor.report("reference orbit", self.length, limit)
-            first, began = self.length + 1, time.perf_counter()
-            if first > self._known:
-                if first == len(self._values):
-                    self._grow(limit)
-                end = min(first + chunk, limit + 1, len(self._values))
-                self._known = self._orbit.fill(self._values, self._exponents, first, end) - 1
-                seconds = time.perf_counter() - began
-                chunk, spent = chunk * (2 if seconds < _CHUNK_SECONDS / 2 else 1), spent + seconds
-            end = min(first + _LONG, limit + 1, self._known + 1)
-            period = _find_period(self._values, self._exponents, first, end, self._spread)
-            self.length = period or end - 1
-            self.ended = period > 0 or abs(self._values[self.length]) > REFERENCE_RADIUS
-        workers.monitor.report("reference orbit", self.length, self.length)
-        if spent > _CACHED_SECONDS:
-            end = self._known + 1
-            orbit = (self._values[:end], self._exponents[:end], self._orbit.position)
-            orbit_cache.save(key, orbit, workers)
-
-    def _has_settled(self) -> bool:
-        """Whether the orbit has come to repeat a cycle that attracts."""
-        end = self.length + 1
-        if end < _FIRST_CAPACITY or self._values[end - 1] not in self._values[end // 2 : end - 1]:
-            return False
-        gap = int(np.argmax(self._values[end - 2 : end // 2 - 1 : -1] == self._values[end - 1])) + 1
-        logs = np.log2(2 * np.abs(self._values[end - gap : end])) + self._exponents[end - gap : end]
-        return bool(logs.sum() < 0)
-
-    def _grow(self, limit: int) -> None:
-        """Memory that is never written is never used, so a long orbit reserves all it may need."""
-        most = memory() // _BYTES_A_STEP
-        if limit > most and self._has_settled():
-            raise InputError(
-                f"the centre is inside the set, with no nucleus in view, so its orbit would take "
-                f"{limit * _BYTES_A_STEP / 1e9:.3g} GB of memory; lower the iteration limit"
-            )
-        if self.length >= most:
-            raise InputError(
-                f"the reference orbit neither escapes nor repeats in {self.length:,} steps, and no "
-                f"more fit in {memory() / 1e9:.3g} GB of memory; lower the iteration limit"
-            )
-        wanted = limit if self.length >= _FIRST_CAPACITY else min(limit, _FIRST_CAPACITY)
-        capacity, kept = min(wanted, most) + 1, self.length + 1
-        values, exponents = np.empty(capacity, np.complex128), np.zeros(capacity, np.int32)
-        values[:kept], exponents[:kept] = self._values[:kept], self._exponents[:kept]
-        self._values, self._exponents = values, exponents
-
-
-def reference_for(view: View) -> Reference:
-    """A reference of the kind that the view's formula needs."""
-    if view.location.is_plain:
-        return Reference(view)
-    from deepzoom.rendering.families import FamilyReference
-
-    return FamilyReference(view)
+        source = self._source
+        return source.tabled(limit, workers) if isinstance(source, QuadraticOrbit) else source

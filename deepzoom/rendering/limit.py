@@ -1,35 +1,57 @@
-"""A sparse sample of a view, from which its iteration limit and its coloring are chosen."""
+"""A sparse sample of a view, from which its iteration limit and its coloring are chosen.
 
-from collections.abc import Callable
+The limit doubles until all but a few points have escaped or are proven to be inside. Where some
+can be neither, as in bounded chaos or on a parabolic point, the work has a budget for each pixel.
+Before the search gives up, a few *scouts* among the undecided points are followed much further:
+if they escape, then so does an area of the picture, and the search goes on at their limit.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers
-from deepzoom.model.field import Field
+from deepzoom.compiler.stand_ins import LANES
+from deepzoom.model.location import Location
+from deepzoom.model.view import Pitch
+from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.outputs import Survey
 from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.errors import warn
 from deepzoom.support.workers import Workers
 
-_FIRST_LIMIT = 1024
-_UNDECIDED_POINTS = 4
+_FIRST_LIMIT, _MOST_LIMIT = 1 << 10, 1 << 43
+_FEW = 4
+"""So many points may stay undecided."""
 _MARGIN, _WIDE_MARGIN = 4, 64
 """The wide margin is for a view with no interior in its sample, where it costs next to nothing."""
-_MOST_LIMIT = 1 << 43
-_MOST_WORK = 1 << 24
-"""Steps that one block may take in one round. A view that needs more is too slow to render."""
-_BLIND_LIMIT = 1 << 17
-"""With no proof of the interior, the search ends when a doubling frees next to no more points;
-or here, if none has escaped yet."""
+_WORK_A_PIXEL = 1 << 15
+"""The mean over the picture, in steps of z² + c."""
+_SCOUT_WORK = 1 << 24
+"""For a scout, if the whole picture is undecided; and otherwise in proportion."""
+_AREA = 0.01
+"""The share of the picture that the scouts must promise to free."""
+_REFERENCE_STEPS, _SHALLOW_BITS = 1 << 21, 32
+"""A reference that has not ended may be this long, times the square of its depth in these units."""
 _BATCH = 256
 
 
 @dataclass(frozen=True)
 class Probe:
-    """The smooth counts of the sample, and a limit; `enough` is false if the search gave up."""
+    """The smooth counts of the sample, a limit, and the share of points on which it gave up."""
 
     smooth: Floats
     limit: int
-    enough: bool = True
+    undecided: float = 0.0
+
+    def warn_if_undecided(self, of_what: str = "the picture") -> None:
+        """Say so if the search gave up."""
+        if self.undecided:
+            warn(
+                f"{round(100 * self.undecided, 1):g}% of {of_what} is undecided after {self.limit:,} "
+                "iterations, and is drawn as inside; --iterations sets a limit of your own"
+            )
 
 
 def even_spread(count: int) -> tuple[Floats, Floats]:
@@ -38,45 +60,94 @@ def even_spread(count: int) -> tuple[Floats, Floats]:
     return (0.31 + steps * 0.7548776662466927) % 1, (0.73 + steps * 0.5698402909980532) % 1
 
 
+class _Search:
+    def __init__(
+        self,
+        reference: Reference,
+        location: Location,
+        pitch: Pitch,
+        offsets: Complexes,
+        workers: Workers,
+    ) -> None:
+        self._reference, self._location, self._pitch = reference, location, pitch
+        self._offsets, self._workers = offsets, workers
+        self.found = Survey.blank(len(offsets))
+
+    def undecided(self) -> Integers:
+        return np.flatnonzero((self.found.iterations < 0) & ~self.found.trapped)
+
+    def follow(self, chosen: Integers, limit: int) -> int:
+        """Iterate some of the points. Returns the work, in steps of a single point."""
+        orbit = self._reference.orbit(limit, self._workers)
+        sampler = Sampler(orbit, self._location, self._pitch, limit, self._workers)
+
+        def work(batch: Integers) -> int:
+            part = Survey.blank(len(batch))
+            steps = sampler.scattered(part, self._offsets[batch])
+            for name, array in part.arrays().items():
+                getattr(self.found, name)[batch] = array
+            return steps * LANES
+
+        batches = [chosen[start : start + _BATCH] for start in range(0, len(chosen), _BATCH)]
+        return sum(self._workers.map(work, batches))
+
+    def _can_double(self, limit: int) -> bool:
+        reference, depth = self._reference, max(-self._pitch.log2 / _SHALLOW_BITS, 1)
+        short = reference.ended or reference.length < _REFERENCE_STEPS * depth**2
+        return limit < _MOST_LIMIT and short
+
+    def _scouted(self, limit: int) -> tuple[int | None, float]:
+        """A limit that frees an area, if there is one; and the share that stays undecided."""
+        waiting = self.undecided()
+        share, work = len(waiting) / len(self._offsets), 0
+        scouts = waiting[np.linspace(0, len(waiting) - 1, min(len(waiting), LANES)).astype(int)]
+        while share > _AREA and work < _SCOUT_WORK * share * LANES / 2 and self._can_double(limit):
+            if not len(left := np.intersect1d(scouts, self.undecided())):
+                break
+            limit *= 2
+            work = self.follow(left, limit)
+            escaped = np.mean(self.found.iterations[scouts] >= 0)
+            if escaped >= 0.25 and escaped * share >= _AREA:
+                return limit, share
+        return None, share * float(np.mean(~self.found.trapped[scouts]))
+
+    def limit(self, least: float) -> Probe:
+        found, limit, idle = self.found, max(1 << int(least).bit_length(), _FIRST_LIMIT), 0
+        while True:
+            waiting = self.undecided()
+            work, left = self.follow(waiting, limit), len(self.undecided())
+            if left <= _FEW:
+                return Probe(
+                    found.smooth, limit * (_MARGIN if found.trapped.any() else _WIDE_MARGIN)
+                )
+            begun = left < len(self._offsets)
+            idle = idle + 1 if begun and len(waiting) - left <= _FEW else 0
+            affordable = 2 * work <= _WORK_A_PIXEL * len(self._offsets)
+            if idle < 2 and affordable and self._can_double(limit):
+                limit *= 2
+                continue
+            counts = np.sort(found.iterations)
+            higher, share = self._scouted(limit)
+            if higher is None:
+                # Iterations that free next to no point are spared.
+                enough = 1 << math.ceil(math.log2(max(2 * counts[-1 - _FEW], _FIRST_LIMIT)))
+                limit = min(limit, enough)
+                smooth = np.where(found.iterations > limit, np.nan, found.smooth)
+                return Probe(smooth, limit, share * (share * len(counts) > _FEW))
+            limit, idle = higher, 0
+
+
 def probe(
-    sampler_for: Callable[[int], Sampler],
+    reference: Reference,
+    location: Location,
+    pitch: Pitch,
     offsets: Complexes,
-    limit: int | None,
     workers: Workers,
     least: float = 0,
 ) -> Probe:
-    """Sample `offsets`. Without a limit, find one that leaves no false black areas.
-
-    The limit doubles, from above `least`, until all but four points have escaped or are proven to
-    be inside, and is then given a margin.
-    """
-    smooth = np.full(len(offsets), np.nan)
-    trial = limit or max(1 << int(least).bit_length(), _FIRST_LIMIT)
-    while True:
-        sampler, waiting = sampler_for(trial), np.flatnonzero(np.isnan(smooth))
-
-        def sample(batch: Integers, sampler: Sampler = sampler) -> tuple[int, float]:
-            field = Field.empty(batch.shape)
-            effort = sampler.scattered(field, offsets[batch])
-            smooth[batch] = field.smooth
-            return effort.undecided, effort.work * 16 / max(effort.undecided, 16)
-
-        batches = [waiting[start : start + _BATCH] for start in range(0, len(waiting), _BATCH)]
-        undecided, work = zip(*workers.map(sample, batches), strict=True)
-        if limit is not None:
-            return Probe(smooth, limit)
-        if not sampler.proves_interior:
-            left = np.isnan(smooth).sum()
-            begun = len(smooth) - left > 0 or trial >= _BLIND_LIMIT or max(work) == 0
-            if (
-                left == 0
-                or (begun and len(waiting) - left <= _UNDECIDED_POINTS)
-                or trial >= 16 * _BLIND_LIMIT
-            ):
-                return Probe(smooth, trial * (_MARGIN if left == 0 else 1))
-        elif sum(undecided) <= _UNDECIDED_POINTS:
-            interior = np.isnan(smooth).sum() > sum(undecided)
-            return Probe(smooth, trial * (_MARGIN if interior else _WIDE_MARGIN))
-        if trial >= _MOST_LIMIT or max(work) > _MOST_WORK:
-            return Probe(smooth, trial, enough=False)
-        trial *= 2
+    """Sample `offsets` with the location's limit, or else in search of one above `least`."""
+    search = _Search(reference, location, pitch, offsets, workers)
+    if location.iterations is None:
+        return search.limit(least)
+    search.follow(search.undecided(), location.iterations)
+    return Probe(search.found.smooth, location.iterations)

@@ -11,8 +11,8 @@ from deepzoom.model.location import Location
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.limit import Probe, even_spread, probe
-from deepzoom.rendering.quadratic.tiles import TILE_POINTS
-from deepzoom.rendering.sampler import Points, Sampler, z_order
+from deepzoom.rendering.points import TILE_POINTS, Points, z_order
+from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
 TILE_SIDE = math.isqrt(TILE_POINTS)
@@ -66,13 +66,8 @@ def probe_view(view: View, reference: Reference, workers: Workers) -> Probe:
     x, y = even_spread(_PROBE_POINTS)
     order = np.lexsort((x, np.floor(y * 16)))
     offsets = ((x - 0.5) * view.width + 1j * (y - 0.5) * view.height)[order].astype(np.complex128)
-    location = view.location
-    return probe(
-        lambda limit: reference.orbit(limit, workers).sampler(location, view.pitch, limit, workers),
-        in_plane(location, offsets) + reference.offset(view),
-        location.iterations,
-        workers,
-    )
+    places = in_plane(view.location, offsets) + reference.offset(view)
+    return probe(reference, view.location, view.pitch, places, workers)
 
 
 class Raster:

@@ -6,11 +6,11 @@ from functools import cached_property
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
 from deepzoom.model.view import View
-from deepzoom.orbit.reference import Reference, reference_for
+from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.raster import Raster, probe_view
-from deepzoom.rendering.sampler import Orbit
-from deepzoom.support.errors import InputError, warn
+from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.errors import InputError
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
@@ -22,17 +22,13 @@ class Renderer:
         if reference is not None and not reference.suits(view.location, (view.width, view.height)):
             raise InputError("the reference orbit is too far from this view, or too shallow for it")
         self.view, self.workers = view, workers
-        self.reference = reference or reference_for(view)
+        self.reference = reference or Reference(view)
 
     @cached_property
     def probe(self) -> Probe:
         """A sparse sample of the view."""
         probe = probe_view(self.view, self.reference, self.workers)
-        if not probe.enough:
-            warn(
-                f"some points are undecided after {probe.limit:,} iterations, "
-                "and are drawn as inside"
-            )
+        probe.warn_if_undecided()
         return probe
 
     @property
@@ -55,7 +51,7 @@ class Renderer:
         view, workers = self.view, self.workers
         needed = (16 + 8 * len(extras)) * view.width * view.height
         require_memory(needed, "a raw field of this size")
-        sampler = self.orbit.sampler(view.location, view.pitch, self.limit, workers)
+        sampler = Sampler(self.orbit, view.location, view.pitch, self.limit, workers)
         raster = Raster(view, sampler, self.reference.offset(view))
         field = Field.empty((view.height, view.width), extras)
         with workers.monitor.timing("pixels"):

@@ -70,3 +70,11 @@ def checked_output(output: PathLike, kinds: Collection[str], force: bool) -> tup
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(kinds)}")
     check_output(path, force)
     return path, kind
+
+
+def make_room(folder: Path, room: int) -> None:
+    """Delete a cache's files, those used longest ago first, until the rest fit in `room` bytes."""
+    for path in sorted(folder.iterdir(), key=lambda path: -path.stat().st_mtime):
+        room -= path.stat().st_size
+        if room < 0:
+            path.unlink()

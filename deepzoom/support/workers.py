@@ -7,6 +7,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from deepzoom.support.errors import CancelledError
 from deepzoom.support.machine import thread_count
 from deepzoom.support.progress import Monitor
 
@@ -26,6 +27,7 @@ class Workers:
         self.threads = thread_count(threads)
         self.monitor = monitor or Monitor()
         self.stop = np.zeros(1, np.int64)
+        self._news: list[tuple[str, int, int | None]] = []
         self._pool = ThreadPoolExecutor(self.threads, "deepzoom")
 
     def __enter__(self) -> Self:
@@ -38,6 +40,17 @@ class Workers:
     def quietly(self) -> "Workers":
         """Other threads for an inner step, which can be cancelled but reports nothing."""
         return Workers(self.threads, self.monitor.silent())
+
+    def relay(self, phase: str, done: int, total: int | None) -> None:
+        """Report from inside a piece of work; the caller's thread passes it on. Stop if asked."""
+        self._news[:] = [(phase, done, total)]
+        self.check()
+
+    def check(self) -> None:
+        """From inside a piece of work, raise `CancelledError` if its result is not wanted."""
+        self.monitor.check()
+        if self.stop[0]:
+            raise CancelledError("cancelled")
 
     def run(self, work: Callable[[], R]) -> R:
         """The result of one piece of work."""
@@ -68,4 +81,6 @@ class Workers:
         self.monitor.check()
         while not wait([future], _POLL_SECONDS).done:
             self.monitor.check()
+            if self._news:
+                self.monitor.report(*self._news.pop())
         return future.result()

@@ -13,7 +13,9 @@ from deepzoom.model.field import Field
 from deepzoom.model.view import View
 from deepzoom.orbit.exact import split
 from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 from deepzoom.rendering.raster import Raster, in_plane
+from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import DeepzoomError, warn
 from deepzoom.support.workers import Workers
 from deepzoom.trace.follow import CLOSED, FULL, Bounds, Seeds, follow
@@ -40,14 +42,15 @@ class Tracer:
         limit = math.ceil(highest) + _EXTRA_STEPS + 4
         place = replace(view.location, escape_radius=max(radius or 1e30, 2))
         reference = Reference(view)
-        self._sampler = reference.orbit(limit, workers).sampler(place, view.pitch, limit, workers)
-        self._rim = np.empty(0)
+        self._sampler = Sampler(reference.orbit(limit, workers), place, view.pitch, limit, workers)
+        assert isinstance(self._sampler.kernel, QuadraticKernel)
+        self._kernel, self._rim = self._sampler.kernel, np.empty(0)
         with gmpy2.context(precision=reference.precision):
             gap = reference.centre + 2
         if radius == 2 and abs(gap) < 0.01 and view.location.depth > _WHOLE_DEPTH:
-            self._rim = np.empty(3 * len(self._sampler.table.values))
+            self._rim = np.empty(3 * len(self._kernel.table.values))
             mantissa, exponent = split(gap.real, gap.imag)
-            fill_rim(self._sampler.table, mantissa, float(exponent), self._rim)
+            fill_rim(self._kernel.table, mantissa, float(exponent), self._rim)
         right, up = view.location.axes
         area = (right.conjugate() * up).imag
         across, down = (
@@ -58,7 +61,7 @@ class Tracer:
         self._field = self._scan()
 
     def _level(self, value: float) -> Level:
-        table, viewport = self._sampler.table, self._sampler.viewport
+        table, viewport = self._kernel.table, self._kernel.viewport
         if self._radius is not None:
             return Level(table, viewport, int(value), math.log(self._radius), self._rim)
         n = math.ceil(value) + _EXTRA_STEPS

@@ -27,7 +27,9 @@ Source = Location | PathLike
 """A location, a file, "-" for standard input, or the name of a bundled location."""
 
 WRITERS = {".f3.toml": fraktaler.to_text, ".toml": native.to_text, ".kfr": kalles.to_text}
-_OWN_KEYS = "format|version|name|description|rotation|mirror|skew|escape_radius|formula|power|julia"
+_OWN_KEYS = (
+    "format|version|name|description|rotation|mirror|skew|escape_radius|formula|power|julia|start"
+)
 
 
 def _bundled_files() -> dict[str, Path]:

@@ -57,7 +57,10 @@ def _formula(blocks: object) -> tuple[str, int]:
 
 def can_hold(location: Location) -> bool:
     """Whether Fraktaler 3 has the location's formula."""
-    return location.formula in FOLDED and location.julia is None
+    return (
+        location.formula in FOLDED
+        and (location.julia, location.start, location.bailout) == (None,) * 3
+    )
 
 
 def _formula_block(location: Location) -> Tables:

@@ -157,7 +157,12 @@ def _bytes_text(colors: tuple[str, ...]) -> str:
 
 def to_text(location: Location) -> str:
     """A .kfr file for version 2.15.4 or later."""
-    if location.julia or location.formula not in (_TYPES if location.power == 2 else _TYPES[:2]):
+    if (
+        location.julia
+        or location.start
+        or location.bailout
+        or location.formula not in (_TYPES if location.power == 2 else _TYPES[:2])
+    ):
         raise InputError("a .kfr cannot hold this formula or a Julia set; write a .toml")
     view, coloring = Stretched.of(location), location.coloring
     sign, methods = 1 if view.mirror else -1, {name: int(code) for code, name in _TRANSFERS.items()}

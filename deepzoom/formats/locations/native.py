@@ -1,11 +1,11 @@
-"""deepzoom's own location file: commented TOML, described in docs/formats.md."""
+"""deepzoom's own location file: commented TOML, described in docs/locations.md."""
 
 from dataclasses import asdict, fields
 from typing import Any
 
 from deepzoom.formats.tables import Tables, check_keys, check_version, table_at
 from deepzoom.model.coloring import Coloring
-from deepzoom.model.formulas import Params
+from deepzoom.model.formulas import named_formula
 from deepzoom.model.location import Location
 from deepzoom.support.errors import InputError, about, quoted
 
@@ -21,6 +21,8 @@ _COMMENTS = {
     "mirror": "Whether the imaginary axis points down.",
     "skew": "[a, b, c, d] takes an offset x + iy to (ax + by) + i(cx + dy).",
     "escape_radius": "The count is the first step beyond this radius.",
+    "start": "The first z.",
+    "bailout": "What is counted: escape, converge or both.",
 }
 
 
@@ -35,19 +37,22 @@ def from_tables(tables: Tables) -> Location:
         if key not in tables:
             raise InputError(f"{key} is missing")
     values = {key: tables[key] for key in names if key in tables}
-    for name, kind in (("coloring", Coloring), ("params", Params)):
-        with about(f"[{name}]"):
-            table = table_at(tables, name)
-            check_keys(table, [field.name for field in fields(kind)])
-            values[name] = kind(**table)
-    return Location(**values)
+    with about("[coloring]"):
+        check_keys(
+            coloring := table_at(tables, "coloring"), [field.name for field in fields(Coloring)]
+        )
+        values["coloring"] = Coloring(**coloring)
+    return Location(**values | {"params": table_at(tables, "params")})
+
+
+def settings_of(location: Location) -> Tables:
+    """Every setting, with the name and description first."""
+    return {"name": "", "description": ""} | asdict(location) | {"params": location.params.table()}
 
 
 def to_tables(location: Location) -> Tables:
     """Every setting, in the form that `from_tables` reads and JSON can hold."""
-    values = {"format": FORMAT, "version": VERSION, "name": "", "description": ""} | asdict(
-        location
-    )
+    values = {"format": FORMAT, "version": VERSION} | settings_of(location)
     return {key: value for key, value in values.items() if value is not None}
 
 
@@ -71,7 +76,10 @@ def _line(key: str, value: Any) -> str:
 
 def to_text(location: Location) -> str:
     """The file's text. Settings at their defaults are left out."""
-    defaults, text = asdict(Location()), ""
+    defaults, text = settings_of(Location()), ""
+    defaults["power"] = named_formula(location.formula).power
+    for name, _ in location.params.others:
+        defaults["params"].pop(name, None)
     values = _changed(to_tables(location), defaults)
     for key, value in values.items():
         if not isinstance(value, dict):

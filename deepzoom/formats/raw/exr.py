@@ -19,7 +19,10 @@ _BIAS, _INSIDE = 1024, 0xFFFFFFFF
 
 def _radius_shift(location: Location) -> float:
     """N + NF, less the bias, is the smooth count plus this."""
-    return math.log(math.log(location.escape_radius), location.power)
+    from deepzoom.orbit.inputs import monic_power
+
+    power = None if location.is_plain else monic_power(location.recurrence)
+    return math.log(math.log(location.escape_radius), power or 2)
 
 
 def write_exr(path: Path, field: Field, location: Location, first_count: int = 1) -> None:

@@ -1,32 +1,18 @@
 """The last steps of escaping points, and the values that are made from them."""
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from deepzoom.compiler.jit import Floats, Integers, helper
+from deepzoom.compiler.jit import Floats, helper
 from deepzoom.compiler.stand_ins import LANES
 from deepzoom.formulas.quadratic import direct_step, slope_step
-from deepzoom.numeric.lanes import first_lane, load, log2, norm, select, spread, store
+from deepzoom.numeric.lanes import load, log2, norm, select, spread, store
 from deepzoom.numeric.viewport import Viewport, pitch_of
 from deepzoom.numeric.wide import Number, modulus, plain, reciprocal, widen
-from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, POINT, SLOPE, Z, held
+from deepzoom.rendering.outputs import Outputs, write_escaped
+from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, held
 
 _MOST_STEPS = 4096
-_LN2, _TAU = math.log(2), math.tau
-RESULT_ROWS = 7
-
-
-class Outputs(NamedTuple):
-    """Flat arrays for the values of `Field`. One that is empty is not wanted."""
-
-    smooth: Floats
-    iterations: Integers
-    distance: Floats
-    normal: NDArray[np.complex64]
-    angle: NDArray[np.float32]
+_LN2 = math.log(2)
 
 
 @helper
@@ -71,34 +57,5 @@ def finish(viewport: Viewport, block: Floats, lanes: int, results: Floats, out: 
         finite = length.mantissa > 0.0
         store(results, 4 * LANES, select(finite, plain(length * log_u), 0.0))
         store(results, 5 * LANES, select(finite, outward.mantissa * (1.0 / length.mantissa), 0j))
-    waiting = lanes
-    while waiting:
-        lane = first_lane(waiting)
-        waiting &= waiting - 1
-        point = np.uint64(block[POINT + lane])
-        out.iterations[point] = int(results[lane])
-        out.smooth[point] = results[LANES + lane]
-        if len(out.angle):
-            turns = math.atan2(results[3 * LANES + lane], results[2 * LANES + lane]) / _TAU
-            out.angle[point] = turns - math.floor(turns)
-        if len(out.distance):
-            out.distance[point] = results[4 * LANES + lane]
-        if len(out.normal):
-            out.normal[point] = complex(results[5 * LANES + lane], results[6 * LANES + lane])
+    write_escaped(block, lanes, results, out)
     return lanes
-
-
-@helper
-def mark_inside(block: Floats, lanes: int, out: Outputs) -> None:
-    """Write the values of `lanes` that did not escape."""
-    while lanes:
-        point = np.uint64(block[POINT + first_lane(lanes)])
-        lanes &= lanes - 1
-        out.iterations[point] = -1
-        out.smooth[point] = math.nan
-        if len(out.angle):
-            out.angle[point] = 0
-        if len(out.distance):
-            out.distance[point] = math.nan
-        if len(out.normal):
-            out.normal[point] = 0

@@ -21,7 +21,6 @@ from deepzoom.numeric.lanes import (
     ALL_LANES,
     first_lane,
     is_raised,
-    lane_count,
     largest,
     load,
     log2_above,
@@ -31,23 +30,26 @@ from deepzoom.numeric.lanes import (
     store,
 )
 from deepzoom.numeric.viewport import DEEP_PITCH, Viewport, too_small
-from deepzoom.numeric.wide import log_size, pack, widen
+from deepzoom.numeric.wide import Number, log_size, pack, widen
+from deepzoom.rendering.outputs import RESULT_ROWS, Outputs, mark_inside
+from deepzoom.rendering.points import TILE_POINTS
+from deepzoom.rendering.quadratic.attractors import HINT_DOUBLES, attracted_lanes
 from deepzoom.rendering.quadratic.blocks import BLOCK_ROWS, COUNT, OFFSET, POINT, SLOPE, Z, held
-from deepzoom.rendering.quadratic.escape import RESULT_ROWS, Outputs, finish, mark_inside
+from deepzoom.rendering.quadratic.escape import finish
 from deepzoom.rendering.quadratic.interior import trapped_lanes
 from deepzoom.rendering.quadratic.perturbation import iterate_block
 
-_LEAF = 256
-"""Points under the finest series."""
 _LEVELS = 4
-TILE_POINTS = _LEAF * 4 ** (_LEVELS - 1)
+"""Each level of series covers a quarter of the points of the one above."""
 _LEAST_PATIENCE, _SERIES_PATIENCE = 64, 256
+_NEWTON_WORK = 128
+"""An interior test of less work leaves Newton's method out."""
 _LONGEST_RUN = 1 << 18
 """Work between looks at the stop flag."""
 _SIZE_CLASSES = 64
 
-PATIENCE, PARKED, UNDECIDED, WORK = range(4)
-"""A tile's running figures: the work before an interior test, and three totals."""
+PATIENCE, PARKED, WORK = range(3)
+"""A tile's running figures: the work before an interior test, and two totals."""
 
 
 class Scratch(NamedTuple):
@@ -60,6 +62,7 @@ class Scratch(NamedTuple):
     waiting: Floats
     classes: Integers
     counters: Integers
+    hint: Floats
 
 
 def new_scratch() -> Scratch:
@@ -71,8 +74,29 @@ def new_scratch() -> Scratch:
         np.empty(TILE_POINTS * BLOCK_ROWS),
         np.empty(TILE_POINTS * BLOCK_ROWS),
         np.zeros(_SIZE_CLASSES + 1, np.int64),
-        np.zeros(4, np.int64),
+        np.zeros(3, np.int64),
+        np.zeros(HINT_DOUBLES),
     )
+
+
+@helper
+def _inside(
+    table: Table,
+    viewport: Viewport,
+    scratch: Scratch,
+    z: Number,
+    offsets: Number,
+    task: tuple[int, int, int],
+) -> int:
+    """The lanes that are proven to be inside, given their node, which they are, and the work."""
+    node, lanes, work = task
+    found = trapped_lanes(table, viewport, z, offsets, node, lanes, work)
+    if work >= _NEWTON_WORK:
+        store(scratch.results, 0, offsets)
+        found |= attracted_lanes(
+            table, viewport, scratch.results, lanes & ~found, work // 2, scratch.hint
+        )
+    return found
 
 
 @inlined
@@ -110,7 +134,7 @@ def _follow(
         counters[WORK] += outcome[4]
         if live and waited >= counters[PATIENCE]:
             z, offsets = held(block, Z, wide), load(block, OFFSET, 0j)
-            found = trapped_lanes(table, viewport, z, offsets, node, live, waited // 4)
+            found = _inside(table, viewport, scratch, z, offsets, (node, live, waited // 4))
             trapped, live, waited = trapped | found, live & ~found, 0
             halved = max(counters[PATIENCE] // 2, _LEAST_PATIENCE)
             counters[PATIENCE] = halved if found else counters[PATIENCE] * 2
@@ -118,8 +142,7 @@ def _follow(
     inside = lanes & ~parked
     if escaping:
         inside &= ~finish(viewport, block, escaping, scratch.results, out)
-    mark_inside(block, inside, out)
-    counters[UNDECIDED] += lane_count(inside & ~trapped)
+    mark_inside(block, inside, trapped, out)
     while parked:
         lane = first_lane(parked)
         parked &= parked - 1
@@ -167,18 +190,21 @@ def _enclosure(offsets: Floats, first: int, end: int) -> tuple[complex, float]:
 
 
 @helper
-def _advance_series(table: Table, viewport: Viewport, series: Floats, samples: Floats) -> int:
+def _advance_series(table: Table, viewport: Viewport, series: Floats, scratch: Scratch) -> int:
     """Take the series as far as it goes, or until its rim is inside the set. Returns the work."""
     work, patience, promising = 0, _SERIES_PATIENCE, True
     while promising and series[tile_series.BUDGET] > 0:
         if series[tile_series.COUNT] >= viewport.limit or is_raised(viewport.stop):
             break
-        done, promising = advance(table, viewport, series, samples, patience)
+        done, promising = advance(table, viewport, series, scratch.results, patience)
         work += done
         if promising and work >= patience:
             rim, node = rim_of(series), int(series[tile_series.NODE])
             z = widen(value_at(series, rim), series[tile_series.EXPONENT])
-            if trapped_lanes(table, viewport, z, rim, node, ALL_LANES, patience // 16) == ALL_LANES:
+            if (
+                _inside(table, viewport, scratch, z, rim, (node, ALL_LANES, patience // 16))
+                == ALL_LANES
+            ):
                 series[tile_series.BUDGET] = 0.0
             patience *= 4
     return work
@@ -201,12 +227,7 @@ def render_tile(
     near in the list should be near in the plane: each quarter of it gets a series of its own.
     """
     block, counters, count = scratch.block, scratch.counters, len(targets)
-    counters[PATIENCE], counters[PARKED], counters[UNDECIDED], counters[WORK] = (
-        _LEAST_PATIENCE,
-        0,
-        0,
-        0,
-    )
+    counters[PATIENCE], counters[PARKED], counters[WORK], scratch.hint[0] = _LEAST_PATIENCE, 0, 0, 0
     scratch.series[0, tile_series.RADIUS] = 1.0
     scratch.series[0, tile_series.BUDGET] = tile_series.PIXEL_BUDGET
     leaf = scratch.series[_LEVELS]
@@ -219,7 +240,7 @@ def render_tile(
                     centre, radius = _enclosure(offsets, start, min(start + span, count))
                     series = scratch.series[level + 1]
                     narrow(scratch.series[level], series, origin + centre, radius, scratch.results)
-                    counters[WORK] += _advance_series(table, viewport, series, scratch.results)
+                    counters[WORK] += _advance_series(table, viewport, series, scratch)
             points, exponent = load(offsets, 2 * start, 0j) + origin, leaf[tile_series.EXPONENT]
             store(block, POINT, load(targets, start, 0.0) + float(base))
             store(block, OFFSET, points)

@@ -1,0 +1,167 @@
+"""Linear BLA for any formula: z ← A·z + B·c over aligned runs of 4, 8, 16, … steps.
+
+The relative error of a run is at most α·|z| + β·|c|. One step has α = β = K/‖A‖, where K bounds
+its second-order terms, and one run after another has
+
+    A = A₂A₁    B = A₂B₁ + B₂    α = α₁ + ‖A₁‖·α₂    β = β₁ + β₂ + ‖B₁‖·α₂
+
+A fold, a cut, a pole or the escape radius at a distance r adds ε/r to a step's α, so a run that
+is right to ε also stays on the reference's side of each. The runs start at index 1, after the
+critical point, and are numbered in the order of their middles: so the table grows at its end.
+"""
+
+from dataclasses import dataclass
+
+from deepzoom.compiler.control import Loop, Variable, give, when
+from deepzoom.compiler.stand_ins import Bits, Memory, Real
+from deepzoom.formulas.derivation import CONVERGED, KIND, RADIUS, Derivation, Step
+from deepzoom.formulas.emit import Emitter, Matrix, chained, gain, product, scaled
+from deepzoom.numeric.arithmetic import Extended, mantissa
+from deepzoom.numeric.lanes import read, write
+from deepzoom.numeric.wide import Number
+
+SHORTEST_RUN = 4
+LOG_EPSILON = -20.0
+_EPSILON, _WIDEST = 2.0**LOG_EPSILON, 2.0**-12
+_STRIDE_SHARE = 2.0**-16
+"""A skipped pixel's last stride is taken to be the reference's, so it must be this near to it."""
+SHORTEST_ORBIT = 256
+"""A short period is repeated to this length, so that pixels need not rebase at every few steps."""
+
+FIRST, END, ROWS, ESCAPE_RADIUS, UNIT = range(5)
+SPREAD = UNIT + 2
+"""The request of `tabulate`. The first three are integers, and the last two are extended."""
+
+
+@dataclass(frozen=True)
+class LinearBla:
+    """One run. Its limits are log₂ of the |z| and |c| up to which it is right to ε."""
+
+    z_limit: Real
+    c_limit: Real
+    alpha: Number
+    beta: Number
+    A: Matrix
+    B: Matrix
+
+
+def entry_doubles(derivation: Derivation) -> int:
+    """The room that one run takes."""
+    step = derivation.steps[0]
+    return 6 + 2 * len(step.A + step.B) * len(derivation.offset)
+
+
+def read_bla(derivation: Derivation, table: Memory, number: Bits) -> LinearBla:
+    """A run from the table."""
+    real, step = table.scalar(0), derivation.steps[0]
+    wide = Extended(real).of(0)
+    A, B = (tuple((wide,) * len(column) for column in matrix) for matrix in (step.A, step.B))
+    model = LinearBla(real, real, wide, wide, A, B)
+    bla: LinearBla = read(table, number * entry_doubles(derivation), model)
+    return bla
+
+
+def run_number(start: Bits, span: Bits) -> Bits:
+    """The number of the run of `span` steps from the index 1 + start."""
+    return ((start * 2 + span) >> SHORTEST_RUN.bit_length() - 1) - 1
+
+
+class _Tabulator:
+    def __init__(self, derivation: Derivation, table: Memory, request: Memory) -> None:
+        self._derivation, self._table, self._request = derivation, table, request
+        self._wide = Extended(request.scalar(0))
+
+    def _gain(self, matrix: Matrix) -> Number:
+        return gain(self._wide, matrix, self._derivation.formula.is_holomorphic)
+
+    def _row(self, index: Bits) -> Memory:
+        return Memory.at(self._request.integer(ROWS)).after(index * (2 * self._derivation.width))
+
+    def _shared(self, name: str, row: Memory) -> list[Number]:
+        return [self._wide.read(row, slot) for slot in self._derivation.slots_of(name)]
+
+    def _bla(self, alpha: Number, beta: Number, A: Matrix, B: Matrix) -> LinearBla:
+        def limit(x: Number) -> Real:
+            finite = abs(mantissa(x)) < float("inf")
+            return finite.select(LOG_EPSILON - self._wide.log_size(x), -float("inf"))
+
+        return LinearBla(limit(alpha), limit(beta), alpha, beta, A, B)
+
+    def _bailout_strain(self, row: Memory) -> Number:
+        """1 over how far a pixel may be from the reference at a row, and surely go on as it does."""
+        wide = self._wide
+        margins = [self._shared("rim", row)[0] * (0.5 / self._request.scalar(ESCAPE_RADIUS))]
+        if self._derivation.converges:
+            stride = wide.hypot(*self._shared("stride", row))
+            margins.append((stride - wide.of(CONVERGED)) * _STRIDE_SHARE)
+        strains = [wide.reciprocal(wide.select(gap, wide.of(0), gap)) for gap in margins]
+        return sum(strains, wide.of(0))
+
+    def _single(self, step: Step, index: Bits) -> LinearBla:
+        wide, bounds = self._wide, step.on_reference
+        emit = Emitter(wide, step, self._row(index), {})
+        A, B = emit.matrix(step.A), emit.matrix(step.B)
+        slope = self._gain(tuple(column[:2] for column in A))
+        landing = (slope + self._gain(B) + wide.of(1)) * self._bailout_strain(self._row(index + 1))
+        # The bounds at the point give a radius, and those on that ball hold for all smaller ones.
+        bend, strain = emit.branch({RADIUS: wide.of(0)}).numbers((bounds.bend, bounds.strain))
+        curl = bend * wide.reciprocal(slope)
+        alpha = curl + ((strain + landing) * 2.0 + wide.of(1 / _WIDEST)) * _EPSILON
+        radius = wide.reciprocal(alpha) * _EPSILON
+        (more,) = emit.branch({RADIUS: wide.of(radius)}).numbers((bounds.bend,))
+        alpha += wide.abs(more - bend) * wide.reciprocal(slope)
+        return self._bla(alpha, alpha, A, B)
+
+    def _joined(self, first: LinearBla, second: LinearBla) -> LinearBla:
+        return self._bla(
+            first.alpha + self._gain(first.A) * second.alpha,
+            first.beta + second.beta + self._gain(first.B) * second.alpha,
+            product(second.A, first.A),
+            chained(second.A, first.B, second.B),
+        )
+
+    def _enter(self, bla: LinearBla, index: Bits) -> None:
+        """Join the step from `index` onto its shortest run, and each finished run onto the last."""
+        derivation, table, doubles = self._derivation, self._table, entry_doubles(self._derivation)
+        span, start = Variable(index.constant(SHORTEST_RUN)), (index - 1) & -SHORTEST_RUN
+        number = run_number(start, span.value)
+        run = Variable(bla)
+        with when(index - 1 > start):
+            run.value = self._joined(read_bla(derivation, table, number), bla)
+        write(table, number * doubles, run.value)
+        with Loop(index.builder) as loop:
+            loop.leave_if(index & (span.value * 2 - 1))
+            start = index - span.value * 2
+            before = read_bla(derivation, table, run_number(start, span.value))
+            run.value, span.value = self._joined(before, run.value), span.value * 2
+            write(table, run_number(start, span.value) * doubles, run.value)
+
+    def emit(self) -> None:
+        derivation, wide, request = self._derivation, self._wide, self._request
+        index, at_spread = Variable(request.integer(FIRST)), request.integer(0).constant(SPREAD)
+        single = Variable(read_bla(derivation, self._table, at_spread.constant(0)))
+        with Loop(request.builder) as loop:
+            loop.leave_if(index.value.equals(request.integer(END)))
+            for kind, step in enumerate(derivation.steps):
+                with when(self._row(index.value).scalar(2 * KIND).whole().equals(kind)):
+                    single.value = self._single(step, index.value)
+            bla = single.value
+            with when(index.value):
+                self._enter(bla, index.value)
+            unit = wide.read(request.after(UNIT), 0)
+            spread = chained(bla.A, read(request, at_spread, bla.B), scaled(bla.B, unit))
+            write(request, at_spread, spread)
+            index.value += 1
+            gap = wide.size(self._shared("gap", self._row(index.value)))
+            with when(wide.less(gap, wide.size(sum(spread, ()))) & (index.value > SHORTEST_ORBIT)):
+                give(index.value)
+        give(at_spread.constant(0))
+
+
+def tabulate(derivation: Derivation, table: Memory, request: Memory, _: Memory) -> None:
+    """Enter the steps from the indices FIRST up to END, and carry on the view's spread.
+
+    The spread is the derivative of Z by the position in the view, in radii. Returns the first
+    index at which the anchor lies within it, where pixels can rebase at no cost; or else 0.
+    """
+    _Tabulator(derivation, table, request).emit()

@@ -1,0 +1,130 @@
+"""Variables, branches and loops for a function that is traced whole, without Numba's front end."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import ir
+
+from deepzoom.compiler.stand_ins import DOUBLE, VECTOR, Bits, Real
+from deepzoom.compiler.tracing import parts_of, rebuilt
+
+
+def each(function: Callable[..., Any], first: Any, *others: Any) -> Any:
+    """Apply `function` to the matching `Real` or `Bits` of some tuples or dataclasses of them."""
+    if not (isinstance(first, tuple) or dataclasses.is_dataclass(first)):
+        return function(first, *others)
+    columns = zip(*map(parts_of, (first, *others)), strict=True)
+    return rebuilt(first, [each(function, *column) for column in columns])
+
+
+class _Slot:
+    def __init__(self, model: Real | Bits) -> None:
+        self._builder, self._model = model.builder, model
+        with self._builder.goto_entry_block():
+            self._address = self._builder.alloca(model.value.type)
+
+    def get(self) -> Real | Bits:
+        return type(self._model)(self._builder, self._builder.load(self._address))
+
+    def set(self, value: Real | Bits) -> None:
+        if isinstance(value, Real) and isinstance(self._model, Real) and self._model.in_lanes:
+            value = value.spread()
+        self._builder.store(value.value, self._address)
+
+
+class Variable:
+    """A value that changes across branches and loops, and keeps the shape of its first one."""
+
+    def __init__(self, first: Any) -> None:
+        self._slots = each(_Slot, first)
+        self.value = first
+
+    @property
+    def value(self) -> Any:
+        """What was last assigned."""
+        return each(_Slot.get, self._slots)
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        each(_Slot.set, self._slots, value)
+
+
+@contextmanager
+def when(condition: Bits, likely: bool | None = None) -> Iterator[None]:
+    """The block runs if any bit of `condition` is set."""
+    builder = condition.builder
+    with builder.if_then(
+        builder.icmp_signed("!=", condition.value, condition.value.type(0)), likely
+    ):
+        yield
+
+
+def give(result: Bits) -> None:
+    """Return from the function. Nothing may follow in this block."""
+    result.builder.ret(result.value)
+
+
+class Loop:
+    """A `with` block that repeats until it is left. Nothing may follow a jump in its block."""
+
+    def __init__(self, builder: Any) -> None:
+        self._builder = builder
+        self._top, self._after = builder.append_basic_block(), builder.append_basic_block()
+
+    def __enter__(self) -> "Loop":
+        self.again()
+        self._builder.position_at_end(self._top)
+        return self
+
+    def __exit__(self, *fault: object) -> None:
+        if not self._builder.block.is_terminated:
+            self.again()
+        self._builder.position_at_end(self._after)
+
+    def again(self) -> None:
+        """Go back to the top."""
+        self._builder.branch(self._top)
+
+    def leave(self) -> None:
+        """Go on after the loop."""
+        self._builder.branch(self._after)
+
+    def leave_if(self, condition: Bits) -> None:
+        """Go on after the loop if any bit of `condition` is set."""
+        with when(condition):
+            self.leave()
+
+
+def cases(selector: Bits, count: int) -> Iterator[int]:
+    """The body of a `for` over this runs for the one k in range(count) that equals `selector`."""
+    builder = selector.builder
+    *blocks, after = (builder.append_basic_block() for _ in range(count + 1))
+    switch = builder.switch(selector.value, blocks[-1])
+    for k, block in enumerate(blocks):
+        switch.add_case(k, block)
+        builder.position_at_end(block)
+        yield k
+        builder.branch(after)
+    builder.position_at_end(after)
+
+
+def subroutine(body: Callable[..., Sequence[Real]], inline: bool, *arguments: Real) -> list[Real]:
+    """The pair that `body` returns, traced once for each shape of its arguments and not at each call.
+
+    Unless it is `inline`, LLVM compiles it once too.
+    """
+    builder, kinds = arguments[0].builder, [argument.value.type for argument in arguments]
+    name = f"{body.__name__}.{inline:d}.{''.join(f'{x.in_lanes:d}' for x in arguments)}"
+    if (function := builder.module.globals.get(name)) is None:
+        result = ir.LiteralStructType([VECTOR if VECTOR in kinds else DOUBLE] * 2)
+        function = ir.Function(builder.module, ir.FunctionType(result, kinds), name)
+        function.linkage, function.calling_convention = "internal", "fastcc"
+        function.attributes.add("alwaysinline" if inline else "noinline")
+        inner, pair = ir.IRBuilder(function.append_basic_block()), result(ir.Undefined)
+        for k, part in enumerate(body(*(Real(inner, value) for value in function.args))):
+            pair = inner.insert_value(pair, (part.spread() if VECTOR in kinds else part).value, k)
+        inner.ret(pair)
+    pair = builder.call(function, [argument.value for argument in arguments])
+    return [Real(builder, builder.extract_value(pair, k)) for k in range(2)]

@@ -1,0 +1,188 @@
+"""Everything that the engine needs of a formula, as graphs: nothing here is written by hand."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from deepzoom.formulas.curvature import Curvature, curvature
+from deepzoom.formulas.expression import VARIABLES, Expression, Formula, parts
+from deepzoom.formulas.functions import FUNCTIONS
+from deepzoom.formulas.graph import (
+    ZERO,
+    Node,
+    derivative,
+    leaf,
+    ordered,
+    rounding_scale,
+    stored,
+    substitute,
+)
+from deepzoom.formulas.pairs import NOTHING, Pair
+from deepzoom.formulas.perturbation import EXACT, OFFSETS, Perturbation
+
+RADIUS = leaf("input", ("radius", 0))
+"""That of a ball about a pixel's orbit, or about the reference."""
+PITCH = leaf("input", ("pitch", 0))
+"""How far c moves for a pixel."""
+ESCAPE_RADIUS = leaf("input", ("escape radius", 0))
+CONVERGED = 1e-6
+"""An orbit has converged when a step moves it by less than this."""
+KIND, PHASE, FIRST_SLOT = range(3)
+"""A row of the reference begins with which step it takes, and with its place in a hybrid."""
+
+Vector = tuple[Node, ...]
+"""The parts of z, and then those of zprev if the formula has it."""
+Columns = tuple[Vector, ...]
+"""A derivative, with a column for each real input; or for each complex one, if holomorphic."""
+
+
+@dataclass(frozen=True)
+class Perturbed:
+    """The next offset, its derivatives by the offset and by the pixel, and its rounding's scale."""
+
+    z: Vector
+    A: Columns
+    J: Columns
+    """A·J + B·pitch, for the inputs `Derivation.J` and `PITCH`."""
+    rounding: Node | None
+    """None if nothing can cancel, so that the offset's own size is the scale."""
+
+    def nodes(self) -> list[Node]:
+        """All of its graph's roots."""
+        return [*self.z, *sum(self.A + self.J, ()), self.rounding or ZERO]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One of a formula's different steps."""
+
+    exact: Vector
+    """The reference's next z and zprev."""
+    direct: Perturbed
+    split: Perturbed | None
+    """For where the reference is near a critical point, if `direct` may cancel there."""
+    A: Columns
+    B: Columns
+    """The derivatives on the reference orbit."""
+    on_reference: Curvature
+    on_pixel: Curvature
+    slots: tuple[Node, ...]
+    """The exact values that a row of the reference stores."""
+
+
+class Derivation:
+    """The steps of a formula, and what each row of its reference orbit holds.
+
+    Pixels rebase to the orbit of a step's *anchor*, which is its critical point if one is known.
+    If z₀ depends on c, it is computed by one more kind of step, before the first.
+    """
+
+    def __init__(self, formula: Formula, converges: bool) -> None:
+        self.formula, self.converges = formula, converges
+        self.forms = Perturbation(formula)
+        self._state = ("z", "zprev") if "zprev" in formula.variables else ("z",)
+        self.offset: Vector = tuple(part for name in self._state for part in OFFSETS[name])
+        ways = range(len(self.forms.directions(OFFSETS["c"])))
+        self.J: Columns = tuple(
+            tuple(leaf("input", (f"J {k}", part)) for part in range(len(self.offset))) for k in ways
+        )
+        """The inputs that hold the offset's derivative by the pixel's position."""
+        different = list(dict.fromkeys(formula.steps))
+        self.kinds = tuple(map(different.index, formula.steps))
+        """The step that each phase of a hybrid takes."""
+        self.is_chain = all(self._is_chain(step) for step in different)
+        """Whether each step is one power between folds, which stretches all directions alike."""
+        self.is_tame = all(map(self._is_tame, different))
+        """Whether nothing can cancel in any step, and none has a pole, a cut or a fast growth."""
+        self.anchored_at_zero = formula.starts_at_zero and self.is_tame
+        self.steps = [self._step(step, kind) for kind, step in enumerate(different)]
+        self.opens = bool(formula.start.variables)
+        if self.opens:
+            self.steps.append(self._step(formula.start, len(different), opening=True))
+        self.width = FIRST_SLOT + max(len(step.slots) for step in self.steps)
+        self.key = f"{formula.key} {converges}"
+        """The same for derivations that compile alike."""
+        self.cost = max(len(ordered(step.direct.nodes())) for step in self.steps)
+        """The operations in a step."""
+
+    def anchor(self, kind: int) -> Pair:
+        """The input that holds a step's anchor."""
+        return NOTHING if self.anchored_at_zero else Pair.input(f"anchor {kind}")
+
+    def shared(self, kind: int = 0) -> dict[str, Vector]:
+        """What every row stores, in the same slots."""
+        Z, before = EXACT["z"], EXACT["zprev"]
+        return {
+            "Z": (*Z,),
+            "gap": (*(Z - self.anchor(kind)), *before)[: len(self.offset)],
+            "rim": (ESCAPE_RADIUS * ESCAPE_RADIUS - Z.x * Z.x - Z.y * Z.y,),
+            "stride": (*(Z - before),) * self.converges,
+        }
+
+    def slots_of(self, name: str) -> list[int]:
+        """Where in a row one of the `shared` values is."""
+        return [FIRST_SLOT + self.steps[0].slots.index(node) for node in self.shared()[name]]
+
+    def _is_tame(self, step: Expression) -> bool:
+        return not any(
+            self.forms.merges(part) or (part.op in FUNCTIONS and part.variables)
+            for part in parts(step)
+        )
+
+    def _is_chain(self, step: Expression) -> bool:
+        flat = not any(part.op in ("re", "im") and part.variables for part in parts(step))
+        return flat and self._is_tame(step) and len(self._state) == 1
+
+    def _perturbed(self, step: Expression, split: bool, opening: bool) -> Perturbed:
+        moved = self.forms.difference(step, split)
+        z = (*moved, *(NOTHING if opening else OFFSETS["z"]))[: len(self.offset)]
+        rounding = None if self._is_tame(step) else rounding_scale(z)
+        rates = (
+            dict(zip(self.offset, column, strict=True)) | {way: PITCH}
+            for column, way in zip(self.J, OFFSETS["c"], strict=False)
+        )
+        J = tuple(tuple(derivative(z, rate)) for rate in rates)
+        return Perturbed(z, self._by(z, self._state), J, rounding)
+
+    def _by(self, z: Vector, names: Iterable[str]) -> Columns:
+        ways = (way for name in names for way in self.forms.directions(OFFSETS[name]))
+        return tuple(tuple(derivative(z, way)) for way in ways)
+
+    def _step(self, step: Expression, kind: int, opening: bool = False) -> Step:
+        def on_reference(part: Expression) -> Pair:
+            return self.forms.exact(part).stored()
+
+        def on_pixel(part: Expression) -> Pair:
+            return on_reference(part) + self.forms.difference(part)
+
+        direct = self._perturbed(step, False, opening)
+        merges = any(map(self.forms.merges, parts(step)))
+        split = self._perturbed(step, True, opening) if merges else None
+        at_rest = {part: ZERO for name in VARIABLES for part in OFFSETS[name]}
+        A, B = (
+            tuple(tuple(substitute(column, at_rest)) for column in columns)
+            for columns in ((split or direct).A, self._by((split or direct).z, "c"))
+        )
+        bounds = (
+            curvature(step, on_reference, RADIUS, {*VARIABLES}, True),
+            curvature(step, on_pixel, RADIUS, {*self._state}, not self.is_chain),
+        )
+        roots = [
+            *(stored(node) for nodes in self.shared(kind).values() for node in nodes),
+            *direct.nodes(),
+            *(split.nodes() if split else ()),
+            *sum(A + B, ()),
+            *(node for bound in bounds for node in (bound.bend, bound.strain)),
+        ]
+        exact = (*self.forms.exact(step), *(NOTHING if opening else EXACT["z"]))
+        return Step(exact, direct, split, A, B, *bounds, _stored_in(roots))
+
+
+def _stored_in(roots: Sequence[Node]) -> tuple[Node, ...]:
+    return tuple(node.value for node in ordered(roots) if node.op == "stored")
+
+
+@lru_cache(maxsize=32)
+def derive(formula: Formula, converges: bool) -> Derivation:
+    """A formula's derivation, which is kept for a while."""
+    return Derivation(formula, converges)

@@ -1,0 +1,108 @@
+"""Graphs evaluated on stand-ins, which emits their instructions."""
+
+from collections.abc import Mapping, Sequence
+
+from deepzoom.compiler.stand_ins import Memory
+from deepzoom.formulas.derivation import FIRST_SLOT, Columns, Step
+from deepzoom.formulas.graph import Node, evaluate
+from deepzoom.numeric.arithmetic import Plain
+from deepzoom.numeric.wide import Number
+
+Numbers = tuple[Number, ...]
+Matrix = tuple[Numbers, ...]
+"""The values of a derivative's `Columns`."""
+
+
+class Emitter:
+    """The graphs of a step, at one row of the reference orbit."""
+
+    def __init__(
+        self, arithmetic: Plain, step: Step, row: Memory, inputs: Mapping[Node, Number]
+    ) -> None:
+        self._arithmetic, self._step, self._row, self._values = arithmetic, step, row, dict(inputs)
+
+    def _compute(self, node: Node, *operands: Number) -> Number:
+        if node.op == "const":
+            return self._row.scalar(0).constant(node.value)
+        if node.op == "stored":
+            return self._arithmetic.read(self._row, FIRST_SLOT + self._step.slots.index(node.value))
+        return getattr(self._arithmetic, node.op)(*operands)
+
+    def numbers(self, nodes: Sequence[Node]) -> Numbers:
+        """The values of some nodes. What was computed before is used again."""
+        return tuple(map(self._arithmetic.of, evaluate(nodes, self._values, self._compute)))
+
+    def matrix(self, columns: Columns) -> Matrix:
+        """The values of a derivative."""
+        return tuple(map(self.numbers, columns))
+
+    def branch(self, inputs: Mapping[Node, Number] | None = None) -> "Emitter":
+        """An emitter for a block that may not run, whose values cannot be used after it."""
+        return Emitter(self._arithmetic, self._step, self._row, {**self._values, **(inputs or {})})
+
+
+def real_columns(matrix: Matrix, count: int) -> Matrix:
+    """All `count` columns of a matrix. A holomorphic one gives only every other."""
+    if len(matrix) == count:
+        return matrix
+    return tuple(way for column in matrix for way in (column, _times_i(column)))
+
+
+def applied(matrix: Matrix, vector: Numbers) -> Numbers:
+    """matrix·vector."""
+    matrix = real_columns(matrix, len(vector))
+    result = [entry * vector[0] for entry in matrix[0]]
+    for column, factor in zip(matrix[1:], vector[1:], strict=True):
+        result = [entry.fused(factor, before) for entry, before in zip(column, result, strict=True)]
+    return tuple(result)
+
+
+def _times_i(vector: Numbers) -> Numbers:
+    return tuple(
+        part for x, y in zip(vector[::2], vector[1::2], strict=True) for part in (y * -1.0, x)
+    )
+
+
+def product(left: Matrix, right: Matrix) -> Matrix:
+    """left·right."""
+    return tuple(applied(left, column) for column in right)
+
+
+def added(a: Numbers, b: Numbers) -> Numbers:
+    """The sum of two vectors."""
+    return tuple(x + y for x, y in zip(a, b, strict=True))
+
+
+def chained(A: Matrix, J: Matrix, B: Matrix) -> Matrix:
+    """A·J + B: the chain rule for one more step."""
+    return tuple(map(added, product(A, J), B))
+
+
+def scaled(matrix: Matrix, factor: Number) -> Matrix:
+    """Every entry times a real number."""
+    return tuple(tuple(entry * factor for entry in column) for column in matrix)
+
+
+def length(arithmetic: Plain, vector: Numbers) -> Number:
+    """The greater of the moduli of z and zprev."""
+    return _greatest(arithmetic, list(map(arithmetic.hypot, vector[::2], vector[1::2])))
+
+
+def gain(arithmetic: Plain, matrix: Matrix, holomorphic: bool) -> Number:
+    """The most by which a matrix can stretch a vector's `length`; exactly so without zprev."""
+
+    def block(row: int, column: int) -> Number:
+        a, b = matrix[column][row : row + 2]
+        if holomorphic:
+            return arithmetic.hypot(a, b)
+        c, d = matrix[column + 1][row : row + 2]
+        return (arithmetic.hypot(a + d, b - c) + arithmetic.hypot(a - d, b + c)) * 0.5
+
+    columns, rows = range(0, len(matrix), 1 if holomorphic else 2), range(0, len(matrix[0]), 2)
+    sums = [[block(row, column) for column in columns] for row in rows]
+    return _greatest(arithmetic, [sum(row[1:], row[0]) for row in sums])
+
+
+def _greatest(arithmetic: Plain, values: list[Number]) -> Number:
+    first, last = values[0], values[-1]
+    return first if first is last else arithmetic.select(first - last, last, first)

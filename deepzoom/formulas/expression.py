@@ -1,0 +1,144 @@
+"""A formula as a graph of complex operations, of the few kinds that the others come down to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+VARIABLES = ("z", "zprev", "c")
+LINEAR = ("neg", "re", "im", "conj")
+ANALYTIC = ("reciprocal", "exp", "sinh", "cosh", "log", "sqrt")
+
+
+@dataclass(frozen=True, eq=False)
+class Expression:
+    """An operation on its operands. Equal parts of one formula are the same object.
+
+    `op` is one of `VARIABLES`, `LINEAR` or `ANALYTIC`; or add, mul, square or abs; or one of the
+    constants i, pi, number and param, of which the last two have a `text`.
+    """
+
+    op: str
+    operands: tuple[Expression, ...] = ()
+    text: str = ""
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        """Which of z, zprev and c it depends on."""
+        own = frozenset([self.op] if self.op in VARIABLES else [])
+        return own.union(*(operand.variables for operand in self.operands))
+
+
+def parts(*roots: Expression) -> Iterator[Expression]:
+    """Each part of some expressions once, after its operands."""
+    seen: set[Expression] = set()
+
+    def visit(part: Expression) -> Iterator[Expression]:
+        if part not in seen:
+            seen.add(part)
+            for operand in part.operands:
+                yield from visit(operand)
+            yield part
+
+    for root in roots:
+        yield from visit(root)
+
+
+class Builder:
+    """Makes expressions, and spells the derived operations with the basic ones."""
+
+    def __init__(self) -> None:
+        self._made: dict[tuple[object, ...], Expression] = {}
+        self.operations = 0
+
+    def make(self, op: str, *operands: Expression, text: str = "") -> Expression:
+        """A basic operation."""
+        if op == "mul" and operands[0] is operands[1]:
+            op, operands = "square", operands[:1]
+        if (op, operands, text) not in self._made:
+            self._made[op, operands, text] = Expression(op, operands, text)
+            self.operations += bool(operands)
+        return self._made[op, operands, text]
+
+    def divided(self, top: Expression, bottom: Expression) -> Expression:
+        """top / bottom."""
+        return self.make("mul", top, self.make("reciprocal", bottom))
+
+    def power(self, base: Expression, exponent: int) -> Expression:
+        """A whole power, by repeated squaring."""
+        if exponent < 0:
+            return self.make("reciprocal", self.power(base, -exponent))
+        if exponent < 2:
+            return base if exponent else self.make("number", text="1")
+        square = self.make("square", self.power(base, exponent // 2))
+        return self.make("mul", square, base) if exponent % 2 else square
+
+    def call(self, name: str, w: Expression) -> Expression:
+        """A function of w."""
+        match name:
+            case "sqr":
+                return self.power(w, 2)
+            case "cabs":
+                x, y = (self.power(self.make(part, w), 2) for part in ("re", "im"))
+                return self.make("sqrt", self.make("add", x, y))
+            case "cos":
+                return self.make("cosh", self._turned(w))
+            case "sin":
+                return self.make("neg", self._turned(self.make("sinh", self._turned(w))))
+            case "tan":
+                return self.divided(self.call("sin", w), self.call("cos", w))
+            case "tanh":
+                return self.divided(self.make("sinh", w), self.make("cosh", w))
+        return self.make(name, w)
+
+    def _turned(self, w: Expression) -> Expression:
+        return self.make("mul", self.make("i"), w)
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """Steps that take turns, and z₀. `key` is the same for formulas that compile alike."""
+
+    steps: tuple[Expression, ...]
+    start: Expression
+    real_params: tuple[str, ...] = ()
+    """Parameters that are known to have no imaginary part."""
+
+    @cached_property
+    def params(self) -> tuple[str, ...]:
+        """The names of its parameters."""
+        return tuple(part.text for part in parts(*self.steps, self.start) if part.op == "param")
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        """Which of z, zprev and c its steps depend on."""
+        return frozenset().union(*(step.variables for step in self.steps))
+
+    @cached_property
+    def is_holomorphic(self) -> bool:
+        """Whether each step is a complex-differentiable function of z, zprev and c."""
+        folds = ("re", "im", "conj", "abs")
+        return not any(p.op in folds and p.variables for p in parts(*self.steps, self.start))
+
+    @cached_property
+    def starts_at_zero(self) -> bool:
+        """Whether z₀ is written as 0."""
+        return self.start.op == "number" and not self.start.text.partition("e")[0].strip("0.")
+
+    @cached_property
+    def is_quadratic(self) -> bool:
+        """Whether this is z² + c from 0, however it is spelt."""
+
+        def spelt(part: Expression, depth: int = 2) -> str:
+            inner = sorted(spelt(operand, depth - 1) for operand in part.operands) if depth else []
+            return f"{part.op}({' '.join(inner)})" if part.operands else part.op
+
+        return self.starts_at_zero and {*map(spelt, self.steps)} == {"add(c square(z))"}
+
+    @cached_property
+    def key(self) -> str:
+        """The graph, written out."""
+        number = {part: index for index, part in enumerate(parts(*self.steps, self.start))}
+        lines = [(p.op, p.text, [number[operand] for operand in p.operands]) for p in number]
+        return repr((lines, [number[root] for root in (*self.steps, self.start)], self.real_params))

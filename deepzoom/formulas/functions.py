@@ -1,0 +1,229 @@
+"""The analytic functions g, with their rules of perturbation.
+
+The reference has the argument A, and a pixel has A + δ. Of δ, the part ρ is of second order in
+the pixel's offsets. Each rule gives, with nothing cancelling while δ is small:
+
+    difference = g(A + δ) − g(A)        remainder = difference − g′(A)·(δ − ρ)
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from deepzoom.formulas.graph import ONE, ZERO, Node, apply, stored
+from deepzoom.formulas.pairs import NOTHING, Pair
+
+_SERIES_TERMS, _SERIES_RADIUS = 8, 0.5
+_LOG_TERMS, _LOG_RADIUS = 10, 0.25
+
+
+@dataclass(frozen=True)
+class Bound:
+    """|g′(a)| ≤ slope; and for |δ| up to `reach`, |g(a + δ) − g(a) − g′(a)·δ| ≤ bend·|δ|²."""
+
+    slope: Node
+    bend: Node
+    reach: Node
+
+
+class Function(Protocol):
+    """An analytic function. A is exact; δ, ρ and a are in doubles."""
+
+    def exact(self, A: Pair) -> Pair:
+        """g(A)."""
+
+    def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
+        """The difference and the remainder."""
+
+    def bound(self, a: Pair) -> Bound:
+        """Bounds near a."""
+
+
+@dataclass(frozen=True)
+class _Tails:
+    """cosh x and sinh x, or cos x and sin x; and the same less 1 and less x."""
+
+    even: Node
+    odd: Node
+    even_tail: Node
+    odd_tail: Node
+    small: Node
+    """Negative where the series are used."""
+
+
+def _tails(x: Node, circular: bool) -> _Tails:
+    near = apply("narrow", x)
+    sign, small = (-1 if circular else 1), abs(near) - _SERIES_RADIUS
+    if circular:
+        even, odd = apply("cos", near), apply("sin", near)
+    else:
+        up, down = apply("exp", near), apply("exp", -near)
+        even, odd = (up + down) * 0.5, (up - down) * 0.5
+
+    def series(first: int) -> Node:
+        value = ZERO
+        for k in reversed(range(_SERIES_TERMS)):
+            value = value * (near * near) + sign ** (k + 1) / math.factorial(first + 2 * k)
+        return x * x * value
+
+    even_tail = apply("select", small, series(2), even - 1)
+    odd_tail = apply("select", small, x * series(3), odd - x)
+    return _Tails(even, apply("select", small, x + x * series(3), odd), even_tail, odd_tail, small)
+
+
+def _turn(angle: Node) -> Pair:
+    return Pair(apply("cos", angle), apply("sin", angle))
+
+
+def _or_zero(w: Pair) -> Pair:
+    """1/w, or 0 for 0: a root's derivative is not needed where nothing has moved."""
+    return w.reciprocal().where(-(abs(w.x) + abs(w.y)), NOTHING)
+
+
+def _phase(w: Pair) -> Node:
+    """The argument, which is +π on the negative real axis."""
+    return apply("flip", apply("atan2", abs(w.y), w.x), w.y)
+
+
+def _clear_of_cut(a: Pair) -> Node:
+    half = a.modulus() * 0.5
+    return half if a.y is ZERO else apply("select", a.x, abs(a.y) * 0.5, half)
+
+
+class Reciprocal:
+    """1/(A + δ) − 1/A = −δ/(A·(A + δ))."""
+
+    def exact(self, A: Pair) -> Pair:
+        value = A.reciprocal()
+        return value.of(A, -(value * value))
+
+    def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
+        V, v = self.exact(A).stored(), (A.stored() + delta).reciprocal()
+        w, slope = delta * V, -(v * v)
+        return (-(w * v)).of(delta, slope), w * w * v.of(delta, slope) - V * V * rho
+
+    def bound(self, a: Pair) -> Bound:
+        v = apply("reciprocal", a.modulus())
+        return Bound(v * v, v * v * v * 2, a.modulus() * 0.5)
+
+
+class Exp:
+    """exp(A)·expm1(δ)."""
+
+    def exact(self, A: Pair) -> Pair:
+        value = _turn(A.y) * apply("exp", A.x)
+        return value.of(A, value)
+
+    def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
+        x, h, t = delta.x, _tails(delta.x, False), _tails(delta.y, True)
+        up = apply("exp", apply("narrow", x))
+        rise = apply("select", h.small, h.odd + h.even_tail, up - 1)
+        bend = apply("select", h.small, h.odd_tail + h.even_tail, up - 1 - x)
+        expm1 = Pair(rise * t.even + t.even_tail, up * t.odd)
+        tail = Pair(bend * t.even + (x + 1) * t.even_tail, rise * t.odd + t.odd_tail)
+        E, whole = self.exact(A).stored(), Pair(t.even, t.odd) * up
+        return E * expm1.of(delta, whole), E * (tail.of(delta, expm1) + rho)
+
+    def bound(self, a: Pair) -> Bound:
+        size = apply("exp", apply("narrow", a.x))
+        return Bound(size, size, ONE)
+
+
+@dataclass(frozen=True)
+class Hyperbolic:
+    """g(A)·(cosh δ − 1) + g′(A)·sinh δ, for sinh and cosh; sin and cos are spelt with these."""
+
+    odd: bool
+
+    def _with_slope(self, A: Pair) -> tuple[Pair, Pair]:
+        even, odd, (cos, sin) = apply("cosh", A.x), apply("sinh", A.x), _turn(A.y)
+        sinh, cosh = Pair(odd * cos, even * sin), Pair(even * cos, odd * sin)
+        return (sinh, cosh) if self.odd else (cosh, sinh)
+
+    def exact(self, A: Pair) -> Pair:
+        value, slope = self._with_slope(A)
+        return value.of(A, slope)
+
+    def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
+        h, t = _tails(delta.x, False), _tails(delta.y, True)
+        sinh, cosh = Pair(h.odd * t.even, h.even * t.odd), Pair(h.even * t.even, h.odd * t.odd)
+        even_tail = Pair(h.even_tail * t.even + t.even_tail, cosh.y)
+        odd_tail = Pair(
+            h.odd_tail * t.even + delta.x * t.even_tail, h.even_tail * t.odd + t.odd_tail
+        )
+        value, slope = (part.stored() for part in self._with_slope(A))
+        bend = value * even_tail.of(delta, sinh)
+        return (
+            bend + slope * sinh.of(delta, cosh),
+            bend + slope * (odd_tail.of(delta, even_tail) + rho),
+        )
+
+    def bound(self, a: Pair) -> Bound:
+        size = apply("exp", abs(apply("narrow", a.x)))
+        return Bound(size, size, ONE)
+
+
+class Log:
+    """log1p(δ/A), and ±2πi where the pixel is across the cut from the reference."""
+
+    def exact(self, A: Pair) -> Pair:
+        return Pair(apply("log", A.dot(A)) * 0.5, _phase(A)).of(A, A.reciprocal())
+
+    def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
+        V, a = A.reciprocal().stored(), A.stored() + delta
+        w, ratio, v = delta * V, a * V, a.reciprocal()
+        near = Pair(*(apply("narrow", part) for part in w))
+        # log1p(w) = 2·artanh(s), where s = w/(2 + w).
+        shrink, series = (near + 2).reciprocal(), NOTHING
+        s, square = w * shrink, (near * shrink) * (near * shrink)
+        for k in reversed(range(_LOG_TERMS)):
+            series = series * square + 2 / (2 * k + 3)
+        tail, small = s * s * s * series - w * s, near.dot(near) - _LOG_RADIUS**2
+        far = Pair(apply("log", ratio.dot(ratio)) * 0.5, _phase(ratio))
+        # The true arguments differ from the turn between them by a whole number of turns.
+        miss = _phase(a) - stored(_phase(A)) - apply("select", small, apply("narrow", w.y), far.y)
+        jump = Pair(ZERO, apply("select", abs(miss) - 3, 0, apply("flip", math.tau, miss)))
+        return (
+            ((w + tail).where(small, far) + jump).of(delta, v),
+            (tail.where(small, far - w) + jump).of(delta, -(w * v)) + V * rho,
+        )
+
+    def bound(self, a: Pair) -> Bound:
+        v = apply("reciprocal", a.modulus())
+        return Bound(v, v * v, _clear_of_cut(a))
+
+
+def _root(a: Pair) -> Pair:
+    if a.y is ZERO:
+        root = apply("sqrt", abs(a.x))
+        return Pair(ZERO, root).where(a.x, Pair(root))
+    long = apply("sqrt", (apply("sqrt", a.dot(a)) + abs(a.x)) * 0.5)
+    short = a.y * _or_zero(Pair(long * 2)).x
+    return Pair(abs(short), apply("flip", long, a.y)).where(a.x, Pair(long, short))
+
+
+class Sqrt:
+    """δ/(√(A + δ) + √A), or the plain difference where the two roots point apart."""
+
+    def exact(self, A: Pair) -> Pair:
+        return _root(A).of(A, _or_zero(_root(A) * 2))
+
+    def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
+        S, G, s = _root(A).stored(), _or_zero(_root(A) * 2).stored(), _root(A.stored() + delta)
+        alike = -s.dot(S)
+        change = (delta * (s + S).reciprocal()).where(alike, s - S).of(delta, _or_zero(s * 2))
+        return change, (G * (rho - change * change)).where(alike, change - G * (delta - rho))
+
+    def bound(self, a: Pair) -> Bound:
+        v = apply("reciprocal", a.modulus())
+        return Bound(apply("sqrt", v) * 0.5, apply("sqrt", v) * v * 0.25, _clear_of_cut(a))
+
+
+FUNCTIONS: dict[str, Function] = {
+    "reciprocal": Reciprocal(),
+    "exp": Exp(),
+    "sinh": Hyperbolic(True),
+    "cosh": Hyperbolic(False),
+    "log": Log(),
+    "sqrt": Sqrt(),
+}

@@ -1,0 +1,44 @@
+"""What is iterated: a formula with its parameters, its Julia constant and its bailout."""
+
+from dataclasses import dataclass
+
+from deepzoom.formulas.expression import Formula
+from deepzoom.formulas.parser import parse_formula
+
+BAILOUTS = ("escape", "converge", "both")
+_FAR = 1e50
+"""Where only convergence counts, an orbit beyond this is taken never to come back."""
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """All that an orbit depends on, apart from its point."""
+
+    text: str
+    start: str
+    params: tuple[tuple[str, str], ...]
+    """Each name, with its value as RE or RE,IM."""
+    real_params: tuple[str, ...]
+    julia: tuple[str, str] | None
+    bailout: str
+    escape_radius: float
+
+    @property
+    def formula(self) -> Formula:
+        """The parsed text."""
+        return parse_formula(self.text, self.start, self.real_params)
+
+    @property
+    def converges(self) -> bool:
+        """Whether an orbit that comes to rest is counted."""
+        return self.bailout != "escape"
+
+    @property
+    def escapes(self) -> bool:
+        """Whether an orbit that passes the escape radius is counted."""
+        return self.bailout != "converge"
+
+    @property
+    def radius(self) -> float:
+        """Where iteration stops."""
+        return self.escape_radius if self.escapes else _FAR

@@ -1,0 +1,221 @@
+"""Real arithmetic for code that is traced twice: in plain doubles, and with extended exponents."""
+
+import math
+from collections.abc import Iterable
+from functools import reduce
+
+from deepzoom.compiler.control import each, subroutine
+from deepzoom.compiler.stand_ins import Bits, Memory, Real
+from deepzoom.numeric import elementary
+from deepzoom.numeric.lanes import log2, log2_above, maximum, minimum, power_of_two, sqrt
+from deepzoom.numeric.wide import Number, Wide, plain, widen
+
+_LEAST, _MOST, _MOST_EXP = 2.0**-900, 2.0**900, 600.0
+_TINY = 2.0**-510
+"""What a modulus may have lost to underflow."""
+_RECIPROCAL_BITS = 0x7FDE623822FC16E7
+
+
+def mantissa(x: Number) -> Real:
+    """What has the sign of x, and is NaN if x is."""
+    value: Real = x.mantissa if isinstance(x, Wide) else x
+    return value
+
+
+def choose(lanes: Bits, yes: Number, no: Number) -> Number:
+    """`yes` in these lanes and `no` in the others, for any two values of one shape."""
+    return each(lambda a, b: lanes.select(a.spread(), b), yes, no)
+
+
+def _signed(x: Number, value: Real) -> Number:
+    return Wide(value, x.exponent) if isinstance(x, Wide) else value
+
+
+def _in_range(x: Real, value: Real) -> Real:
+    return ((abs(x) > _LEAST) & (abs(x) < _MOST)).select(value, math.nan)
+
+
+def _on_one_scale(a: Wide, b: Wide) -> tuple[Real, Real, Real]:
+    exponent = maximum(a.exponent, b.exponent)
+    return plain(a, -exponent), plain(b, -exponent), exponent
+
+
+def _sum(a: Real, a_exponent: Real, b: Real, b_exponent: Real) -> tuple[Real, Real]:
+    total = Wide(a, a_exponent) + Wide(b, b_exponent)
+    return total.mantissa, total.exponent
+
+
+def _hypot(a: Real, a_exponent: Real, b: Real, b_exponent: Real) -> tuple[Real, Real]:
+    x, y, exponent = _on_one_scale(Wide(a, a_exponent), Wide(b, b_exponent))
+    length = widen(sqrt(x * x + y * y), exponent)
+    return length.mantissa, length.exponent
+
+
+class Plain:
+    """Doubles. Where their range may have spoilt a result it is NaN, and `Extended` takes over.
+
+    The methods without docstrings are the operations of a formula's graph.
+    """
+
+    doubles = 1
+    """The room that one number takes."""
+
+    def __init__(self, any_real: Real) -> None:
+        self._real = any_real
+
+    def of(self, x: Number) -> Number:
+        """A constant, or a number of either kind, as this kind."""
+        return plain(self._real.constant(x) if isinstance(x, float | int) else x)
+
+    def read(self, memory: Memory, index: int) -> Number:
+        """The number in a slot."""
+        return memory.scalar(index)
+
+    def size(self, parts: Iterable[Number]) -> Number:
+        """The size of a few numbers together, to within a small factor."""
+        return reduce(Real.__add__, map(abs, parts))
+
+    def less(self, a: Number, b: Number) -> Bits:
+        """The lanes where a < b, for a and b ≥ 0."""
+        below: Bits = a < b
+        return below
+
+    def lesser(self, a: Number, b: Number) -> Number:
+        """The lesser of two results of `size`."""
+        return minimum(a, b)
+
+    def log_size(self, x: Number) -> Real:
+        """About log₂ x, for x ≥ 0."""
+        size: Real = log2_above(x)
+        return size
+
+    def rough_reciprocal(self, x: Number) -> Number:
+        """1/x to an eighth for x > 0, from its bits."""
+        return minimum(x, 2.0**1000).bitwise("xor", -1).bitwise("add", _RECIPROCAL_BITS)
+
+    def add(self, a: Number, b: Number) -> Number:
+        return a + b
+
+    def sub(self, a: Number, b: Number) -> Number:
+        return a - b
+
+    def mul(self, a: Number, b: Number) -> Number:
+        return a * b
+
+    def neg(self, a: Number) -> Number:
+        return _signed(a, -mantissa(a))
+
+    def abs(self, a: Number) -> Number:
+        return _signed(a, abs(mantissa(a)))
+
+    def flip(self, a: Number, sign: Number) -> Number:
+        if not mantissa(sign).in_lanes:
+            return _signed(a, mantissa(a) * (mantissa(sign) < 0.0).select(-1.0, 1.0))
+        return self.select(sign, self.neg(a), a)
+
+    def select(self, sign: Number, yes: Number, no: Number) -> Number:
+        negative = mantissa(sign) < 0.0
+        if mantissa(sign).in_lanes:
+            return choose(negative, yes, no)
+        return each(lambda a, b: negative.choose(a, b), yes, no)
+
+    def narrow(self, a: Number) -> Number:
+        return plain(a)
+
+    def reciprocal(self, a: Number) -> Number:
+        return _in_range(a, 1.0 / a)
+
+    def sqrt(self, a: Number) -> Number:
+        return _in_range(a, sqrt(a))
+
+    def hypot(self, a: Number, b: Number) -> Number:
+        return sqrt(a * a + b * b) + _TINY
+
+    def log(self, a: Number) -> Number:
+        return _in_range(a, log2(a) * math.log(2))
+
+    def exp(self, a: Real) -> Number:
+        value, exponent = elementary.exp_parts(a)
+        return (abs(a) < _MOST_EXP).select(value * power_of_two(exponent), math.nan)
+
+    def sin(self, a: Real) -> Number:
+        return elementary.sine(a)
+
+    def cos(self, a: Real) -> Number:
+        return elementary.sine(a, 1.0)
+
+    def atan2(self, y: Number, x: Number) -> Number:
+        return elementary.atan2(y, x)
+
+
+class Extended(Plain):
+    """`Wide` numbers. Constants and narrowed values stay plain until they meet a `Wide` one."""
+
+    doubles = 2
+
+    def __init__(self, any_real: Real, inline: bool = True) -> None:
+        """Without `inline`, sums are calls: that is slower to run, and far quicker to compile."""
+        super().__init__(any_real)
+        self._inline = inline
+
+    def of(self, x: Number) -> Number:
+        return x if isinstance(x, Wide) else widen(super().of(x))
+
+    def read(self, memory: Memory, index: int) -> Number:
+        return Wide(memory.scalar(2 * index), memory.scalar(2 * index + 1))
+
+    def size(self, parts: Iterable[Number]) -> Number:
+        exponent = reduce(maximum, (self.of(part).exponent for part in parts))
+        return Wide(exponent.constant(1.5), exponent)
+
+    def less(self, a: Number, b: Number) -> Bits:
+        below: Bits = plain(a, -b.exponent) < b.mantissa
+        return below
+
+    def lesser(self, a: Number, b: Number) -> Number:
+        return Wide(b.mantissa, minimum(a.exponent, b.exponent))
+
+    def log_size(self, x: Number) -> Real:
+        size: Real = log2_above(x.mantissa) + x.exponent
+        return size
+
+    def rough_reciprocal(self, x: Number) -> Number:
+        return Wide(super().rough_reciprocal(x.mantissa), -x.exponent)
+
+    def _alike(self, a: Number, b: Number) -> tuple[Number, Number]:
+        return (self.of(a), self.of(b)) if Wide in (type(a), type(b)) else (a, b)
+
+    def add(self, a: Number, b: Number) -> Number:
+        a, b = self._alike(a, b)
+        if not isinstance(a, Wide):
+            return a + b
+        return Wide(*subroutine(_sum, self._inline, a.mantissa, a.exponent, b.mantissa, b.exponent))
+
+    def sub(self, a: Number, b: Number) -> Number:
+        return self.add(a, self.neg(b))
+
+    def mul(self, a: Number, b: Number) -> Number:
+        return super().mul(*self._alike(a, b))
+
+    def select(self, sign: Number, yes: Number, no: Number) -> Number:
+        return super().select(sign, *self._alike(yes, no))
+
+    def reciprocal(self, a: Number) -> Number:
+        return Wide(1.0 / a.mantissa, -a.exponent) if isinstance(a, Wide) else 1.0 / a
+
+    def sqrt(self, a: Number) -> Number:
+        half = (self.of(a).exponent * 0.5).call("floor")
+        return widen(sqrt(plain(self.of(a), half * -2.0)), half)
+
+    def hypot(self, a: Number, b: Number) -> Number:
+        a, b = self.of(a), self.of(b)
+        return Wide(*subroutine(_hypot, self._inline, a.mantissa, a.exponent, b.mantissa, b.exponent))
+
+    def log(self, a: Number) -> Number:
+        return super().log(self.of(a).mantissa) + self.of(a).exponent * math.log(2)
+
+    def exp(self, a: Real) -> Number:
+        return widen(*elementary.exp_parts(a))
+
+    def atan2(self, y: Number, x: Number) -> Number:
+        return super().atan2(*_on_one_scale(self.of(y), self.of(x))[:2])

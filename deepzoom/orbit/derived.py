@@ -1,0 +1,189 @@
+"""One reference orbit of any formula, with its BLA table. It grows when a pixel needs more."""
+
+from functools import partial
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from deepzoom.approximation import linear
+from deepzoom.compiler.jit import Floats
+from deepzoom.compiler.native import native
+from deepzoom.formulas.derivation import FIRST_SLOT, KIND, PHASE, Derivation
+from deepzoom.model.recurrence import Recurrence
+from deepzoom.numeric.lanes import FLUSHED
+from deepzoom.numeric.points import depth_of
+from deepzoom.numeric.wide import ZERO_EXPONENT
+from deepzoom.orbit.inputs import derivation_of
+from deepzoom.orbit.program import Program, Routine, rounded
+from deepzoom.support.machine import require_memory
+from deepzoom.support.workers import Workers
+
+OPEN, REBASES, CYCLES = range(3)
+"""How an orbit ends: not yet, with a rebase to an anchor, or by going back to an index of its own."""
+PLAIN_ROWS, WIDE_ROWS, TABLE, LENGTH, ENDING, CYCLE_START, CYCLE_GAP = range(7)
+"""What `FormulaOrbit.entry` tells a kernel."""
+ENTRY = 7
+
+_MOST_PLAIN = 400
+"""A value above 2^400 is NaN in the plain rows, so that its step is taken with extended exponents."""
+_FIRST_CYCLE_TEST = 1 + 4 * linear.SHORTEST_ORBIT
+_SETTLED_BITS = 16
+_STATE = ("z", "zprev")
+
+
+class FormulaOrbit:
+    """The orbit from `inputs`, at a phase of a hybrid; or from before z₀, if that phase is −1.
+
+    It ends where it escapes, or where it is as near to an anchor or to an earlier point of its own
+    as the pixels are to it. They are spread over 2^log_radius in c, or in z₀ for a Julia set.
+    """
+
+    def __init__(
+        self,
+        recurrence: Recurrence,
+        inputs: dict[str, Any],
+        phase: int,
+        precision: int,
+        log_radius: float | None,
+    ) -> None:
+        self._recurrence, self._inputs, self._phase = recurrence, inputs, phase
+        self._precision = precision
+        self._program: Program | None = None
+        self.length, self._filled, self.ending = 0, 0, OPEN
+        derivation = self._derivation
+        self._plain, self._wide = (
+            np.zeros((0, derivation.width)),
+            np.zeros((0, 2 * derivation.width)),
+        )
+        self._table, self._cycle_gap = np.zeros((0, linear.entry_doubles(derivation))), np.zeros(8)
+        self._cycle: tuple[int, int, dict[str, Any]] | None = None
+        """A cycle on trial: the index where it starts, its length, and the state at its start."""
+        columns = len(derivation.steps[0].B)
+        self._request = np.zeros(linear.SPREAD + 2 * columns * len(derivation.offset))
+        self._request[linear.ESCAPE_RADIUS] = recurrence.radius
+        self._request[linear.UNIT + 1 :: 2] = ZERO_EXPONENT
+        if log_radius is not None:
+            radius = 2 ** (log_radius % 1), log_radius // 1
+            if recurrence.julia:
+                self._spread[range(columns), range(columns)] = radius
+            else:
+                self._request[linear.UNIT : linear.SPREAD] = radius
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A program holds addresses, so a cluster's worker makes its own."""
+        return vars(self) | {"_program": None, "_inputs": self._inputs | self._state()}
+
+    @property
+    def _derivation(self) -> Derivation:
+        return derivation_of(self._recurrence)
+
+    @property
+    def _spread(self) -> Floats:
+        return self._request[linear.SPREAD :].reshape(-1, len(self._derivation.offset), 2)
+
+    @property
+    def arrays(self) -> tuple[Floats, ...]:
+        """The arrays whose addresses `entry` gives. They last while they are held."""
+        return self._plain, self._wide, self._table, self._cycle_gap
+
+    def entry(self) -> list[int]:
+        """The orbit as it now is, for a kernel."""
+        plain, wide, table, gap = (array.ctypes.data for array in self.arrays)
+        return [
+            plain,
+            wide,
+            table,
+            self.length,
+            self.ending,
+            self._cycle[0] if self._cycle else 0,
+            gap,
+        ]
+
+    def _state(self) -> dict[str, Any]:
+        """z and zprev of the first row that is not yet filled."""
+        return (
+            self._program.state if self._program else {name: self._inputs[name] for name in _STATE}
+        )
+
+    def grow(self, limit: int, workers: Workers, report: bool) -> None:
+        """Double the orbit, up to the count `limit`."""
+        doubled = 1 + max(1 << (self.length - 1).bit_length(), linear.SHORTEST_ORBIT)
+        goal = min(doubled, max(limit + 1, self.length + 1))
+        self._reserve(goal + 2)
+        while self.ending == OPEN and self.length < goal:
+            if report:
+                workers.relay("reference orbit", self.length, None)
+            workers.check()
+            if self.length >= _FIRST_CYCLE_TEST and (self.length - 1).bit_count() == 1:
+                self._cycle = self.length + 1, self._likeliest_period(), self._state()
+            test = self._cycle[0] + self._cycle[1] - 1 if self._cycle else goal
+            self._fill(min(goal, test), workers)
+            if self._cycle and self.length == test and self.ending == OPEN:
+                self._test_cycle(workers)
+
+    def _reserve(self, rows: int) -> None:
+        if rows > len(self._plain):
+            runs = 2 * rows // linear.SHORTEST_RUN + 2
+            needed = 8 * (3 * rows * self._plain.shape[1] + runs * self._table.shape[1])
+            require_memory(needed * 3 // 2, f"a reference orbit of {rows:,} steps")
+            self._plain, self._wide, self._table = (
+                np.pad(array, ((0, size - len(array)), (0, 0)))
+                for array, size in ((self._plain, rows), (self._wide, rows), (self._table, runs))
+            )
+
+    def _fill(self, length: int, workers: Workers) -> None:
+        """Go on toward a length, for a moment."""
+        derivation, first = self._derivation, self._filled
+        if self._program is None:
+            routines = [Routine(step.slots, step.exact) for step in derivation.steps]
+            self._program = Program(routines, _STATE, self._inputs, self._precision)
+        turns = np.arange(first, min(length + 1, first + self._program.chunk)) + self._phase
+        phases = turns % len(derivation.kinds)
+        kinds = np.where(turns < 0, len(derivation.steps) - 1, np.array(derivation.kinds)[phases])
+        (rim,), rows = derivation.slots_of("rim"), self._wide[first:]
+        done = self._program.run(kinds, rows, FIRST_SLOT, rim)
+        rows[:done, 2 * KIND], rows[:done, 2 * PHASE] = kinds[:done], phases[:done]
+        mantissas, exponents = rows[:done, ::2], rows[:done, 1::2]
+        scales = np.exp2(exponents.clip(FLUSHED, _MOST_PLAIN)) * (exponents >= FLUSHED)
+        with np.errstate(invalid="ignore"):
+            self._plain[first : first + done] = np.where(
+                exponents > _MOST_PLAIN, np.nan, mantissas * scales
+            )
+        self._filled += done
+        near = self._tabulate(self._filled - 1, workers)
+        self.length = near or self._filled - 1
+        # z₀ may lie anywhere: escapes count from z₁.
+        if near or (self.length + min(self._phase, 0) > 0 and not rows[done - 1, 2 * rim] >= 0):
+            self.ending = REBASES
+
+    def _tabulate(self, end: int, workers: Workers) -> int:
+        derivation = self._derivation
+        function = native(f"table {derivation.key}").load(
+            partial(linear.tabulate, derivation), workers
+        )
+        self._request.view(np.int64)[: linear.ESCAPE_RADIUS] = (
+            self.length,
+            end,
+            self._wide.ctypes.data,
+        )
+        return function(self._table, self._request, self._cycle_gap)
+
+    def _likeliest_period(self) -> int:
+        """The lag, of at least `SHORTEST_ORBIT`, at which the orbit came nearest to its last point."""
+        phases = len(self._derivation.kinds)
+        lags = np.arange(-(-linear.SHORTEST_ORBIT // phases), self.length // 2 // phases) * phases
+        gaps = self._plain[:, self._derivation.slots_of("gap")]
+        return int(lags[np.abs(gaps[self.length - lags] - gaps[self.length]).sum(axis=1).argmin()])
+
+    def _test_cycle(self, workers: Workers) -> None:
+        assert self._cycle is not None
+        with gmpy2.context(precision=self._precision):
+            gaps = [now - self._cycle[2][name] for name, now in self._state().items()]
+            parts = [rounded(part) for gap in gaps for part in (gap.real, gap.imag)]
+        near = max(self._spread[..., 1].max(), _SETTLED_BITS - self._precision)
+        if all(depth_of(gap) > -near for gap in gaps):
+            self._fill(self.length + 1, workers)
+            self._cycle_gap[:], self.ending = np.ravel(parts), self.ending or CYCLES
+        else:
+            self._cycle = None

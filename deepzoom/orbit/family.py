@@ -1,0 +1,111 @@
+"""The reference orbits of one point under any formula: its own, and one from each anchor."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from deepzoom.compiler.jit import Floats, Integers
+from deepzoom.model.recurrence import Recurrence
+from deepzoom.orbit.derived import LENGTH, OPEN, FormulaOrbit
+from deepzoom.orbit.inputs import derivation_of, inputs_at
+from deepzoom.support.workers import Workers
+
+
+@dataclass(frozen=True)
+class Directory:
+    """The orbits at one moment: a row of `FormulaOrbit.entry` for each, and their arrays."""
+
+    entries: Integers
+    held: tuple[tuple[Floats, ...], ...]
+
+
+class OrbitFamily:
+    """Orbit k starts at the anchor of phase k, and orbit `own` is the point's. Threads may share it.
+
+    Each is computed only as far as some pixel follows it. Without a `log_radius`, none ends
+    before it must, so the point itself is never moved off its exact orbit.
+    """
+
+    def __init__(
+        self, recurrence: Recurrence, centre: Any, precision: int, log_radius: float | None
+    ) -> None:
+        self.recurrence, self.centre, self.precision = recurrence, centre, precision
+        self._log_radius, derivation = log_radius, derivation_of(recurrence)
+        with gmpy2.context(precision=precision):
+            inputs = inputs_at(recurrence, centre)
+        julia = recurrence.julia is not None
+        self._orbits = [
+            FormulaOrbit(
+                recurrence,
+                inputs | {"z": inputs[f"anchor {kind}"]},
+                phase,
+                precision,
+                None if julia else log_radius,
+            )
+            for phase, kind in enumerate(derivation.kinds)
+        ]
+        self.opens, self.own = derivation.opens and not julia, 0
+        if julia or self.opens or inputs["z"] != inputs["anchor 0"]:
+            self.own, first = (
+                len(self._orbits),
+                inputs | {"z": gmpy2.mpc(0)} if self.opens else inputs,
+            )
+            self._orbits.append(FormulaOrbit(recurrence, first, -self.opens, precision, log_radius))
+        self._finer: dict[int, OrbitFamily] = {}
+        self._reopen()
+
+    def _reopen(self) -> None:
+        self._lock = threading.Lock()
+        self._publish()
+
+    def _publish(self) -> None:
+        entries = np.array([orbit.entry() for orbit in self._orbits], np.int64)
+        self.directory = Directory(entries, tuple(orbit.arrays for orbit in self._orbits))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: item for key, item in vars(self).items() if key not in ("_lock", "directory")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._reopen()
+
+    @property
+    def length(self) -> int:
+        """The steps of the point's own orbit so far."""
+        return self._orbits[self.own].length
+
+    @property
+    def ended(self) -> bool:
+        """Whether that orbit is finished."""
+        return self._orbits[self.own].ending != OPEN
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes so far."""
+        return sum(array.nbytes for arrays in self.directory.held for array in arrays)
+
+    def grow(self, number: int, seen: Directory, limit: int, workers: Workers) -> None:
+        """Lengthen an orbit that was too short in `seen`, unless another thread has done so."""
+        with self._lock:
+            orbit = self._orbits[number]
+            if self.directory.entries[number, LENGTH] == seen.entries[number, LENGTH]:
+                with workers.monitor.timing("reference"):
+                    orbit.grow(limit, workers, self._log_radius is not None)
+                self._publish()
+
+    def about(self, offset: Any) -> "OrbitFamily":
+        """The orbits of another point, at an offset in the plane from this one."""
+        with gmpy2.context(precision=self.precision):
+            return OrbitFamily(self.recurrence, self.centre + offset, self.precision, None)
+
+    def finer(self, doublings: int) -> "OrbitFamily":
+        """The same orbits at a higher precision."""
+        with self._lock:
+            if doublings not in self._finer:
+                self._finer[doublings] = OrbitFamily(
+                    self.recurrence, self.centre, self.precision << doublings, self._log_radius
+                )
+            return self._finer[doublings]

@@ -1,0 +1,162 @@
+"""Any formula's exact steps, as a list of MPFR calls that one kernel runs.
+
+The kernel is compiled once for all formulas: beside a multiprecision product, looking up the next
+instruction costs nothing.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from deepzoom.compiler.jit import Floats, Integers, kernel
+from deepzoom.formulas.exact import Inputs, exact_values
+from deepzoom.formulas.graph import Node, evaluate, ordered
+from deepzoom.numeric import mpfr
+from deepzoom.numeric.wide import ZERO_EXPONENT
+
+_SET, _NEG, _DIV, _SIN, _COS = map(mpfr.NAMES.index, ("set", "neg", "div", "sin", "cos"))
+_FLIP, _SELECT, _ROUND = -1, -2, -3
+_CODES = {name: code for code, name in enumerate(mpfr.NAMES)} | {"flip": _FLIP, "select": _SELECT}
+_CHUNK_WORK = 1 << 33
+
+
+@dataclass(frozen=True)
+class Routine:
+    """One kind of step: the values to round and store, and then the next state."""
+
+    outputs: Sequence[Node]
+    state: Sequence[Node]
+
+
+@kernel
+def _run(
+    mp: Integers,
+    code: Integers,
+    starts: Integers,
+    kinds: Integers,
+    rows: Floats,
+    guard: tuple[int, int, int],
+) -> int:
+    """Row n gets the outputs of the routine kinds[n], from its slot `first` on. Returns the rows
+    filled, which end with the first whose slot `watched` is negative or NaN."""
+    first, watched, precision = guard
+    for n in range(len(kinds)):
+        for line in range(starts[kinds[n]], starts[kinds[n] + 1]):
+            op, result, a, b = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
+            if op == _ROUND:
+                mantissa, exponent = mpfr.split(mp, a)
+                rows[n, 2 * (first + result)] = 2 * mantissa
+                regular = 0 < abs(mantissa) < math.inf
+                rows[n, 2 * (first + result) + 1] = exponent - 1 if regular else ZERO_EXPONENT
+                continue
+            if op == _FLIP:
+                op, b = _NEG if mpfr.split(mp, b)[0] < 0 else _SET, 0
+            elif op == _SELECT:
+                op, a, b = _SET, b if mpfr.split(mp, a)[0] < 0 else code[line, 4], 0
+            elif _SIN <= op <= _COS and mpfr.split(mp, a)[1] > precision:
+                # No digit is left below the point, and reducing the angle could take years.
+                mpfr.sub(mp, result, a, a)
+                op, a, b = _DIV, result, result
+            mpfr.call(mp, op, result, a, b)
+        if not rows[n, 2 * watched] >= 0:
+            return n + 1
+    return len(kinds)
+
+
+def rounded(x: Any) -> tuple[float, float]:
+    """The mantissa and the exponent of a gmpy2 number."""
+    if not gmpy2.is_regular(x):
+        return float(x), ZERO_EXPONENT
+    exponent, mantissa = gmpy2.frexp(x)
+    return 2 * float(mantissa), exponent - 1
+
+
+class Program:
+    """Routines that act on the complex inputs `names`; the other `inputs` stay as they are.
+
+    Where MPFR cannot be called from a kernel, gmpy2 evaluates the same graphs.
+    """
+
+    def __init__(
+        self, routines: Sequence[Routine], names: Sequence[str], inputs: Inputs, precision: int
+    ) -> None:
+        self._routines, self._names, self._precision = routines, names, precision
+        self._inputs, self._mp = dict(inputs), mpfr.functions()
+        longest = max(len(ordered([*each.outputs, *each.state])) for each in routines)
+        self.chunk = max(_CHUNK_WORK // int(longest * (precision + 500) ** 1.6), 1)
+        """Steps that take a moment."""
+        if self._mp is not None:
+            with gmpy2.context(precision=precision):
+                self._assemble()
+
+    def _assemble(self) -> None:
+        count = 2 * len(self._names)
+        values = [part for name in self._names for part in _parts(self._inputs[name])]
+        values += [None] * count + [1]
+        one, lines, starts = len(values), list[tuple[int, ...]](), [0]
+
+        def place(value: Any = None) -> int:
+            values.append(value)
+            return len(values)
+
+        def emit(node: Node, *operands: int) -> int:
+            op, operands = (
+                (_DIV, (one, *operands)) if node.op == "reciprocal" else (_CODES[node.op], operands)
+            )
+            lines.append((op, place(), *operands, 0, 0)[:5])
+            return len(values)
+
+        # Places count from 1, so that 0 can stand for no operand.
+        roots = [node for each in self._routines for node in (*each.outputs, *each.state)]
+        known, fixed = dict[Node, int](), dict[Node, None]()
+        for node in ordered(roots):
+            if node.op == "input" and node.value[0] in self._names:
+                known[node] = 1 + 2 * self._names.index(node.value[0]) + node.value[1]
+            elif all(x in fixed for x in node.operands[: 1 if node.op == "chain" else None]):
+                fixed[node] = None
+        known |= zip(fixed, map(place, exact_values([*fixed], self._inputs)), strict=True)
+        for routine in self._routines:
+            places = evaluate([*routine.outputs, *routine.state], dict(known), emit)
+            lines += [(_ROUND, slot, at, 0, 0) for slot, at in enumerate(places[:-count])]
+            lines += [(_SET, 1 + count + k, at, 0, 0) for k, at in enumerate(places[-count:])]
+            lines += [(_SET, 1 + k, 1 + count + k, 0, 0) for k in range(count)]
+            starts.append(len(lines))
+        self._variables, code = mpfr.Variables(values, self._precision), np.array(lines)
+        addresses = np.append(0, self._variables.addresses)
+        code[:, 2:] = addresses[code[:, 2:]]
+        code[code[:, 0] != _ROUND, 1] = addresses[code[code[:, 0] != _ROUND, 1]]
+        self._code, self._starts = code, np.array(starts)
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """The inputs that change, as they now are."""
+        if self._mp is None:
+            return {name: self._inputs[name] for name in self._names}
+        with gmpy2.context(precision=self._precision):
+            return self._named([self._variables[k] for k in range(2 * len(self._names))])
+
+    def _named(self, parts: Sequence[Any]) -> dict[str, Any]:
+        return dict(zip(self._names, map(gmpy2.mpc, parts[::2], parts[1::2]), strict=True))
+
+    def run(self, kinds: Integers, rows: Floats, first: int, watched: int) -> int:
+        """See `_run`. Each slot of `rows` is a mantissa and an exponent."""
+        if self._mp is not None:
+            guard = (first, watched, self._precision)
+            return _run(self._mp, self._code, self._starts, kinds, rows, guard)
+        with gmpy2.context(precision=self._precision):
+            for n, routine in enumerate(self._routines[kind] for kind in kinds):
+                values = exact_values([*routine.outputs, *routine.state], self._inputs)
+                end = len(routine.outputs)
+                rows[n, 2 * first : 2 * (first + end)] = np.ravel([*map(rounded, values[:end])])
+                self._inputs |= self._named(values[end:])
+                if not rows[n, 2 * watched] >= 0:
+                    return n + 1
+        return len(kinds)
+
+
+def _parts(z: Any) -> tuple[Any, Any]:
+    return z.real, z.imag

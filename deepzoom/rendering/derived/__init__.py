@@ -1,0 +1,1 @@
+"""The pixel kernels that are derived from a formula's text."""

@@ -1,0 +1,76 @@
+"""The values of points that have bailed out, under any formula.
+
+A gauge g grows past a threshold: it is |z| for an escape, and 1/|zₙ − zₙ₋₁| for convergence. Where
+every step is a plain power d far out, the smooth count is n + 1 − log_d ln|z|. Elsewhere it is the
+place of the threshold between the last two gauges, on the scale of ln ln g. That is the same
+thing for a plain power, and has no bands whatever the growth.
+"""
+
+import math
+from typing import NamedTuple
+
+from deepzoom.compiler.stand_ins import LANES, Complex, Memory, Real
+from deepzoom.compiler.tracing import traced
+from deepzoom.formulas.derivation import CONVERGED
+from deepzoom.numeric.arithmetic import Extended, choose
+from deepzoom.numeric.lanes import log2, maximum, minimum, store
+from deepzoom.numeric.wide import plain
+from deepzoom.rendering.derived import blocks
+from deepzoom.rendering.derived.state import Block
+
+_LN2 = math.log(2)
+
+
+class Smoothing(NamedTuple):
+    """The escape radius; d, or 2 if there is none; and 1 if there is one, or else 0."""
+
+    radius: float
+    power: float
+    monic: float
+
+
+def _ln(x: Real) -> Real:
+    logarithm: Real = log2(x) * _LN2
+    return logarithm
+
+
+def _level(gauge: Real) -> Real:
+    """ln ln g, eased so that it goes on below g = 1."""
+    return _ln(maximum(_ln(gauge * gauge + 1.0) * 0.5, 1e-12))
+
+
+@traced
+def bailout_values(memory: Memory, smoothing: Smoothing, results: Memory) -> None:
+    """Fill `results` as `write_escaped` takes them."""
+    wide = Extended(memory.scalar(0))
+    block, count = Block(memory, wide), memory.lanes(blocks.COUNT)
+    rested = abs(memory.lanes(blocks.FATE) - blocks.CONVERGED) < 0.5
+    x, y, *u = block.numbers(blocks.Z, 4)
+    radius, power, monic = (wide.narrow(part) for part in smoothing)
+    size = wide.hypot(x, y)
+    log_size = maximum(wide.log(size), -700.0)
+    log_gauge = rested.select(-log_size, log_size)
+
+    before, now = _level(memory.lanes(blocks.GAUGE)), _ln(log_gauge)
+    eased = (log_gauge < 20.0).select(_level(wide.narrow(wide.exp(log_gauge))), now)
+    share = (_level(rested.select(count.constant(1 / CONVERGED).spread(), radius)) - before) / (
+        eased - before
+    )
+    between = count + minimum(maximum(share, 0.0), 1.0) - _ln(_ln(radius)) / _ln(power)
+    plain_power = ~rested & (monic.spread() > 0.0)
+    store(results, 0, (count, plain_power.select(count + 1.0 - now / _ln(power), between)))
+    unit = wide.reciprocal(wide.size(u))
+    store(results, 2 * LANES, Complex(*(plain(part * unit) for part in u)))
+
+    # The gradient of ln g is ±(these)/size².
+    columns = (block.numbers(blocks.J + k * blocks.COLUMN, 2) for k in range(2))
+    gradient = [x * dx + y * dy for dx, dy in columns]
+    steepness = wide.hypot(*gradient)
+    flatness, sign = wide.reciprocal(steepness), rested.select(count.constant(-1).spread(), 1.0)
+    distance = minimum(plain(size * size * flatness) * log_gauge, 1e300)
+    normal = Complex(*(plain(part * flatness) * sign for part in gradient))
+    store(
+        results,
+        4 * LANES,
+        (distance, choose(steepness.mantissa > 0.0, normal, normal.constant(0j))),
+    )

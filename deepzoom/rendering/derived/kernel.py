@@ -1,0 +1,136 @@
+"""Points under any formula, drawn again from better references until none has glitched."""
+
+import math
+import threading
+from functools import partial
+
+import gmpy2
+import numpy as np
+
+from deepzoom.compiler.jit import Floats, Integers
+from deepzoom.compiler.native import native
+from deepzoom.model.field import Field
+from deepzoom.model.view import Pitch
+from deepzoom.numeric.wide import ZERO_EXPONENT
+from deepzoom.orbit.family import OrbitFamily
+from deepzoom.orbit.inputs import derivation_of, monic_power
+from deepzoom.rendering.derived import blocks, tiles
+from deepzoom.rendering.derived.bailout import Smoothing
+from deepzoom.rendering.derived.loop import iterate
+from deepzoom.rendering.outputs import Outputs
+from deepzoom.rendering.points import Points
+from deepzoom.support.errors import DeepzoomError
+from deepzoom.support.workers import Workers
+
+_STEP_ERROR_BITS = 12
+"""One exact step is taken to be wrong by up to 2^12 units of the reference's precision."""
+_SPARE_BITS, _MOST_DOUBLINGS = 32, 8
+_NUDGE = (0.6 + 0.8j) * 2.0**-12
+"""Pixels by which a Julia set's very centre is moved: on a critical point J would stay zero."""
+_NODES_A_UNIT = 12
+"""A step of this many operations costs what one of z² + c does."""
+
+_local = threading.local()
+
+
+class DerivedKernel:
+    """Iterates points at a fixed pitch, near the centre of a family of orbits."""
+
+    def __init__(self, family: OrbitFamily, pitch: Pitch, limit: int, workers: Workers) -> None:
+        self._family, self._pitch, self._limit, self._workers = family, pitch, limit, workers
+        self._recurrence, self._derivation = family.recurrence, derivation_of(family.recurrence)
+        self._loops = [native(f"{kind} {self._derivation.key}") for kind in ("plain", "extended")]
+        power = monic_power(self._recurrence)
+        self._smoothing = Smoothing(
+            self._recurrence.escape_radius, float(power or 2), float(power is not None)
+        )
+
+    def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
+        """See `Sampler.fill`."""
+        out = Outputs.of(field)
+        if self._recurrence.julia and (centre := points.positions() + origin == 0).any():
+            points = Points.of(points.positions() + centre * _NUDGE, points.targets)
+        work, troubles = self._pass(self._family, points, origin, base, out)
+        pending = [(self._family, origin, points, troubles)]
+        while pending:
+            family, origin, points, troubles = pending.pop()
+            for fate in (blocks.BLURRED, blocks.GLITCHED):
+                _, firsts = np.unique(points.targets[troubles[:, 0] == fate], return_index=True)
+                if not len(chosen := np.flatnonzero(troubles[:, 0] == fate)[np.sort(firsts)]):
+                    continue
+                places, targets = points.positions()[chosen] + origin, points.targets[chosen]
+                if fate == blocks.BLURRED:
+                    better, groups = self._finer(family, troubles[chosen, 3].max()), [slice(None)]
+                elif family is not self._family and (places == 0).all():
+                    # On its own exact orbit a point fails only where the formula has no value.
+                    self._write_singular(field, base + targets.astype(int), troubles[chosen, 1])
+                    continue
+                else:
+                    # The worst point is nearest to the cause. It goes alone, so that no other
+                    # lane's rebase moves it off its orbit.
+                    centre = places[np.nan_to_num(troubles[chosen, 2]).argmax()]
+                    with gmpy2.context(precision=family.precision):
+                        better = family.about(gmpy2.mpc(complex(centre)) * self._pitch.exact())
+                    places = places - centre
+                    groups = [group for group in (places == 0, places != 0) if group.any()]
+                for group in groups:
+                    again = Points.of(places[group], targets[group])
+                    more, left = self._pass(better, again, 0j, base, out)
+                    work += more
+                    pending.append((better, 0j, again, left))
+        return work
+
+    def _finer(self, family: OrbitFamily, log_blur: float) -> OrbitFamily:
+        lacking = min(np.nan_to_num(log_blur), family.precision << _MOST_DOUBLINGS) + _SPARE_BITS
+        if family.precision >= self._family.precision << _MOST_DOUBLINGS:
+            raise DeepzoomError(f"some points are not settled by {family.precision:,} bits")
+        return family.finer(max(math.ceil(math.log2(1 + lacking / family.precision)), 1))
+
+    def _write_singular(self, field: Field, targets: Integers, counts: Floats) -> None:
+        for name, array in field.arrays().items() if self._recurrence.escapes else ():
+            array.reshape(-1)[targets] = np.maximum(counts, 1) * (name in ("smooth", "iterations"))
+
+    def _load(self, extended: bool) -> None:
+        body = partial(iterate, self._derivation, extended)
+        self._loops[extended].load(body, self._workers)
+
+    def _pass(
+        self, family: OrbitFamily, points: Points, origin: complex, base: int, out: Outputs
+    ) -> tuple[int, Floats]:
+        """Iterate from one reference. Returns a row of `Scratch.troubles` for each point."""
+        if not hasattr(_local, "scratch"):
+            _local.scratch = tiles.new_scratch()
+        scratch, recurrence = _local.scratch, self._recurrence
+        pitch, is_julia = (self._pitch.mantissa, self._pitch.exponent), recurrence.julia is not None
+        scratch.request[blocks.LIMIT :] = (
+            *(self._limit, recurrence.radius, *pitch),
+            *((0, ZERO_EXPONENT) if is_julia else pitch),
+            *(1, _STEP_ERROR_BITS - family.precision),
+        )
+        troubles = scratch.troubles[: len(points.targets)]
+        self._load(extended=False)
+        while True:
+            directory, troubles[:, 0] = family.directory, 0
+            task = tiles.Task(
+                np.array([loop.address for loop in self._loops]),
+                directory.entries,
+                family.own,
+                -float(family.opens),
+                is_julia,
+                recurrence.escapes,
+                self._smoothing,
+                self._workers.stop,
+            )
+            status = tiles.render_tile(
+                task, points.offsets, origin, points.targets, base, scratch, out
+            )
+            self._workers.check()
+            if status == blocks.STARVED:
+                family.grow(
+                    int(scratch.request[blocks.AT_ORBIT]), directory, self._limit, self._workers
+                )
+            elif status == blocks.WIDEN:
+                self._load(extended=True)
+            else:
+                work = int(scratch.counters[tiles.WORK]) * self._derivation.cost // _NODES_A_UNIT
+                return work, troubles.copy()

@@ -1,0 +1,168 @@
+"""One move of a block along its reference: a perturbed step, a dash of several, or a BLA."""
+
+import math
+from dataclasses import dataclass
+
+from deepzoom.approximation.linear import LOG_EPSILON, SHORTEST_RUN, read_bla, run_number
+from deepzoom.compiler.control import Loop, Variable, cases, when
+from deepzoom.compiler.stand_ins import LANES, Bits, Memory, Real
+from deepzoom.formulas.derivation import KIND, PITCH, RADIUS, Derivation, Perturbed, Step
+from deepzoom.formulas.emit import Emitter, Matrix, Numbers, added, applied, chained, scaled
+from deepzoom.formulas.perturbation import OFFSETS
+from deepzoom.numeric.arithmetic import Extended, choose
+from deepzoom.numeric.lanes import maximum, spread
+from deepzoom.numeric.wide import Number, plain
+from deepzoom.rendering.derived import blocks
+from deepzoom.rendering.derived.interior import InteriorTest
+from deepzoom.rendering.derived.state import Block, State
+
+EPSILON = 2.0**-52
+DASH = 8
+_ANY_J = 2.0**200
+_CRITICAL = 2.0**-6
+"""Where the reference's derivative is below this, the split form of a step is tried as well."""
+_FREE_OFFSET_BITS = 5.0
+"""A BLA at its limit moves a point by ε·|z|/‖J‖ pixels. Above this many bits of that ratio, the
+limit is lowered to match."""
+_WARY_DRIFT, _WARY_BITS = 2.0**-14, 12.0
+"""A lane that has drifted this far asks for this many more bits of a BLA."""
+
+
+@dataclass(frozen=True)
+class Move:
+    """The next z and J, and a bound on the error that the move adds to z."""
+
+    z: Numbers
+    J: Matrix
+    error: Number
+
+
+class Mover:
+    """Emits moves. While `watching`, each also carries the interior test's ball."""
+
+    def __init__(
+        self,
+        derivation: Derivation,
+        block: Block,
+        request: Memory,
+        test: InteriorTest,
+        watching: Bits,
+    ) -> None:
+        self._derivation, self._test, self._watching = derivation, test, watching
+        self._arithmetic, self._wide = block.arithmetic, Extended(request.scalar(0))
+        of, wide = self._arithmetic.of, self._wide
+        self._pitch, self.ulp = (
+            wide.read(request.after(blocks.C_PITCH), 0),
+            of(wide.read(request.after(blocks.ULP), 0)),
+        )
+        place = [wide.of(block.memory.lanes(blocks.OFFSET + at)) for at in (0, LANES)]
+        self._place, self._c = tuple(map(of, place)), tuple(of(x * self._pitch) for x in place)
+        self._log_c = wide.log_size(wide.hypot(*place) * self._pitch)
+
+    def _emitter(self, step: Step, row: Memory, z: Numbers, J: Matrix) -> Emitter:
+        nodes = (*self._derivation.offset, *sum(self._derivation.J, ()), *OFFSETS["c"], PITCH)
+        values = (*z, *sum(J, ()), *self._c, self._arithmetic.of(self._pitch))
+        return Emitter(self._arithmetic, step, row, dict(zip(nodes, values, strict=True)))
+
+    def _by(self, emit: Emitter, graphs: Perturbed) -> Move:
+        arithmetic, z = self._arithmetic, emit.numbers(graphs.z)
+        scale = emit.numbers([graphs.rounding])[0] if graphs.rounding else arithmetic.size(z[:2])
+        return Move(z, emit.matrix(graphs.J), scale * arithmetic.of(EPSILON))
+
+    def _watch(self, emit: Emitter, step: Step, graphs: Perturbed, move: Move, lanes: Bits) -> None:
+        with when(self._watching, likely=False):
+            r, bounds = self._test.radius(), step.on_pixel
+            emit = emit.branch({RADIUS: r})
+            bend, strain = emit.numbers((bounds.bend, bounds.strain))
+            sound = self._arithmetic.less(strain * r, self._arithmetic.of(1))
+            remainder = choose(sound, bend * r * r + move.error, self._arithmetic.of(math.nan))
+            self._test.try_step(emit.matrix(graphs.A), remainder + self.ulp, lanes)
+
+    def step(self, step: Step, row: Memory, state: State, live: Bits) -> Move:
+        """A perturbed step."""
+        arithmetic, emit = self._arithmetic, self._emitter(step, row, state.z, state.J)
+        direct = self._by(emit, step.direct)
+        self._watch(emit, step, step.direct, direct, live)
+        if step.split is None:
+            return direct
+        best = Variable(spread(direct))
+        slope = arithmetic.size(x for a in emit.matrix(step.A[: len(step.B)]) for x in a[:2])
+        with when(arithmetic.less(slope, arithmetic.of(_CRITICAL))):
+            split = self._by(emit := emit.branch(), step.split)
+            # A tie goes to the split form, since the direct one's J cancels even where z is zero.
+            worse = arithmetic.less(*spread((direct.error * 4.0, split.error)))
+            self._watch(emit, step, step.split, split, ~worse)
+            best.value = choose(worse, direct, split)
+        move: Move = best.value
+        return move
+
+    def dash(self, rows: Memory, state: State) -> tuple[Move, Number, Real]:
+        """`DASH` steps of a tame formula, with no tests between them.
+
+        Also returns the least size of J's first column, and the greatest |Z + z|², on the way.
+        """
+        arithmetic, derivation = self._arithmetic, self._derivation
+        width, zero = derivation.width * arithmetic.doubles, state.count.constant(0.0).spread()
+        least = arithmetic.of(zero + _ANY_J)
+        way, done = Variable((state.z, state.J, least, zero)), Variable(self._watching.constant(0))
+        with Loop(rows.builder) as loop:
+            (z, J, least, peak), row = way.value, rows.after(done.value * width)
+            for kind in cases(row.scalar(KIND).whole(), max(derivation.kinds) + 1):
+                step = derivation.steps[kind]
+                emit = self._emitter(step, row, z, J)
+                way.value = emit.numbers(step.direct.z), emit.matrix(step.direct.J), least, peak
+            z, J, _, _ = way.value
+            Z = (arithmetic.read(row.after(width), at) for at in derivation.slots_of("Z"))
+            x, y = (plain(a) + plain(b) for a, b in zip(Z, z, strict=False))
+            size = arithmetic.size(J[0][:2])
+            way.value = z, J, arithmetic.lesser(least, size), maximum(peak, x * x + y * y)
+            done.value += 1
+            loop.leave_if(done.value.equals(DASH))
+        z, J, least, peak = way.value
+        return Move(z, J, arithmetic.size(z) * arithmetic.of(EPSILON * DASH)), least, peak
+
+    def longest_bla(
+        self, table: Memory, index: Bits, length: Bits, state: State, live: Bits
+    ) -> Bits:
+        """The steps that every live lane may skip from an index; 0 if none.
+
+        A lane whose z is large beside its J needs more digits of z to stay in its pixel.
+        """
+        arithmetic, start = self._arithmetic, index - 1
+        longest = Variable(index.constant(0))
+        with when((start & SHORTEST_RUN - 1).none()):
+            log_z = arithmetic.log_size(arithmetic.size(state.z))
+            log_J = arithmetic.log_size(arithmetic.size(sum(state.J, ())))
+            wary = arithmetic.less(state.drift, arithmetic.of(_WARY_DRIFT))
+            extra = maximum(log_z - log_J - _FREE_OFFSET_BITS, 0.0)
+            extra = wary.select(extra, extra + _WARY_BITS)
+            demand, span = Variable(log_z + extra), Variable(index.constant(SHORTEST_RUN))
+            with when(self._watching, likely=False):
+                demand.value = maximum(arithmetic.log_size(self._test.radius()), demand.value) + 1.0
+            with Loop(index.builder) as loop:
+                loop.leave_if((start & span.value - 1) | (index + span.value > length))
+                bla = read_bla(self._derivation, table, run_number(start, span.value))
+                loop.leave_if(
+                    live & ~((demand.value < bla.z_limit) & (self._log_c + extra < bla.c_limit))
+                )
+                longest.value, span.value = span.value, span.value * 2
+        steps: Bits = longest.value
+        return steps
+
+    def skip(self, table: Memory, index: Bits, span: Bits, state: State) -> Move:
+        """A BLA."""
+        arithmetic, bla = (
+            self._arithmetic,
+            read_bla(self._derivation, table, run_number(index - 1, span)),
+        )
+        A, B = (
+            tuple(tuple(map(arithmetic.of, column)) for column in matrix)
+            for matrix in (bla.A, scaled(bla.B, self._pitch))
+        )
+        z = added(applied(A, state.z), applied(B, self._place))
+        by_z = arithmetic.of(bla.alpha) * arithmetic.size(state.z)
+        by_c = arithmetic.of(bla.beta * self._pitch) * arithmetic.size(self._place)
+        error = (by_z + by_c + arithmetic.of(EPSILON)) * arithmetic.size(z)
+        with when(self._watching, likely=False):
+            self._test.try_step(A, error + self.ulp, ~span.constant(0), 2.0 ** (LOG_EPSILON + 3))
+        return Move(z, chained(A, state.J, B), error)

@@ -1,0 +1,243 @@
+"""The kernel for a tile, under any formula: blocks, and then the parked survivors.
+
+It is compiled once, and calls a formula's own loops by their addresses.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from deepzoom.compiler.jit import Floats, Integers, helper, kernel
+from deepzoom.compiler.native import call_native
+from deepzoom.compiler.stand_ins import LANES, Memory, Real
+from deepzoom.compiler.tracing import traced
+from deepzoom.numeric.arithmetic import Extended
+from deepzoom.numeric.lanes import (
+    ALL_LANES,
+    first_lane,
+    is_raised,
+    lane_count,
+    largest,
+    load,
+    store,
+)
+from deepzoom.rendering.derived import blocks
+from deepzoom.rendering.derived.bailout import Smoothing, bailout_values
+from deepzoom.rendering.derived.blocks import (
+    AGE,
+    AT_INDEX,
+    AT_ORBIT,
+    BUDGET,
+    CARRIED_ROWS,
+    COUNT,
+    DONE,
+    FATE,
+    LIVE,
+    REPACK,
+)
+from deepzoom.rendering.derived.state import Block
+from deepzoom.rendering.outputs import RESULT_ROWS, Outputs, mark_inside, write_escaped
+from deepzoom.rendering.points import TILE_POINTS
+
+_YOUNGEST = 24.0
+_SETTLING_BITS, _RARE_WATCH = 2.0, 32
+_LONGEST_RUN = 1 << 14
+"""Work between looks at the stop flag."""
+PARKED, WORK = range(2)
+"""A tile's counters."""
+
+
+class Task(NamedTuple):
+    """What all the blocks of a tile share."""
+
+    loops: Integers
+    """The addresses of the plain loop and of the extended one, which is 0 until it is needed."""
+    directory: Integers
+    own_orbit: int
+    first_count: float
+    is_julia: bool
+    escapes: bool
+    smoothing: Smoothing
+    stop: Integers
+
+
+class Scratch(NamedTuple):
+    """One thread's working memory. `troubles` has a row for each point that must be drawn again:
+    its fate, its count, and log₂ of its drift and of its blur."""
+
+    block: Floats
+    request: Floats
+    results: Floats
+    parked: Floats
+    waiting: Floats
+    troubles: Floats
+    counters: Integers
+
+
+def new_scratch() -> Scratch:
+    """Memory for tiles of up to `TILE_POINTS` points. The block starts on a cache line."""
+    spare = np.zeros((blocks.BLOCK_ROWS + 1) * LANES)
+    return Scratch(
+        spare[-spare.ctypes.data % 64 // 8 :],
+        np.zeros(blocks.REQUEST_DOUBLES),
+        np.zeros(RESULT_ROWS * LANES),
+        np.empty((TILE_POINTS, CARRIED_ROWS)),
+        np.empty((TILE_POINTS, CARRIED_ROWS)),
+        np.zeros((TILE_POINTS, 4)),
+        np.zeros(2, np.int64),
+    )
+
+
+@helper
+def _run(task: Task, scratch: Scratch, work: float) -> int:
+    """Spend this much work on the block. Returns DONE, or what must be provided first."""
+    request, wide = scratch.request, 0
+    while work > 0 and request[LIVE] and not is_raised(task.stop):
+        if task.loops[wide] == 0:
+            return blocks.WIDEN
+        budget = request[BUDGET] = min(work, _LONGEST_RUN)
+        status = call_native(task.loops[wide], scratch.block, task.directory, request)
+        if status == blocks.STARVED:
+            return blocks.STARVED
+        spent, request[REPACK] = budget - request[BUDGET], 0.0
+        work -= spent
+        scratch.counters[WORK] += int(spent)
+        wide = wide if status == DONE else int(status == blocks.WIDEN)
+    return DONE
+
+
+@helper
+def _with_fate(block: Floats, fate: float) -> int:
+    fates = load(block, FATE, 0.0)
+    return int((fates > fate - 0.5) & (fates < fate + 0.5))
+
+
+@helper
+def _log_at(block: Floats, at: int) -> float:
+    return math.log2(block[at]) + float(block[at + LANES])
+
+
+@helper
+def _settle(task: Task, scratch: Scratch, out: Outputs, lanes: int) -> None:
+    """Send each lane where its fate says."""
+    block, counters = scratch.block, scratch.counters
+    counted = _with_fate(block, blocks.CONVERGED)
+    counted |= _with_fate(block, blocks.ESCAPED) if task.escapes else 0
+    if counted & lanes:
+        bailout_values(block, task.smoothing, scratch.results)
+        write_escaped(block, counted & lanes, scratch.results, out)
+    decided = _with_fate(block, blocks.TRAPPED) | _with_fate(block, blocks.ESCAPED)
+    mark_inside(block, lanes & ~counted & ~_with_fate(block, blocks.PARKED), decided, out)
+    lanes &= int(load(block, FATE, 0.0) >= blocks.PARKED)
+    while lanes:
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        if block[FATE + lane] == blocks.PARKED:
+            for row in range(CARRIED_ROWS):
+                scratch.parked[counters[PARKED], row] = block[row * LANES + lane]
+            counters[PARKED] += 1
+        else:
+            serial, troubles = int(block[blocks.SERIAL + lane]), scratch.troubles
+            troubles[serial, 0], troubles[serial, 1] = block[FATE + lane], block[COUNT + lane]
+            troubles[serial, 2] = _log_at(block, blocks.DRIFT + lane)
+            troubles[serial, 3] = _log_at(block, blocks.BLUR + lane)
+
+
+@traced
+def _log_J(memory: Memory) -> Real:
+    wide = Extended(memory.scalar(0))
+    return wide.log_size(wide.size(Block(memory, wide).numbers(blocks.J, 2)))
+
+
+@helper
+def _follow(task: Task, scratch: Scratch, out: Outputs, orbit: int, lanes: int, crowd: bool) -> int:
+    """Take the block until each lane has a fate.
+
+    Each round doubles its age, and ends with the interior test: a brief one if J is growing in
+    every lane, as it does outside the set. The test's ball shrinks with the age, since an orbit that is slow to settle is near neutral. In a `crowd`, a block that
+    is half empty gives its lanes up to be packed anew.
+    """
+    block, request = scratch.block, scratch.request
+    request[AT_ORBIT], request[AT_INDEX], request[LIVE], request[REPACK] = orbit, 0, lanes, 0
+    store(block, FATE, blocks.UNDECIDED)
+    while request[LIVE] and not is_raised(task.stop):
+        age = largest(load(block, AGE, 0.0), int(request[LIVE]))
+        before, request[blocks.BALL_SHARE] = _log_J(block), 0.0
+        status = _run(task, scratch, age)
+        if status != DONE:
+            return status
+        settling = int(request[LIVE]) & (_log_J(block) < before + _SETTLING_BITS)
+        request[blocks.BALL_SHARE] = 1 / age
+        for at in (blocks.BALL, blocks.BALL + 2 * LANES, blocks.ANCHOR + 3 * LANES):
+            store(block, at, math.nan)
+        status = _run(task, scratch, age // (2 if settling else _RARE_WATCH))
+        if status != DONE:
+            return status
+        store(block, AGE, 2 * age)
+        request[REPACK] = crowd and lane_count(int(request[LIVE])) <= LANES // 2
+    _settle(task, scratch, out, lanes)
+    return DONE
+
+
+@helper
+def _begin(task: Task, scratch: Scratch, offsets: Floats, start: int, origin: complex) -> None:
+    """A Julia set starts with z at the pixel, and any other view with z on the reference."""
+    block, request = scratch.block, scratch.request
+    for at in range(blocks.GAUGE, blocks.ORBIT, LANES):
+        store(block, at, 0.0)
+    points = load(offsets, 2 * start, 0j) + origin
+    store(block, blocks.OFFSET, points)
+    store(block, COUNT, (task.first_count, _YOUNGEST, math.inf))
+    for lane in range(LANES):
+        block[blocks.SERIAL + lane] = start + lane
+    if task.is_julia:
+        pitch, exponent = request[blocks.PITCH], request[blocks.PITCH + 1]
+        store(block, blocks.Z, (points.real * pitch, exponent, points.imag * pitch, exponent))
+        store(block, blocks.J, (pitch, exponent))
+        store(block, blocks.J + blocks.COLUMN + 2 * LANES, (pitch, exponent))
+
+
+@kernel
+def render_tile(
+    task: Task,
+    offsets: Floats,
+    origin: complex,
+    targets: Floats,
+    base: int,
+    scratch: Scratch,
+    out: Outputs,
+) -> int:
+    """Iterate the points at origin + offsets, and write point i at base + targets[i] in `out`.
+
+    Returns DONE; or STARVED or WIDEN, for the caller to provide what is missing and call again.
+    """
+    block, counters, count = scratch.block, scratch.counters, len(targets)
+    counters[PARKED] = counters[WORK] = 0
+    for start in range(0, count, LANES):
+        _begin(task, scratch, offsets, start, origin)
+        store(block, blocks.POINT, load(targets, start, 0.0) + float(base))
+        status = _follow(task, scratch, out, task.own_orbit, ALL_LANES, count > LANES)
+        if status != DONE:
+            return status
+    while counters[PARKED] and not is_raised(task.stop):
+        count, counters[PARKED] = counters[PARKED], 0
+        for point in range(count):
+            for row in range(CARRIED_ROWS):
+                scratch.waiting[point, row] = scratch.parked[point, row]
+        for orbit in range(len(task.directory)):
+            point = blocks_made = 0
+            while point < count:
+                size = 0
+                while size < LANES and point < count:
+                    if scratch.waiting[point, blocks.ORBIT // LANES] == orbit:
+                        for row in range(CARRIED_ROWS):
+                            block[row * LANES + size] = scratch.waiting[point, row]
+                        size += 1
+                    point += 1
+                blocks_made += 1
+                crowd = blocks_made > 1 or point < count
+                status = _follow(task, scratch, out, orbit, (1 << size) - 1, crowd)
+                if status != DONE:
+                    return status
+    return DONE

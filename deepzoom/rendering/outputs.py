@@ -1,0 +1,80 @@
+"""How kernels write a field. A block begins with the place of each of its lanes in it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.compiler.jit import Floats, Integers, helper
+from deepzoom.compiler.stand_ins import LANES
+from deepzoom.model.field import Field
+from deepzoom.numeric.lanes import first_lane
+
+RESULT_ROWS = 7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey(Field):
+    """A field that also tells which points are proven never to bail out."""
+
+    trapped: NDArray[np.bool_]
+
+    @classmethod
+    def blank(cls, count: int) -> "Survey":
+        """Of points about which nothing is known."""
+        return cls(np.full(count, np.nan), np.full(count, -1), trapped=np.zeros(count, bool))
+
+
+class Outputs(NamedTuple):
+    """Flat arrays for the values of `Field`. One that is empty is not wanted."""
+
+    smooth: Floats
+    iterations: Integers
+    distance: Floats
+    normal: NDArray[np.complex64]
+    angle: NDArray[np.float32]
+    trapped: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, field: Field) -> "Outputs":
+        """The arrays of a field."""
+        trapped = field.trapped if isinstance(field, Survey) else np.empty(0, bool)
+        return cls._make([*map(field.flat, cls._fields[:-1]), trapped])
+
+
+@helper
+def write_escaped(block: Floats, lanes: int, results: Floats, out: Outputs) -> None:
+    """Write `lanes` from runs of their counts, smooth counts, last z, distances and normals."""
+    while lanes:
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        point = np.uint64(block[lane])
+        out.iterations[point] = int(results[lane])
+        out.smooth[point] = results[LANES + lane]
+        if len(out.angle):
+            turns = math.atan2(results[3 * LANES + lane], results[2 * LANES + lane]) / math.tau
+            out.angle[point] = turns - math.floor(turns)
+        if len(out.distance):
+            out.distance[point] = results[4 * LANES + lane]
+        if len(out.normal):
+            out.normal[point] = complex(results[5 * LANES + lane], results[6 * LANES + lane])
+
+
+@helper
+def mark_inside(block: Floats, lanes: int, trapped: int, out: Outputs) -> None:
+    """Write the values of `lanes` that did not escape. Those `trapped` never will."""
+    while lanes:
+        point = np.uint64(block[first_lane(lanes)])
+        if len(out.trapped):
+            out.trapped[point] = trapped >> first_lane(lanes) & 1
+        lanes &= lanes - 1
+        out.iterations[point] = -1
+        out.smooth[point] = math.nan
+        if len(out.angle):
+            out.angle[point] = 0
+        if len(out.distance):
+            out.distance[point] = math.nan
+        if len(out.normal):
+            out.normal[point] = 0

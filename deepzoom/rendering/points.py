@@ -1,0 +1,49 @@
+"""What every pixel kernel is given."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.compiler.jit import Complexes, Floats, Integers
+from deepzoom.compiler.stand_ins import LANES
+
+TILE_POINTS = 1 << 14
+
+
+@lru_cache(maxsize=64)
+def z_order(height: int, width: int) -> tuple[Integers, Integers]:
+    """The rows and columns of a tile in Morton order, in which every quarter is compact."""
+    rows, columns = np.divmod(np.arange(height * width), width)
+    spaced = np.zeros(max(height, width), np.int64)
+    for bit in range(len(spaced).bit_length()):
+        spaced |= (np.arange(len(spaced)) & 1 << bit) << bit
+    order = np.argsort(spaced[rows] * 2 + spaced[columns], kind="stable")
+    return rows[order], columns[order]
+
+
+@dataclass(frozen=True)
+class Points:
+    """Up to `TILE_POINTS` offsets in pixels, and the place in a field for each, in whole blocks."""
+
+    offsets: Floats
+    targets: Floats
+
+    @classmethod
+    def of(cls, offsets: Complexes, targets: NDArray[Any]) -> "Points":
+        """Lay out the points; the last is repeated to fill its block."""
+        if spare := -len(offsets) % LANES:
+            offsets, targets = (
+                np.pad(offsets, (0, spare), "edge"),
+                np.pad(targets, (0, spare), "edge"),
+            )
+        blocks = offsets.reshape(-1, 1, LANES)
+        return cls(np.hstack([blocks.real, blocks.imag]).ravel(), targets.astype(np.float64))
+
+    def positions(self) -> Complexes:
+        """The offsets as complex numbers."""
+        x, y = self.offsets.reshape(-1, 2, LANES).swapaxes(0, 1).reshape(2, -1)
+        positions: Complexes = x + 1j * y
+        return positions
