@@ -127,7 +127,7 @@ def deeper(place, decades, rng, size=(32, 32)):
         if not len(edges):
             break
         ranked = sorted(edges.tolist(), key=lambda at: counts[at[0] + 1, at[1] + 1])
-        row, column = rng.choice(ranked[len(ranked) // 2 :])
+        row, column = rng.choice(ranked[len(ranked) * 9 // 10 :])
         with oracle.exactly(place):
             c = oracle.point(place, size, column + 1.25, row + 1.25)
             place = replace(

@@ -44,6 +44,8 @@ class Perturbed:
     A: Columns
     J: Columns
     """A·J + B·pitch, for the inputs `Derivation.J` and `PITCH`."""
+    carried: Vector | None
+    """The entries of A·J alone, unless the step is tame."""
     rounding: Node | None
     """None if nothing can cancel, so that the offset's own size is the scale."""
 
@@ -136,13 +138,15 @@ class Derivation:
     def _perturbed(self, step: Expression, split: bool, opening: bool) -> Perturbed:
         moved = self.forms.difference(step, split)
         z = (*moved, *(NOTHING if opening else OFFSETS["z"]))[: len(self.offset)]
-        rounding = None if self._is_tame(step) else rounding_scale(z)
-        rates = (
-            dict(zip(self.offset, column, strict=True)) | {way: PITCH}
-            for column, way in zip(self.J, OFFSETS["c"], strict=False)
-        )
-        J = tuple(tuple(derivative(z, rate)) for rate in rates)
-        return Perturbed(z, self._by(z, self._state), J, rounding)
+        rates = [dict(zip(self.offset, column, strict=True)) for column in self.J]
+        pushes = [{way: PITCH} for way in self.forms.directions(OFFSETS["c"])]
+        A = self._by(z, self._state)
+        if self._is_tame(step):
+            J = tuple(tuple(derivative(z, a | b)) for a, b in zip(rates, pushes, strict=True))
+            return Perturbed(z, A, J, None, None)
+        carried, pushed = ([derivative(z, rate) for rate in some] for some in (rates, pushes))
+        J = tuple(tuple(map(Node.__add__, a, b)) for a, b in zip(carried, pushed, strict=True))
+        return Perturbed(z, A, J, tuple(node for a in carried for node in a), rounding_scale(z))
 
     def _by(self, z: Vector, names: Iterable[str]) -> Columns:
         ways = (way for name in names for way in self.forms.directions(OFFSETS[name]))

@@ -98,9 +98,14 @@ class Reciprocal:
         return value.of(A, -(value * value))
 
     def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
-        V, v = self.exact(A).stored(), (A.stored() + delta).reciprocal()
-        w, slope = delta * V, -(v * v)
-        return (-(w * v)).of(delta, slope), w * w * v.of(delta, slope) - V * V * rho
+        V, v = self.exact(A).stored(), self.moved(A, delta)
+        w = delta * V
+        return (-(w * v)).of(delta, -(v * v)), w * w * v - V * V * rho
+
+    def moved(self, A: Pair, delta: Pair) -> Pair:
+        """g(A + δ)."""
+        v = (A.stored() + delta).reciprocal()
+        return v.of(delta, -(v * v))
 
     def bound(self, a: Pair) -> Bound:
         v = apply("reciprocal", a.modulus())
@@ -123,6 +128,12 @@ class Exp:
         tail = Pair(bend * t.even + (x + 1) * t.even_tail, rise * t.odd + t.odd_tail)
         E, whole = self.exact(A).stored(), Pair(t.even, t.odd) * up
         return E * expm1.of(delta, whole), E * (tail.of(delta, expm1) + rho)
+
+    def moved(self, A: Pair, delta: Pair) -> Pair:
+        """g(A + δ)."""
+        x, y = (apply("narrow", part) for part in delta)
+        factor = _turn(y) * apply("exp", x)
+        return self.exact(A).stored() * factor.of(delta, factor)
 
     def bound(self, a: Pair) -> Bound:
         size = apply("exp", apply("narrow", a.x))
@@ -219,9 +230,10 @@ class Sqrt:
         return Bound(apply("sqrt", v) * 0.5, apply("sqrt", v) * v * 0.25, _clear_of_cut(a))
 
 
+VANISHING: dict[str, Reciprocal | Exp] = {"reciprocal": Reciprocal(), "exp": Exp()}
+"""These can be far smaller at a pixel than at the reference, so g(A) + difference would not do."""
 FUNCTIONS: dict[str, Function] = {
-    "reciprocal": Reciprocal(),
-    "exp": Exp(),
+    **VANISHING,
     "sinh": Hyperbolic(True),
     "cosh": Hyperbolic(False),
     "log": Log(),

@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import cache
 
 from deepzoom.formulas.expression import LINEAR, VARIABLES, Expression, Formula
-from deepzoom.formulas.functions import FUNCTIONS
+from deepzoom.formulas.functions import FUNCTIONS, VANISHING
 from deepzoom.formulas.graph import ONE, ZERO, Node, apply, const, derivative, leaf
 from deepzoom.formulas.pairs import NOTHING, Pair
 
@@ -108,6 +108,16 @@ class Perturbation:
                 term += slope * move
         return term
 
+    def _product(self, first: Expression, second: Expression, split: bool) -> Pair:
+        if first.op in VANISHING and first.variables:
+            first, second = second, first
+        a, b = self.difference(first, split), self.difference(second, split)
+        whole = self.exact(second).stored() + b
+        if second.op in VANISHING and second.variables:
+            (inner,) = second.operands
+            whole = VANISHING[second.op].moved(self.exact(inner), self.difference(inner, split))
+        return self.exact(first).stored() * b + a * whole
+
     def _by_rules(self, part: Expression, split: bool) -> tuple[Pair, Pair]:
         """Δ of a part from those of its operands, and the remainder beyond its linear term."""
         if not part.operands or not part.variables:
@@ -119,7 +129,9 @@ class Perturbation:
             case "add":
                 return a + b, rho_a + rho_b
             case "mul":
-                return A * b + a * (B + b), A * rho_b + B * rho_a + a * b
+                return self._product(
+                    part.operands[0], part.operands[1], split
+                ), A * rho_b + B * rho_a + a * b
             case "square":
                 return ((A * 2 + a) * a).of(a, A * 2 + a + a), A * 2 * rho_a + a * a
             case "abs":

@@ -209,7 +209,9 @@ class Extended(Plain):
 
     def hypot(self, a: Number, b: Number) -> Number:
         a, b = self.of(a), self.of(b)
-        return Wide(*subroutine(_hypot, self._inline, a.mantissa, a.exponent, b.mantissa, b.exponent))
+        return Wide(
+            *subroutine(_hypot, self._inline, a.mantissa, a.exponent, b.mantissa, b.exponent)
+        )
 
     def log(self, a: Number) -> Number:
         return super().log(self.of(a).mantissa) + self.of(a).exponent * math.log(2)

@@ -35,6 +35,7 @@ _LEAST_PLAIN, _LEAST_TAME, _HYSTERESIS = 2.0**-450, 2.0**-840, 2.0**20
 or below the second where none is squared: in a tame formula, outside the interior test."""
 _HUGE_J = 2.0**600
 """Such a point is on the boundary for all purposes, and its J is scaled down lest it overflow."""
+_SWAMPED = 2.0**8
 _BALL_FLOOR = 2.0**-20
 _MOST_INLINED = 100
 """The extended loop is compiled for speed if its formula is tame and has no more operations."""
@@ -148,7 +149,7 @@ class _Iteration:
             fits = ~(index + DASH > self._entry(orbits.LENGTH))
             with when(fits & (span | self._watching | (index - 1) & DASH - 1).none()):
                 self._dash(row)
-        move = Variable(Move(state.z, state.J, state.drift))
+        move = Variable(Move(state.z, state.J, state.drift, state.drift))
         for skipping in cases(span > 0, 2):
             if skipping:
                 move.value = self._mover.skip(table, index, span, state)
@@ -257,7 +258,13 @@ class _Iteration:
         u = added(Z, (x, y))
         # R² − |Z + z|², which keeps its digits however near to the circle the reference is.
         room = mantissa(self._shared("rim", row)[0] - ((Z[0] + u[0]) * x + (Z[1] + u[1]) * y))
-        drift, blur = before.drift + added_shift, before.blur + self._blur(size)
+        drift, blur = before.drift, before.blur
+        if not self._derivation.is_tame:
+            # Where c swamps all that went before, the old errors shrink beside the new J.
+            share = self._shift(move.carried * arithmetic.of(_SWAMPED), size)
+            swamped = self._below(share, 1.0)
+            drift, blur = choose(swamped, (drift * share, blur * share), (drift, blur))
+        drift, blur = drift + added_shift, blur + self._blur(size)
         after = State(move.z, move.J, drift, blur, before.count + steps.real(), before.gauge)
         sound = (
             abs(room + sum(map(mantissa, sum(move.J, ()) if self._is_wide else [size]))) < math.inf
@@ -326,4 +333,6 @@ def iterate(
 ) -> None:
     """Emit the loop for one kind of number. `blocks` describes its arrays and what it returns."""
     real, inline = request.scalar(0), derivation.is_tame and derivation.cost <= _MOST_INLINED
-    _Iteration(derivation, Extended(real, inline) if extended else Plain(real), (block, directory, request)).emit()
+    _Iteration(
+        derivation, Extended(real, inline) if extended else Plain(real), (block, directory, request)
+    ).emit()

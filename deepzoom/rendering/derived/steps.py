@@ -35,6 +35,8 @@ class Move:
     z: Numbers
     J: Matrix
     error: Number
+    carried: Number
+    """The size of what the old J alone has become, and so of what the old errors have."""
 
 
 class Mover:
@@ -67,7 +69,9 @@ class Mover:
     def _by(self, emit: Emitter, graphs: Perturbed) -> Move:
         arithmetic, z = self._arithmetic, emit.numbers(graphs.z)
         scale = emit.numbers([graphs.rounding])[0] if graphs.rounding else arithmetic.size(z[:2])
-        return Move(z, emit.matrix(graphs.J), scale * arithmetic.of(EPSILON))
+        J = emit.matrix(graphs.J)
+        carried = emit.numbers(graphs.carried) if graphs.carried else sum(J, ())
+        return Move(z, J, scale * arithmetic.of(EPSILON), arithmetic.size(carried))
 
     def _watch(self, emit: Emitter, step: Step, graphs: Perturbed, move: Move, lanes: Bits) -> None:
         with when(self._watching, likely=False):
@@ -119,7 +123,8 @@ class Mover:
             done.value += 1
             loop.leave_if(done.value.equals(DASH))
         z, J, least, peak = way.value
-        return Move(z, J, arithmetic.size(z) * arithmetic.of(EPSILON * DASH)), least, peak
+        error = arithmetic.size(z) * arithmetic.of(EPSILON * DASH)
+        return Move(z, J, error, arithmetic.size(sum(J, ()))), least, peak
 
     def longest_bla(
         self, table: Memory, index: Bits, length: Bits, state: State, live: Bits
@@ -165,4 +170,5 @@ class Mover:
         error = (by_z + by_c + arithmetic.of(EPSILON)) * arithmetic.size(z)
         with when(self._watching, likely=False):
             self._test.try_step(A, error + self.ulp, ~span.constant(0), 2.0 ** (LOG_EPSILON + 3))
-        return Move(z, chained(A, state.J, B), error)
+        J = chained(A, state.J, B)
+        return Move(z, J, error, arithmetic.size(sum(J, ())))
