@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from deepzoom.api.find import dive, find_misiurewicz, find_nuclei, find_nucleus, find_period
     from deepzoom.api.lacunary import PathRow, lacunary_path, lacunary_volume
     from deepzoom.api.marks import draw_cycles, mark_nuclei
-    from deepzoom.api.raw import export_strips, load_field, palette_sheet, recolor
+    from deepzoom.api.raw import export_strips, load_field, recolor
     from deepzoom.api.render import reference_orbit, render, render_field, render_picture
+    from deepzoom.api.sheets import formula_sheet, palette_sheet
     from deepzoom.api.trace import external_angle, save_drawing, trace_lemniscates, trace_ray
     from deepzoom.api.zoom import zoom
     from deepzoom.dynamics.cycles import Cycle
@@ -79,6 +80,7 @@ __all__ = [
     "find_nuclei",
     "find_nucleus",
     "find_period",
+    "formula_sheet",
     "inspect_point",
     "internal_point",
     "lacunary_path",
@@ -109,7 +111,8 @@ _HOMES = {
     "api.find": "dive find_misiurewicz find_nuclei find_nucleus find_period",
     "api.lacunary": "PathRow lacunary_path lacunary_volume",
     "api.marks": "draw_cycles mark_nuclei",
-    "api.raw": "export_strips load_field palette_sheet recolor",
+    "api.raw": "export_strips load_field recolor",
+    "api.sheets": "formula_sheet palette_sheet",
     "api.render": "reference_orbit render render_field render_picture",
     "api.trace": "external_angle save_drawing trace_lemniscates trace_ray",
     "api.zoom": "zoom",

@@ -138,3 +138,54 @@ def deeper(place, decades, rng, size=(32, 32)):
                 iterations=int(counts[row + 1, column + 1]) + 150,
             )
     return place
+
+
+def _bug(w, a, on_real):
+    return (
+        mpc(a * gmpy2.sin(w.real / a), w.imag)
+        if on_real
+        else mpc(w.real, a * gmpy2.sin(w.imag / a))
+    )
+
+
+def _celtic(w):
+    return mpc(abs(w.real), w.imag)
+
+
+def _magnet_2(z, c):
+    k = (c - 1) * (c - 2)
+    return ((z**3 + 3 * (c - 1) * z + k) / (3 * z**2 + 3 * (c - 2) * z + k + 1)) ** 2
+
+
+def named_rule(place):
+    """A named formula, as the literature gives it."""
+    d, a = place.power, place.params.a
+    p = dict(place.params.others).get("p", "-0.5")
+    step = {
+        "mandelbrot": lambda z, c, _: z**d + c,
+        "tricorn": lambda z, c, _: z.conjugate() ** d + c,
+        "burning-ship": lambda z, c, _: fold(z) ** d + c,
+        "celtic": lambda z, c, _: _celtic(z**d) + c,
+        "buffalo": lambda z, c, _: fold(z**d) + c,
+        "perpendicular": lambda z, c, _: mpc(abs(z.real), -z.imag) ** d + c,
+        "perpendicular-ship": lambda z, c, _: mpc(z.real, -abs(z.imag)) ** d + c,
+        "perpendicular-celtic": lambda z, c, _: _celtic(mpc(abs(z.real), -z.imag) ** d) + c,
+        "perpendicular-buffalo": lambda z, c, _: _celtic(mpc(z.real, -abs(z.imag)) ** d) + c,
+        "bug-i": lambda z, c, _: _bug(z * z + c, mpfr(a), False),
+        "bug-r": lambda z, c, _: _bug(z * z + c, mpfr(a), True),
+        "bug-i-first": lambda z, c, _: _bug(z, mpfr(a), False) ** 2 + c,
+        "bug-r-first": lambda z, c, _: _bug(z, mpfr(a), True) ** 2 + c,
+        "lambda": lambda z, c, _: c * z * (1 - z),
+        "phoenix": lambda z, c, before: z**d + c + mpfr(p) * before,
+        "magnet-1": lambda z, c, _: ((z * z + c - 1) / (2 * z + c - 2)) ** 2,
+        "magnet-2": lambda z, c, _: _magnet_2(z, c),
+        "newton": lambda z, c, _: ((d - 1) * z + z ** (1 - d)) / d,
+        "nova": lambda z, c, _: ((d - 1) * z + z ** (1 - d)) / d + c,
+    }[place.formula]
+    start = {"lambda": 0.5, "nova": 1}.get(place.formula, 0)
+    bailout = {"magnet": "both", "newton": "converge", "nova": "converge"}
+    return Rule(
+        (step,),
+        lambda c: c if place.formula == "newton" else mpc(start),
+        bailout.get(place.formula.partition("-")[0], "escape"),
+    )

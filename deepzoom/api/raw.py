@@ -11,14 +11,12 @@ import numpy as np
 
 from deepzoom.api.session import checked_view, compile_engine
 from deepzoom.color.paint import paint, paints_for
-from deepzoom.color.spaces import encoded, gradient
 from deepzoom.color.tones import tones_of
 from deepzoom.color.transfer import picture_transfer
 from deepzoom.film.strips import Strip
 from deepzoom.formats.locations.embedded import EXR_MARK, ZIP_MARK
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.formats.locations.native import to_tables, to_text
-from deepzoom.formats.pictures.png import png_bytes
 from deepzoom.formats.pictures.stills import BAND_ROWS, PICTURE_KINDS, PictureFormat
 from deepzoom.formats.raw import exr
 from deepzoom.formats.raw.npz import read_npz
@@ -26,13 +24,12 @@ from deepzoom.jobs.folder import open_job
 from deepzoom.model.coloring import Coloring
 from deepzoom.model.field import Field
 from deepzoom.model.numbers import power_text
-from deepzoom.model.palettes import PALETTES
 from deepzoom.model.result import Result
 from deepzoom.model.view import Size
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import InputError, about, one_of, warn
-from deepzoom.support.files import PathLike, checked_output, write_whole
+from deepzoom.support.files import PathLike, checked_output
 from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
@@ -148,19 +145,3 @@ def export_strips(
                 )
             workers.monitor.report("strips", index + 1, count)
     return Result(Path(folder), view.width, view.height, limit, count, workers.monitor.seconds)
-
-
-def palette_sheet(output: PathLike, *, force: bool = False) -> Path:
-    """Write a PNG with a swatch of each named palette."""
-    from PIL import Image, ImageDraw, ImageFont
-
-    path, _ = checked_output(output, [".png"], force)
-    sheet = Image.new("RGB", (720, 32 * len(PALETTES)), "white")
-    for row, name in enumerate(PALETTES):
-        swatch = (
-            (encoded(gradient(Coloring(palette=name).colors, 600)) * 255).round().astype(np.uint8)
-        )
-        sheet.paste(Image.fromarray(np.tile(swatch, (28, 1, 1))), (116, 32 * row + 2))
-        ImageDraw.Draw(sheet).text((8, 32 * row + 6), name, "black", ImageFont.load_default(18))
-    write_whole(path, png_bytes(np.asarray(sheet)))
-    return path

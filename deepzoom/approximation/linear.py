@@ -88,7 +88,7 @@ class _Tabulator:
         return LinearBla(limit(alpha), limit(beta), alpha, beta, A, B)
 
     def _bailout_strain(self, row: Memory) -> Number:
-        """1 over how far a pixel may be from the reference at a row, and surely go on as it does."""
+        """1 over how far from the reference a pixel may be at a row, and not bail out."""
         wide = self._wide
         margins = [self._shared("rim", row)[0] * (0.5 / self._request.scalar(ESCAPE_RADIUS))]
         if self._derivation.converges:

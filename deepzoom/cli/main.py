@@ -18,6 +18,7 @@ from deepzoom.support.errors import DeepzoomError, DeepzoomWarning, InputError
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _COMMANDS = (
     *("render", "zoom", "color", "strips", "convert", "info", "locations", "palettes"),
+    "formulas",
     *("find", "dive", "trace", "cycles", "nuclei", "inspect", "poly", "lacunary"),
 )
 

@@ -151,8 +151,8 @@ def location_from(options: Options) -> Location:
     changes["coloring"] = coloring_from(location.coloring, options)
     place = replace(location, **changes)
     if source is None and not place.is_plain:
-        home = named_formula(place.formula).home if place.julia is None else JULIA_HOME
-        return replace(location, **dict(zip(("real", "imag", "zoom"), home, strict=True)) | changes)
+        real, imag, zoom = JULIA_HOME if place.julia else named_formula(place.formula).home
+        return replace(replace(location, real=real, imag=imag, zoom=zoom), **changes)
     return place
 
 

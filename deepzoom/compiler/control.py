@@ -111,7 +111,7 @@ def cases(selector: Bits, count: int) -> Iterator[int]:
 
 
 def subroutine(body: Callable[..., Sequence[Real]], inline: bool, *arguments: Real) -> list[Real]:
-    """The pair that `body` returns, traced once for each shape of its arguments and not at each call.
+    """The pair that `body` returns. It is traced once for each shape of its arguments.
 
     Unless it is `inline`, LLVM compiles it once too.
     """

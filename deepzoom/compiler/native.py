@@ -80,7 +80,7 @@ def _keep(path: Path, code: bytes) -> None:
 
 
 class Native:
-    """One function, which is compiled when it is first asked for. Its code lives while this does."""
+    """One function, compiled when it is first asked for. Its code lives while this does."""
 
     def __init__(self, key: str) -> None:
         name = hashlib.sha256(key.encode()).hexdigest()[:32]

@@ -40,6 +40,9 @@ class Bits:
     def __mul__(self, other: Bits | int) -> Bits:
         return Bits(self.builder, self.builder.mul(self.value, _integer(other)))
 
+    def __mod__(self, other: Bits | int) -> Bits:
+        return Bits(self.builder, self.builder.srem(self.value, _integer(other)))
+
     def __rshift__(self, other: Bits | int) -> Bits:
         return Bits(self.builder, self.builder.ashr(self.value, _integer(other)))
 

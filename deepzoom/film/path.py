@@ -8,7 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from deepzoom.formulas.named import JULIA_HOME
 from deepzoom.model.camera import MOST_SECONDS, Camera
+from deepzoom.model.formulas import named_formula
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import log2_of, power_text, real_number, whole_number
 from deepzoom.model.view import View
@@ -76,7 +78,9 @@ def _whole_set_depth(view: View) -> float:
     location = view.location
     right, up = location.axes
     area, reach = (right.conjugate() * up).imag, 0.0
-    for point in _OUTLINE if location.is_plain else (2, -2, 1.6j, -1.6j):
+    x, y, zoom = map(float, JULIA_HOME if location.julia else named_formula(location.formula).home)
+    home = [complex(x, y) + corner / zoom for corner in (2, -2, 1.6j, -1.6j)]
+    for point in _OUTLINE if location.is_plain else home:
         gap = point - complex(float(location.real), float(location.imag))
         x, y = (gap.conjugate() * up).imag / area, (right.conjugate() * gap).imag / area
         reach = max(reach, abs(x) * view.height / view.width, abs(y))

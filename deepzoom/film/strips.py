@@ -66,7 +66,15 @@ class Strip:
         inward, around = even_spread(_PROBE_POINTS)
         offsets = self.width / math.pi * 2**-inward * np.exp(1j * math.tau * around)
         places = in_plane(self.view.location, offsets[np.argsort(around)])
-        return probe(reference, self.view.location, self.pitch, places, workers, least)
+        return probe(
+            reference,
+            self.view.location,
+            self.pitch,
+            places,
+            self.width * self.height,
+            workers,
+            least,
+        )
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ rounds of a hybrid.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import gmpy2
@@ -20,6 +21,7 @@ from deepzoom.formulas.perturbation import EXACT
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
+from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
 from deepzoom.orbit.inputs import critical_order, derivation_of, inputs_at
 from deepzoom.orbit.program import Program, Routine
@@ -49,9 +51,9 @@ def _cross(a: Pair, b: Pair) -> Node:
 class _Orbits:
     """Exact orbits with their Jacobians, at the precision of the gmpy2 context."""
 
-    def __init__(self, place: Location, workers: Workers) -> None:
-        self._recurrence, self._workers = place.recurrence, workers
-        derivation, z = derivation_of(self._recurrence), EXACT["z"]
+    def __init__(self, recurrence: Recurrence, workers: Workers) -> None:
+        self.recurrence, self._workers = recurrence, workers
+        derivation, z = derivation_of(self.recurrence), EXACT["z"]
         self.kinds, start = derivation.kinds, derivation.forms.exact(derivation.formula.start)
         start_slopes = [Pair(*derivative([*start], way)) for way in EXACT["c"]]
         self._start = [*start, *start_slopes[0], *start_slopes[1]]
@@ -67,7 +69,7 @@ class _Orbits:
             self._routines.append(Routine(outputs, (*step.exact[:2], *moved[0], *moved[1])))
 
     def _begun(self, c: Any) -> dict[str, Any]:
-        inputs = inputs_at(self._recurrence, c)
+        inputs = inputs_at(self.recurrence, c)
         parts = exact_values(self._start, inputs)
         state = map(gmpy2.mpc, parts[::2], parts[1::2])
         return inputs | dict(zip(_STATE, state, strict=True)) | {"by c": gmpy2.mpfr(1)}
@@ -133,13 +135,13 @@ def _root(orbits: _Orbits, start: Any, period: int, depth: float, goal: float) -
     return None
 
 
-def _measured(orbits: _Orbits, place: Location, c: Any, period: int, goal: float) -> Nucleus | None:
+def _measured(orbits: _Orbits, c: Any, period: int, goal: float) -> Nucleus | None:
     """Near the critical point a step is v + a·(z − z₀)ᵈ. If the other steps have the gain L, the
     minibrot's size is 1/(|aL|^(1/(d − 1))·|dz/dc|)."""
     # On the real axis the Jacobians are taken below the fold, where the Burning Ship lies.
     below = c - gmpy2.mpc(1j) * gmpy2.exp2(-math.floor(goal))
     miss, gain = orbits.miss(below, period), orbits.gain(below, period)
-    order, factor = critical_order(place.recurrence, c)
+    order, factor = critical_order(orbits.recurrence, c)
     if miss is None or gain is None or order < 2:
         return None
     sums = _solved(gain, miss[1][0]), _solved(gain, miss[1][1])
@@ -163,16 +165,19 @@ def _measured(orbits: _Orbits, place: Location, c: Any, period: int, goal: float
 
 def nucleus_by_jacobians(place: Location, most: int, workers: Workers) -> Nucleus | None:
     """The first period whose linearization has a root within 2/zoom that Newton confirms."""
-    if "zprev" in place.recurrence.formula.variables:
+    recurrence = place.recurrence
+    if "zprev" in recurrence.formula.variables:
         raise InputError("a formula with zprev has no critical point, and so no nuclei")
-    if critical_order(place.recurrence)[0] < 2:
+    if critical_order(recurrence)[0] < 2 and recurrence.formula.is_squared:
+        recurrence = replace(recurrence, unsquared=True)
+    if critical_order(recurrence)[0] < 2:
         raise InputError("nuclei need an orbit that starts at a critical point; set --start")
     depth, goal = place.depth - 1, 2.5 * max(place.depth, 0) + 100
     with working_at(1.6 * goal + 40):
-        orbits, centre = _Orbits(place, workers), point_of(place.real, place.imag)
+        orbits, centre = _Orbits(recurrence, workers), point_of(place.real, place.imag)
         for _, period in zip(range(_MOST_TRIES), orbits.periods(centre, depth, most), strict=False):
             if (c := _root(orbits, centre, period, depth, goal)) is not None:
                 exact = next(orbits.periods(c, goal, period), period)
-                if found := _measured(orbits, place, c, exact, goal):
+                if found := _measured(orbits, c, exact, goal):
                     return found
     return None

@@ -1,4 +1,4 @@
-"""How far a step is from linear on a ball: the radius of BLA, and the heart of the interior proof."""
+"""How far a step is from linear on a ball, which limits both BLA and the interior proof."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

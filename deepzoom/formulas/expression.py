@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 VARIABLES = ("z", "zprev", "c")
 LINEAR = ("neg", "re", "im", "conj")
@@ -127,6 +127,11 @@ class Formula:
         return self.start.op == "number" and not self.start.text.partition("e")[0].strip("0.")
 
     @cached_property
+    def is_squared(self) -> bool:
+        """Whether each step ends with a square and z₀ is 0, which is then a critical value."""
+        return self.starts_at_zero and all(step.op == "square" for step in self.steps)
+
+    @cached_property
     def is_quadratic(self) -> bool:
         """Whether this is z² + c from 0, however it is spelt."""
 
@@ -142,3 +147,15 @@ class Formula:
         number = {part: index for index, part in enumerate(parts(*self.steps, self.start))}
         lines = [(p.op, p.text, [number[operand] for operand in p.operands]) for p in number]
         return repr((lines, [number[root] for root in (*self.steps, self.start)], self.real_params))
+
+
+@lru_cache(maxsize=16)
+def unsquared(formula: Formula) -> Formula:
+    """For a formula that `is_squared`, the same map in the variable w, where z = w²."""
+    builder, copies = Builder(), dict[Expression, Expression]()
+    for part in parts(*formula.steps):
+        copy = builder.make(
+            part.op, *(copies[operand] for operand in part.operands), text=part.text
+        )
+        copies[part] = builder.power(copy, 2) if part.op == "z" else copy
+    return replace(formula, steps=tuple(copies[step.operands[0]] for step in formula.steps))

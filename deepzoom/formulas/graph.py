@@ -2,13 +2,11 @@
 
 Besides + − × and the elementary functions, a node may be one of these:
 
-| Operation         | Its value                                                        |
-|-------------------|------------------------------------------------------------------|
-| flip(a, s)        | −a if s < 0, or else a                                           |
-| select(s, a, b)   | a if s < 0, or else b                                            |
-| narrow(a)         | a, in a plain double even where other numbers have extended exponents |
-| chain(v, a, p, …) | v, whose derivative by each a is p                               |
-| stored            | A value of the reference orbit, which was computed in full and then rounded |
+| flip(a, s)        | −a if s < 0, or else a                                       |
+| select(s, a, b)   | a if s < 0, or else b                                        |
+| narrow(a)         | a, as a plain double even where exponents are extended       |
+| chain(v, a, p, …) | v, whose derivative by each a is p                           |
+| stored            | A value of the reference orbit, computed in full and rounded |
 """
 
 from __future__ import annotations

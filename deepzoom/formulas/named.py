@@ -20,6 +20,8 @@ class Named:
     """With their defaults."""
     power: int = 2
     """The default."""
+    radius: float = 1000.0
+    """The escape radius at which it shows best."""
 
     @property
     def has_power(self) -> bool:
@@ -59,14 +61,16 @@ NAMED = {
     "bug-i": Named(
         "re(z^2 + c) + i*a*sin(im(z^2 + c)/a)", "A sine on the imaginary part", params=_BUG
     ),
-    "bug-r": Named("a*sin(re(z^2 + c)/a) + i*im(z^2 + c)", "A sine on the real part", params=_BUG),
+    "bug-r": Named(
+        "a*sin(re(z^2 + c)/a) + i*im(z^2 + c)", "A sine on the real part", params=_BUG, radius=8
+    ),
     "bug-i-first": Named(
         "(re(z) + i*a*sin(im(z)/a))^2 + c", "bug-i, with the sine first", params=_BUG
     ),
     "bug-r-first": Named(
-        "(a*sin(re(z)/a) + i*im(z))^2 + c", "bug-r, with the sine first", params=_BUG
+        "(a*sin(re(z)/a) + i*im(z))^2 + c", "bug-r, with the sine first", params=_BUG, radius=8
     ),
-    "lambda": Named("c*z*(1 - z)", "The logistic map", ("1", "0", "1"), start="0.5"),
+    "lambda": Named("c*z*(1 - z)", "The logistic map", ("1", "0", "0.85"), start="0.5"),
     "phoenix": Named(
         "z^{d} + c + p*zprev", "Ushiki's Phoenix", ("-0.6", "0", "1.4"), params={"p": "-0.5"}
     ),

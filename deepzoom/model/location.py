@@ -65,7 +65,7 @@ class Location:
     start: str | None = None
     """z₀ as an expression, which may use c; by default the formula's own, or else 0."""
     bailout: str | None = None
-    """What is counted: "escape", "converge" or "both"; by default the formula's own, or else escape."""
+    """What is counted: "escape", "converge" or "both"; by default a named formula's own."""
 
     def __post_init__(self) -> None:
         span = (f"-{MOST_COORDINATE}", MOST_COORDINATE)

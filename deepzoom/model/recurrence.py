@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from deepzoom.formulas.expression import Formula
+from deepzoom.formulas.expression import Formula, unsquared
 from deepzoom.formulas.parser import parse_formula
 
 BAILOUTS = ("escape", "converge", "both")
@@ -22,11 +22,14 @@ class Recurrence:
     julia: tuple[str, str] | None
     bailout: str
     escape_radius: float
+    unsquared: bool = False
+    """Whether the variable is √z, in which a squared formula starts at a critical point."""
 
     @property
     def formula(self) -> Formula:
         """The parsed text."""
-        return parse_formula(self.text, self.start, self.real_params)
+        formula = parse_formula(self.text, self.start, self.real_params)
+        return unsquared(formula) if self.unsquared else formula
 
     @property
     def converges(self) -> bool:

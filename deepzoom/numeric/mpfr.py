@@ -126,7 +126,7 @@ def mul(mp: Integers, result: int, a: int, b: int) -> None:
 
 @inlined
 def call(mp: Integers, function: int, result: int, a: int, b: int) -> None:
-    """Call one of `NAMES` by its number. For one with a single operand, b is 0: round to nearest."""
+    """Call one of `NAMES` by its number. With a single operand, b is 0: round to nearest."""
     _binary(mp[function], result, a, b)
 
 

@@ -20,13 +20,13 @@ from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
 OPEN, REBASES, CYCLES = range(3)
-"""How an orbit ends: not yet, with a rebase to an anchor, or by going back to an index of its own."""
+"""How an orbit ends: not yet, with a rebase to an anchor, or back at an index of its own."""
 PLAIN_ROWS, WIDE_ROWS, TABLE, LENGTH, ENDING, CYCLE_START, CYCLE_GAP = range(7)
 """What `FormulaOrbit.entry` tells a kernel."""
 ENTRY = 7
 
 _MOST_PLAIN = 400
-"""A value above 2^400 is NaN in the plain rows, so that its step is taken with extended exponents."""
+"""A value above 2^400 is NaN in the plain rows, so its step is taken with extended exponents."""
 _FIRST_CYCLE_TEST = 1 + 4 * linear.SHORTEST_ORBIT
 _SETTLED_BITS = 16
 _STATE = ("z", "zprev")
@@ -170,7 +170,7 @@ class FormulaOrbit:
         return function(self._table, self._request, self._cycle_gap)
 
     def _likeliest_period(self) -> int:
-        """The lag, of at least `SHORTEST_ORBIT`, at which the orbit came nearest to its last point."""
+        """The lag, of at least `SHORTEST_ORBIT`, at which the orbit was nearest its end."""
         phases = len(self._derivation.kinds)
         lags = np.arange(-(-linear.SHORTEST_ORBIT // phases), self.length // 2 // phases) * phases
         gaps = self._plain[:, self._derivation.slots_of("gap")]

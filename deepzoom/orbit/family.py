@@ -23,7 +23,7 @@ class Directory:
 
 
 class OrbitFamily:
-    """Orbit k starts at the anchor of phase k, and orbit `own` is the point's. Threads may share it.
+    """Orbit k starts at phase k's anchor, and orbit `own` is the point's. Threads may share it.
 
     Each is computed only as far as some pixel follows it. Without a `log_radius`, none ends
     before it must, so the point itself is never moved off its exact orbit.

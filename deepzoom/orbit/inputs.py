@@ -7,6 +7,7 @@ import gmpy2
 
 from deepzoom.formulas.derivation import Derivation, derive
 from deepzoom.formulas.exact import exact_values
+from deepzoom.formulas.expression import Expression, parts
 from deepzoom.formulas.graph import derivative
 from deepzoom.formulas.parser import MOST_EXPONENT
 from deepzoom.formulas.perturbation import EXACT
@@ -17,7 +18,7 @@ from deepzoom.support.errors import InputError
 _GENERIC = 0.6180339887 + 0.3678794412j
 """A point at which no formula is special."""
 _LIKELY_ANCHORS = (0, 1, 0.5, _GENERIC)
-_FLAT = 1e-12
+_FLAT, _EXACT_BITS = 1e-12, 200
 _PROBE_BITS = 24
 """A critical point may be given to a double's precision, and still shows its order at 2^-24."""
 
@@ -43,7 +44,9 @@ def inputs_at(recurrence: Recurrence, point: Any) -> dict[str, Any]:
 
 
 def _anchor(derivation: Derivation, kind: int, start: Any, inputs: dict[str, Any]) -> Any:
-    """z₀ or a likely point, whichever is critical; or else the first at which the step is finite."""
+    """z₀ or a likely point, whichever is critical; or else the first with a finite step."""
+    if derivation.formula.is_squared:
+        return start
     value = derivation.steps[kind].exact[:2]
     graphs = [*value, *(node for way in EXACT["z"] for node in derivative(value, way))]
     usable = []
@@ -84,10 +87,12 @@ def monic_power(recurrence: Recurrence) -> int | None:
     return int(power) if not logs and power >= 2 and power.is_integer() else None
 
 
-def critical_order(recurrence: Recurrence, point: Any = _GENERIC) -> tuple[int, Any]:
+def critical_order(
+    recurrence: Recurrence, point: Any = _GENERIC, bits: int = _PROBE_BITS
+) -> tuple[int, Any]:
     """d and |a|, where the first step is about v + a·(z − z₀)ᵈ. z₀ is critical if d is above 1."""
-    with gmpy2.context(precision=_PROBE_BITS * (MOST_EXPONENT + 4)):
-        inputs, h = inputs_at(recurrence, point), gmpy2.exp2(-_PROBE_BITS) * gmpy2.mpc(_GENERIC)
+    with gmpy2.context(precision=bits * (MOST_EXPONENT + 4)):
+        inputs, h = inputs_at(recurrence, point), gmpy2.exp2(-bits) * gmpy2.mpc(_GENERIC)
         value = stepped(recurrence, 0, inputs)
         near, far = (
             abs(stepped(recurrence, 0, inputs | {"z": inputs["z"] + k * h}) - value) for k in (1, 2)
@@ -96,3 +101,21 @@ def critical_order(recurrence: Recurrence, point: Any = _GENERIC) -> tuple[int, 
             return 0, 0
         order = round(float(gmpy2.log2(far / near)))
         return order, near / abs(h) ** order
+
+
+@lru_cache(maxsize=64)
+def is_unicritical(recurrence: Recurrence) -> bool:
+    """Whether each point's orbit is that of the one critical point of a polynomial in z or z̄."""
+    derivation, formula = derivation_of(recurrence), recurrence.formula
+    if recurrence.julia or recurrence.converges or derivation.opens or len(formula.steps) > 1:
+        return False
+    allowed = ("z", "add", "neg", "mul", "square", *["conj"] * derivation.is_chain)
+    degrees: dict[Expression, int] = {}
+    for part in parts(*formula.steps):
+        if part.variables - {"c"} and part.op not in allowed:
+            return False
+        inner = [degrees[operand] for operand in part.operands] * (1 + (part.op == "square"))
+        degrees[part] = (
+            sum(inner) if part.op in ("mul", "square") else max(inner, default=part.op == "z")
+        )
+    return 2 <= degrees[formula.steps[0]] == critical_order(recurrence, bits=_EXACT_BITS)[0]

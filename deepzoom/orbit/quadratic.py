@@ -23,7 +23,7 @@ _SHORTEST = 256
 """A short period is repeated to this length, so that pixels need not rebase at every few steps."""
 _LONG = 1 << 20
 _SHALLOW_PITCH = -32
-"""With a pitch above 2^-32 a rebase anywhere costs no digit that counts, so a long orbit just ends."""
+"""With a pitch above 2^-32 no rebase costs a digit that counts, so a long orbit just ends."""
 SLACK_BITS = 8
 """A nucleus 2^8 view radii away is near enough to end a long orbit, or to reuse one."""
 _FIRST_CAPACITY = 1 << 22

@@ -28,12 +28,13 @@ _MARGIN, _WIDE_MARGIN = 4, 64
 """The wide margin is for a view with no interior in its sample, where it costs next to nothing."""
 _WORK_A_PIXEL = 1 << 15
 """The mean over the picture, in steps of z² + c."""
-_SCOUT_WORK = 1 << 24
-"""For a scout, if the whole picture is undecided; and otherwise in proportion."""
-_AREA = 0.01
+_SCOUT_WORK = 1 << 22
+"""For a scout in a thumbnail that is all undecided. It goes with the undecided area."""
+_THUMBNAIL, _MOST_THUMBNAILS = 160 * 90, 16
+_AREA = 0.02
 """The share of the picture that the scouts must promise to free."""
-_REFERENCE_STEPS, _SHALLOW_BITS = 1 << 21, 32
-"""A reference that has not ended may be this long, times the square of its depth in these units."""
+_REFERENCE_STEPS, _SHALLOW_BITS = 1 << 20, 32
+"""A thumbnail's reference may be this long, times the square of its depth in these units."""
 _BATCH = 256
 
 
@@ -91,17 +92,21 @@ class _Search:
         batches = [chosen[start : start + _BATCH] for start in range(0, len(chosen), _BATCH)]
         return sum(self._workers.map(work, batches))
 
-    def _can_double(self, limit: int) -> bool:
+    def _can_double(self, limit: int, scale: float) -> bool:
         reference, depth = self._reference, max(-self._pitch.log2 / _SHALLOW_BITS, 1)
-        short = reference.ended or reference.length < _REFERENCE_STEPS * depth**2
+        short = reference.ended or reference.length < _REFERENCE_STEPS * depth**2 * scale
         return limit < _MOST_LIMIT and short
 
-    def _scouted(self, limit: int) -> tuple[int | None, float]:
+    def _scouted(self, limit: int, scale: float) -> tuple[int | None, float]:
         """A limit that frees an area, if there is one; and the share that stays undecided."""
         waiting = self.undecided()
         share, work = len(waiting) / len(self._offsets), 0
         scouts = waiting[np.linspace(0, len(waiting) - 1, min(len(waiting), LANES)).astype(int)]
-        while share > _AREA and work < _SCOUT_WORK * share * LANES / 2 and self._can_double(limit):
+        while (
+            share > _AREA
+            and work < _SCOUT_WORK * scale * share * LANES / 2
+            and self._can_double(limit, scale)
+        ):
             if not len(left := np.intersect1d(scouts, self.undecided())):
                 break
             limit *= 2
@@ -111,7 +116,8 @@ class _Search:
                 return limit, share
         return None, share * float(np.mean(~self.found.trapped[scouts]))
 
-    def limit(self, least: float) -> Probe:
+    def limit(self, least: float, pixels: int) -> Probe:
+        scale = min(max(pixels / _THUMBNAIL, 1), _MOST_THUMBNAILS)
         found, limit, idle = self.found, max(1 << int(least).bit_length(), _FIRST_LIMIT), 0
         while True:
             waiting = self.undecided()
@@ -123,11 +129,11 @@ class _Search:
             begun = left < len(self._offsets)
             idle = idle + 1 if begun and len(waiting) - left <= _FEW else 0
             affordable = 2 * work <= _WORK_A_PIXEL * len(self._offsets)
-            if idle < 2 and affordable and self._can_double(limit):
+            if idle < 2 and affordable and self._can_double(limit, scale):
                 limit *= 2
                 continue
             counts = np.sort(found.iterations)
-            higher, share = self._scouted(limit)
+            higher, share = self._scouted(limit, scale)
             if higher is None:
                 # Iterations that free next to no point are spared.
                 enough = 1 << math.ceil(math.log2(max(2 * counts[-1 - _FEW], _FIRST_LIMIT)))
@@ -142,12 +148,13 @@ def probe(
     location: Location,
     pitch: Pitch,
     offsets: Complexes,
+    pixels: int,
     workers: Workers,
     least: float = 0,
 ) -> Probe:
-    """Sample `offsets` with the location's limit, or else in search of one above `least`."""
+    """Sample a picture of so many pixels, with its own limit or in search of one above `least`."""
     search = _Search(reference, location, pitch, offsets, workers)
     if location.iterations is None:
-        return search.limit(least)
+        return search.limit(least, pixels)
     search.follow(search.undecided(), location.iterations)
     return Probe(search.found.smooth, location.iterations)

@@ -67,7 +67,7 @@ def probe_view(view: View, reference: Reference, workers: Workers) -> Probe:
     order = np.lexsort((x, np.floor(y * 16)))
     offsets = ((x - 0.5) * view.width + 1j * (y - 0.5) * view.height)[order].astype(np.complex128)
     places = in_plane(view.location, offsets) + reference.offset(view)
-    return probe(reference, view.location, view.pitch, places, workers)
+    return probe(reference, view.location, view.pitch, places, view.width * view.height, workers)
 
 
 class Raster:
@@ -75,7 +75,10 @@ class Raster:
 
     def __init__(self, view: View, sampler: Sampler, origin: complex, samples: int = 1) -> None:
         self.view, self.samples = view, samples
-        self.side = TILE_SIDE >> math.ceil(math.log2(samples) / 2)
+        small = (
+            view.width * view.height < 4 * TILE_POINTS
+        )  # It needs more tiles, to share them out.
+        self.side = TILE_SIDE >> max(math.ceil(math.log2(samples) / 2), small)
         self._sampler, self._origin = sampler, origin
         self._layouts: dict[tuple[int, int, int], Points] = {}
 

@@ -42,7 +42,8 @@ def from_tables(tables: Tables) -> Location:
             coloring := table_at(tables, "coloring"), [field.name for field in fields(Coloring)]
         )
         values["coloring"] = Coloring(**coloring)
-    return Location(**values | {"params": table_at(tables, "params")})
+    values["params"] = table_at(tables, "params")
+    return Location(**values)
 
 
 def settings_of(location: Location) -> Tables:

@@ -21,6 +21,20 @@ def contact_sheet(masks: Sequence[Any], columns: int | None = None) -> bytes:
     return png_bytes(np.repeat(np.where(sheet, 0, 255).astype(np.uint8)[..., None], 3, 2))
 
 
+def labelled_sheet(pictures: Mapping[str, Any], columns: int) -> Any:
+    """RGB pictures of one size in rows, each with its name on it."""
+    from PIL import Image, ImageDraw, ImageFont
+
+    height, width, _ = next(iter(pictures.values())).shape
+    sheet = Image.new("RGB", (columns * width, -(-len(pictures) // columns) * height), "white")
+    pen, font = ImageDraw.Draw(sheet), ImageFont.load_default(15)
+    for index, (name, pixels) in enumerate(pictures.items()):
+        x, y = index % columns * width, index // columns * height
+        sheet.paste(Image.fromarray(pixels), (x, y))
+        pen.text((x + 6, y + 4), name, "white", font, stroke_width=2, stroke_fill="black")
+    return np.asarray(sheet)
+
+
 def solid(volume: Any) -> bytes:
     """Slices stacked from the bottom up, seen at a slant, with lighter edges."""
     scale = max(480 // len(volume), 1)

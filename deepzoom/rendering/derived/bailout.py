@@ -7,18 +7,21 @@ thing for a plain power, and has no bands whatever the growth.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from deepzoom.compiler.stand_ins import LANES, Complex, Memory, Real
 from deepzoom.compiler.tracing import traced
 from deepzoom.formulas.derivation import CONVERGED
-from deepzoom.numeric.arithmetic import Extended, choose
-from deepzoom.numeric.lanes import log2, maximum, minimum, store
+from deepzoom.formulas.emit import Matrix, Numbers
+from deepzoom.numeric.arithmetic import Extended, Plain, choose
+from deepzoom.numeric.lanes import log2, maximum, minimum, sqrt, store
 from deepzoom.numeric.wide import plain
 from deepzoom.rendering.derived import blocks
-from deepzoom.rendering.derived.state import Block
+from deepzoom.rendering.derived.state import Block, State
 
 _LN2 = math.log(2)
+_SHORTEST_STRIDE = 1e-12
 
 
 class Smoothing(NamedTuple):
@@ -39,6 +42,30 @@ def _level(gauge: Real) -> Real:
     return _ln(maximum(_ln(gauge * gauge + 1.0) * 0.5, 1e-12))
 
 
+def gauge_of(stride: Numbers, slope: Matrix) -> tuple[Real, ...]:
+    """The length of a step, and the gradient of its logarithm, from the step and its derivative."""
+    x, y = map(plain, stride)
+    weight = 1.0 / (x * x + y * y)
+    return sqrt(x * x + y * y), *((x * plain(dx) + y * plain(dy)) * weight for dx, dy in slope)
+
+
+def rested_state(arithmetic: Plain, last: State, length: Real) -> State:
+    """What a converged lane leaves. `last` has its last step, of this length, and the gauge before.
+
+    A step so short that it is mostly rounding gives way to the shortest that is not, at the
+    distance from the boundary that the step before it showed.
+    """
+    before, *gradient = last.gauge
+    scale = _SHORTEST_STRIDE * math.log(_SHORTEST_STRIDE) / _ln(minimum(before, 0.5))
+    zero, blurred = arithmetic.of(0), ~(length > _SHORTEST_STRIDE)
+    stand_in = (
+        (arithmetic.of(_SHORTEST_STRIDE), zero),
+        tuple((arithmetic.of(part * scale), zero) for part in gradient),
+    )
+    z, J = choose(blurred, stand_in, (last.z, last.J))
+    return replace(last, z=z, J=J, gauge=(1.0 / before,))
+
+
 @traced
 def bailout_values(memory: Memory, smoothing: Smoothing, results: Memory) -> None:
     """Fill `results` as `write_escaped` takes them."""
@@ -48,7 +75,7 @@ def bailout_values(memory: Memory, smoothing: Smoothing, results: Memory) -> Non
     x, y, *u = block.numbers(blocks.Z, 4)
     radius, power, monic = (wide.narrow(part) for part in smoothing)
     size = wide.hypot(x, y)
-    log_size = maximum(wide.log(size), -700.0)
+    log_size = wide.log(size)
     log_gauge = rested.select(-log_size, log_size)
 
     before, now = _level(memory.lanes(blocks.GAUGE)), _ln(log_gauge)

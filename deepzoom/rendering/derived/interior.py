@@ -36,7 +36,8 @@ class _Ball:
 class InteriorTest:
     """Emits the test. Its values stay in the block, so they cost nothing while it is off."""
 
-    def __init__(self, derivation: Derivation, block: Block) -> None:
+    def __init__(self, derivation: Derivation, block: Block, is_on: Bits) -> None:
+        self.is_on = is_on
         self._block, self._arithmetic = block, block.arithmetic
         self._holomorphic, self._parts = derivation.formula.is_holomorphic, len(derivation.offset)
         self._columns = 0 if derivation.is_chain else len(derivation.steps[0].A)

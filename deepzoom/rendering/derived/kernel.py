@@ -13,8 +13,9 @@ from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch
 from deepzoom.numeric.wide import ZERO_EXPONENT
 from deepzoom.orbit.family import OrbitFamily
-from deepzoom.orbit.inputs import derivation_of, monic_power
+from deepzoom.orbit.inputs import derivation_of, is_unicritical, monic_power
 from deepzoom.rendering.derived import blocks, tiles
+from deepzoom.rendering.derived.attractors import attracted
 from deepzoom.rendering.derived.bailout import Smoothing
 from deepzoom.rendering.derived.loop import iterate
 from deepzoom.rendering.outputs import Outputs
@@ -39,7 +40,8 @@ class DerivedKernel:
     def __init__(self, family: OrbitFamily, pitch: Pitch, limit: int, workers: Workers) -> None:
         self._family, self._pitch, self._limit, self._workers = family, pitch, limit, workers
         self._recurrence, self._derivation = family.recurrence, derivation_of(family.recurrence)
-        self._loops = [native(f"{kind} {self._derivation.key}") for kind in ("plain", "extended")]
+        self._functions = [native(f"{number} {self._derivation.key}") for number in range(3)]
+        self._unicritical = is_unicritical(self._recurrence)
         power = monic_power(self._recurrence)
         self._smoothing = Smoothing(
             self._recurrence.escape_radius, float(power or 2), float(power is not None)
@@ -90,9 +92,10 @@ class DerivedKernel:
         for name, array in field.arrays().items() if self._recurrence.escapes else ():
             array.reshape(-1)[targets] = np.maximum(counts, 1) * (name in ("smooth", "iterations"))
 
-    def _load(self, extended: bool) -> None:
-        body = partial(iterate, self._derivation, extended)
-        self._loops[extended].load(body, self._workers)
+    def _load(self, number: int) -> None:
+        body = partial(iterate, self._derivation, number == blocks.EXTENDED)
+        newton = partial(attracted, self._derivation)
+        self._functions[number].load(newton if number == blocks.NEWTON else body, self._workers)
 
     def _pass(
         self, family: OrbitFamily, points: Points, origin: complex, base: int, out: Outputs
@@ -108,11 +111,11 @@ class DerivedKernel:
             *(1, _STEP_ERROR_BITS - family.precision),
         )
         troubles = scratch.troubles[: len(points.targets)]
-        self._load(extended=False)
         while True:
             directory, troubles[:, 0] = family.directory, 0
             task = tiles.Task(
-                np.array([loop.address for loop in self._loops]),
+                np.array([function.address for function in self._functions]),
+                self._unicritical,
                 directory.entries,
                 family.own,
                 -float(family.opens),
@@ -129,8 +132,8 @@ class DerivedKernel:
                 family.grow(
                     int(scratch.request[blocks.AT_ORBIT]), directory, self._limit, self._workers
                 )
-            elif status == blocks.WIDEN:
-                self._load(extended=True)
+            elif status >= tiles.MISSING:
+                self._load(status - tiles.MISSING)
             else:
                 work = int(scratch.counters[tiles.WORK]) * self._derivation.cost // _NODES_A_UNIT
                 return work, troubles.copy()

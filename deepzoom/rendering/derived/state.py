@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from deepzoom.compiler.stand_ins import LANES, Bits, Memory, Real
+from deepzoom.formulas.derivation import Derivation
 from deepzoom.formulas.emit import Matrix, Numbers
 from deepzoom.numeric.arithmetic import Plain
 from deepzoom.numeric.wide import Number, Wide, widen
@@ -12,14 +13,14 @@ from deepzoom.rendering.derived import blocks
 
 @dataclass(frozen=True)
 class State:
-    """See `blocks`. The count and the gauge are plain."""
+    """See `blocks`. The count is plain, as is the gauge, which only convergence needs."""
 
     z: Numbers
     J: Matrix
     drift: Number
     blur: Number
     count: Real
-    gauge: Real
+    gauge: tuple[Real, ...]
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,13 @@ class Block:
             for row, part in enumerate(parts, 2 * k):
                 self.set_real(start + row * LANES, part, lanes)
 
-    def state(self, parts: int, columns: int) -> State:
-        """The state, with this many parts to z and columns to J."""
+    def state(self, derivation: Derivation) -> State:
+        """The state of a formula's lanes."""
+        parts, columns, converges = len(derivation.offset), len(derivation.J), derivation.converges
         J = tuple(self.numbers(blocks.J + k * blocks.COLUMN, parts) for k in range(columns))
         drift, blur = self.numbers(blocks.DRIFT, 2)
-        count, gauge = self.memory.lanes(blocks.COUNT), self.memory.lanes(blocks.GAUGE)
+        count = self.memory.lanes(blocks.COUNT)
+        gauge = tuple(self.memory.lanes(blocks.GAUGE + k * LANES) for k in range(3 * converges))
         return State(self.numbers(blocks.Z, parts), J, drift, blur, count, gauge)
 
     def set_state(self, state: State, lanes: Bits) -> None:
@@ -62,4 +65,5 @@ class Block:
             self.set_numbers(blocks.J + k * blocks.COLUMN, column, lanes)
         self.set_numbers(blocks.DRIFT, (state.drift, state.blur), lanes)
         self.set_real(blocks.COUNT, state.count, lanes)
-        self.set_real(blocks.GAUGE, state.gauge, lanes)
+        for k, part in enumerate(state.gauge):
+            self.set_real(blocks.GAUGE + k * LANES, part, lanes)

@@ -1,6 +1,7 @@
 """One move of a block along its reference: a perturbed step, a dash of several, or a BLA."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from deepzoom.approximation.linear import LOG_EPSILON, SHORTEST_RUN, read_bla, run_number
@@ -40,17 +41,12 @@ class Move:
 
 
 class Mover:
-    """Emits moves. While `watching`, each also carries the interior test's ball."""
+    """Emits moves. While an interior test is on, each also carries its ball."""
 
     def __init__(
-        self,
-        derivation: Derivation,
-        block: Block,
-        request: Memory,
-        test: InteriorTest,
-        watching: Bits,
+        self, derivation: Derivation, block: Block, request: Memory, test: InteriorTest | None
     ) -> None:
-        self._derivation, self._test, self._watching = derivation, test, watching
+        self._derivation, self._test = derivation, test
         self._arithmetic, self._wide = block.arithmetic, Extended(request.scalar(0))
         of, wide = self._arithmetic.of, self._wide
         self._pitch, self.ulp = (
@@ -61,9 +57,11 @@ class Mover:
         self._place, self._c = tuple(map(of, place)), tuple(of(x * self._pitch) for x in place)
         self._log_c = wide.log_size(wide.hypot(*place) * self._pitch)
 
-    def _emitter(self, step: Step, row: Memory, z: Numbers, J: Matrix) -> Emitter:
+    def _emitter(
+        self, step: Step, row: Memory, z: Numbers, J: Matrix, by_c: bool = True
+    ) -> Emitter:
         nodes = (*self._derivation.offset, *sum(self._derivation.J, ()), *OFFSETS["c"], PITCH)
-        values = (*z, *sum(J, ()), *self._c, self._arithmetic.of(self._pitch))
+        values = (*z, *sum(J, ()), *self._c, self._arithmetic.of(self._pitch if by_c else 0))
         return Emitter(self._arithmetic, step, row, dict(zip(nodes, values, strict=True)))
 
     def _by(self, emit: Emitter, graphs: Perturbed) -> Move:
@@ -73,14 +71,20 @@ class Mover:
         carried = emit.numbers(graphs.carried) if graphs.carried else sum(J, ())
         return Move(z, J, scale * arithmetic.of(EPSILON), arithmetic.size(carried))
 
+    def _testing(self) -> Iterator[InteriorTest]:
+        """The body of a `for` over this runs while the interior test is on."""
+        if self._test is not None:
+            with when(self._test.is_on, likely=False):
+                yield self._test
+
     def _watch(self, emit: Emitter, step: Step, graphs: Perturbed, move: Move, lanes: Bits) -> None:
-        with when(self._watching, likely=False):
-            r, bounds = self._test.radius(), step.on_pixel
+        for test in self._testing():
+            r, bounds = test.radius(), step.on_pixel
             emit = emit.branch({RADIUS: r})
             bend, strain = emit.numbers((bounds.bend, bounds.strain))
             sound = self._arithmetic.less(strain * r, self._arithmetic.of(1))
             remainder = choose(sound, bend * r * r + move.error, self._arithmetic.of(math.nan))
-            self._test.try_step(emit.matrix(graphs.A), remainder + self.ulp, lanes)
+            test.try_step(emit.matrix(graphs.A), remainder + self.ulp, lanes)
 
     def step(self, step: Step, row: Memory, state: State, live: Bits) -> Move:
         """A perturbed step."""
@@ -100,6 +104,11 @@ class Mover:
         move: Move = best.value
         return move
 
+    def tangent_step(self, row: Memory, z: Numbers, M: Matrix) -> Move:
+        """The step of a formula that has only one, with M as the derivative by an earlier z."""
+        step = self._derivation.steps[0]
+        return self._by(self._emitter(step, row, z, M, by_c=False), step.split or step.direct)
+
     def dash(self, rows: Memory, state: State) -> tuple[Move, Number, Real]:
         """`DASH` steps of a tame formula, with no tests between them.
 
@@ -108,7 +117,7 @@ class Mover:
         arithmetic, derivation = self._arithmetic, self._derivation
         width, zero = derivation.width * arithmetic.doubles, state.count.constant(0.0).spread()
         least = arithmetic.of(zero + _ANY_J)
-        way, done = Variable((state.z, state.J, least, zero)), Variable(self._watching.constant(0))
+        way, done = Variable((state.z, state.J, least, zero)), Variable(rows.integer(0).constant(0))
         with Loop(rows.builder) as loop:
             (z, J, least, peak), row = way.value, rows.after(done.value * width)
             for kind in cases(row.scalar(KIND).whole(), max(derivation.kinds) + 1):
@@ -142,8 +151,8 @@ class Mover:
             extra = maximum(log_z - log_J - _FREE_OFFSET_BITS, 0.0)
             extra = wary.select(extra, extra + _WARY_BITS)
             demand, span = Variable(log_z + extra), Variable(index.constant(SHORTEST_RUN))
-            with when(self._watching, likely=False):
-                demand.value = maximum(arithmetic.log_size(self._test.radius()), demand.value) + 1.0
+            for test in self._testing():
+                demand.value = maximum(arithmetic.log_size(test.radius()), demand.value) + 1.0
             with Loop(index.builder) as loop:
                 loop.leave_if((start & span.value - 1) | (index + span.value > length))
                 bla = read_bla(self._derivation, table, run_number(start, span.value))
@@ -168,7 +177,7 @@ class Mover:
         by_z = arithmetic.of(bla.alpha) * arithmetic.size(state.z)
         by_c = arithmetic.of(bla.beta * self._pitch) * arithmetic.size(self._place)
         error = (by_z + by_c + arithmetic.of(EPSILON)) * arithmetic.size(z)
-        with when(self._watching, likely=False):
-            self._test.try_step(A, error + self.ulp, ~span.constant(0), 2.0 ** (LOG_EPSILON + 3))
+        for test in self._testing():
+            test.try_step(A, error + self.ulp, ~span.constant(0), 2.0 ** (LOG_EPSILON + 3))
         J = chained(A, state.J, B)
         return Move(z, J, error, arithmetic.size(sum(J, ())))

@@ -20,6 +20,8 @@ from deepzoom.numeric.lanes import (
     lane_count,
     largest,
     load,
+    select,
+    spread,
     store,
 )
 from deepzoom.rendering.derived import blocks
@@ -44,6 +46,9 @@ _YOUNGEST = 24.0
 _SETTLING_BITS, _RARE_WATCH = 2.0, 32
 _LONGEST_RUN = 1 << 14
 """Work between looks at the stop flag."""
+_NEWTON_AGE, _NEAR_NEUTRAL_BITS, _MOST_NEWTON = 700.0, 6.0, 1e6
+MISSING = 16
+"""This plus a function's number is the status of a tile that needs it."""
 PARKED, WORK = range(2)
 """A tile's counters."""
 
@@ -51,8 +56,9 @@ PARKED, WORK = range(2)
 class Task(NamedTuple):
     """What all the blocks of a tile share."""
 
-    loops: Integers
-    """The addresses of the plain loop and of the extended one, which is 0 until it is needed."""
+    functions: Integers
+    """The addresses of the formula's functions. Each is 0 until it is needed."""
+    unicritical: bool
     directory: Integers
     own_orbit: int
     first_count: float
@@ -94,10 +100,10 @@ def _run(task: Task, scratch: Scratch, work: float) -> int:
     """Spend this much work on the block. Returns DONE, or what must be provided first."""
     request, wide = scratch.request, 0
     while work > 0 and request[LIVE] and not is_raised(task.stop):
-        if task.loops[wide] == 0:
-            return blocks.WIDEN
+        if task.functions[wide] == 0:
+            return MISSING + wide
         budget = request[BUDGET] = min(work, _LONGEST_RUN)
-        status = call_native(task.loops[wide], scratch.block, task.directory, request)
+        status = call_native(task.functions[wide], scratch.block, task.directory, request)
         if status == blocks.STARVED:
             return blocks.STARVED
         spent, request[REPACK] = budget - request[BUDGET], 0.0
@@ -144,6 +150,22 @@ def _settle(task: Task, scratch: Scratch, out: Outputs, lanes: int) -> None:
             troubles[serial, 3] = _log_at(block, blocks.BLUR + lane)
 
 
+@helper
+def _attract(task: Task, scratch: Scratch, lanes: int, age: float) -> bool:
+    """Try Newton's method on some lanes. True if its function is missing."""
+    block, request, address = scratch.block, scratch.request, task.functions[blocks.NEWTON]
+    if address:
+        live, request[LIVE], request[BUDGET] = (
+            int(request[LIVE]),
+            lanes,
+            min(age // 8, _MOST_NEWTON),
+        )
+        found = call_native(address, block, task.directory, request)
+        store(block, FATE, select(found, spread(blocks.TRAPPED), load(block, FATE, 0.0)))
+        request[LIVE] = live & ~found
+    return not address
+
+
 @traced
 def _log_J(memory: Memory) -> Real:
     wide = Extended(memory.scalar(0))
@@ -155,8 +177,9 @@ def _follow(task: Task, scratch: Scratch, out: Outputs, orbit: int, lanes: int, 
     """Take the block until each lane has a fate.
 
     Each round doubles its age, and ends with the interior test: a brief one if J is growing in
-    every lane, as it does outside the set. The test's ball shrinks with the age, since an orbit that is slow to settle is near neutral. In a `crowd`, a block that
-    is half empty gives its lanes up to be packed anew.
+    every lane, as it does outside the set. The test's ball shrinks with the age, since an orbit
+    that is slow to settle is near neutral. In a `crowd`, a block that is half empty gives its
+    lanes up to be packed anew.
     """
     block, request = scratch.block, scratch.request
     request[AT_ORBIT], request[AT_INDEX], request[LIVE], request[REPACK] = orbit, 0, lanes, 0
@@ -167,7 +190,16 @@ def _follow(task: Task, scratch: Scratch, out: Outputs, orbit: int, lanes: int, 
         status = _run(task, scratch, age)
         if status != DONE:
             return status
-        settling = int(request[LIVE]) & (_log_J(block) < before + _SETTLING_BITS)
+        growth = _log_J(block) - before
+        neutral = int(request[LIVE]) & (growth < _NEAR_NEUTRAL_BITS)
+        if (
+            task.unicritical
+            and neutral
+            and age > _NEWTON_AGE
+            and _attract(task, scratch, neutral, age)
+        ):
+            return MISSING + blocks.NEWTON
+        settling = int(request[LIVE]) & (growth < _SETTLING_BITS)
         request[blocks.BALL_SHARE] = 1 / age
         for at in (blocks.BALL, blocks.BALL + 2 * LANES, blocks.ANCHOR + 3 * LANES):
             store(block, at, math.nan)
@@ -210,7 +242,7 @@ def render_tile(
 ) -> int:
     """Iterate the points at origin + offsets, and write point i at base + targets[i] in `out`.
 
-    Returns DONE; or STARVED or WIDEN, for the caller to provide what is missing and call again.
+    Returns DONE; or else STARVED or MISSING, for the caller to provide that and call again.
     """
     block, counters, count = scratch.block, scratch.counters, len(targets)
     counters[PARKED] = counters[WORK] = 0

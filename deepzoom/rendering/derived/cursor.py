@@ -1,0 +1,142 @@
+"""A block's place on its reference orbit, and how its lanes rebase or leave it."""
+
+import math
+from dataclasses import replace
+
+from deepzoom.compiler.control import Variable, cases, when
+from deepzoom.compiler.stand_ins import Bits, Memory, Real
+from deepzoom.formulas.derivation import KIND, PHASE, Derivation
+from deepzoom.formulas.emit import Matrix, Numbers, added
+from deepzoom.numeric.arithmetic import Extended, choose
+from deepzoom.numeric.wide import ZERO_EXPONENT, Number
+from deepzoom.orbit import derived as orbits
+from deepzoom.rendering.derived import blocks
+from deepzoom.rendering.derived.state import Block, State
+from deepzoom.rendering.derived.steps import EPSILON
+
+_FREE_REBASE, _REBASE_LOSS = 2.0**20, 2.0**8
+"""A lane may rebase if its new z is below this many pixels' worth, or this many times its old z."""
+
+
+def is_nonzero(size: Number) -> Bits:
+    """The lanes in which an extended number is not zero, nor a product of zero."""
+    nonzero: Bits = size.exponent > ZERO_EXPONENT / 2
+    return nonzero
+
+
+class Cursor:
+    """The variables of a formula's loop. The lanes share an orbit and an index in it."""
+
+    def __init__(
+        self, derivation: Derivation, block: Block, directory: Memory, request: Memory
+    ) -> None:
+        self._derivation, self._block, self._directory = derivation, block, directory
+        self._arithmetic, self._request = block.arithmetic, request
+        self.state = Variable(block.state(derivation))
+        self._kept = [Variable(request.scalar(at).whole()) for at in range(blocks.REPACK)]
+        self.orbit, self.index, self.live, self.budget = self._kept
+
+    def save(self) -> None:
+        """Put everything back in the block and the request."""
+        self._block.set_state(self.state.value, self.live.value)
+        for at, variable in enumerate(self._kept):
+            self._request.write(at, variable.value.real())
+
+    def entry(self, field: int) -> Bits:
+        """What the directory says of the orbit."""
+        return self._directory.integer(self.orbit.value * orbits.ENTRY + field)
+
+    def row(self, ahead: Bits | int = 0) -> Memory:
+        """The reference's row here, or some steps ahead."""
+        doubles = self._arithmetic.doubles
+        rows = Memory.at(self.entry(orbits.WIDE_ROWS if doubles > 1 else orbits.PLAIN_ROWS))
+        return rows.after((self.index.value + ahead) * (self._derivation.width * doubles))
+
+    def label(self, slot: int) -> Real:
+        """The KIND or the PHASE of the step here."""
+        return self.row().scalar(slot * self._arithmetic.doubles)
+
+    def shared(self, name: str, row: Memory) -> Numbers:
+        """One of the values that every row has."""
+        return tuple(self._arithmetic.read(row, at) for at in self._derivation.slots_of(name))
+
+    def size(self, J: Matrix) -> Number:
+        """‖J‖, roughly."""
+        return self._arithmetic.size(sum(J, ()))
+
+    def shift(self, error: Number, size: Number) -> Number:
+        """The pixels that an error in z is worth, where J has this size. Before the pixel has had
+        any effect on z, that is none."""
+        shift = error * self._arithmetic.rough_reciprocal(size)
+        if isinstance(self._arithmetic, Extended):
+            return choose(is_nonzero(size), shift, self._arithmetic.of(0))
+        return shift
+
+    def drop(self, lanes: Bits, fate: float) -> None:
+        """Take lanes out of the loop."""
+        self._block.set_real(blocks.FATE, fate, lanes)
+        self.live.value &= ~lanes
+        self.blank()
+
+    def blank(self) -> None:
+        """Lanes that have left go on as NaN, which is never slow as denormals are."""
+        state, nan = self.state.value, self._arithmetic.of(math.nan)
+        z, *J = (tuple(choose(self.live.value, x, nan) for x in v) for v in (state.z, *state.J))
+        self.state.value = replace(state, z=z, J=tuple(J))
+
+    def _moved_by(self, gap: Numbers) -> State:
+        state: State = self.state.value
+        z = added(gap, state.z)
+        error = self._arithmetic.size(z) * self._arithmetic.of(EPSILON)
+        return replace(state, z=z, drift=state.drift + self.shift(error, self.size(state.J)))
+
+    def _rebased(self) -> tuple[State, Bits]:
+        """The state after a rebase here, and the lanes to which it costs nothing."""
+        state, arithmetic = self._moved_by(self.shared("gap", self.row())), self._arithmetic
+        return state, arithmetic.less(arithmetic.size(state.z), self.size(state.J) * _FREE_REBASE)
+
+    def _go_to_anchor(self, state: State) -> None:
+        self.state.value, self.orbit.value = state, self.label(PHASE).whole()
+        self.index.value = self.index.value.constant(0)
+
+    def _park(self, lanes: Bits, state: State) -> None:
+        self._block.set_state(state, lanes)
+        self._block.set_real(blocks.ORBIT, self.label(PHASE), lanes)
+        self.drop(lanes, blocks.PARKED)
+
+    def park_the_free(self) -> None:
+        """Give up the lanes that lose nothing by a rebase, to be packed anew."""
+        state, free = self._rebased()
+        self._park(self.live.value & free, state)
+
+    def pass_the_end(self) -> None:
+        """Go on from the end of a finished orbit."""
+        for cycles in cases(self.entry(orbits.ENDING).equals(orbits.CYCLES), 2):
+            if cycles:
+                gaps, wide = Memory.at(self.entry(orbits.CYCLE_GAP)), Extended(self.label(KIND))
+                gap = (wide.read(gaps, k) for k in range(len(self._derivation.offset)))
+                self.state.value = self._moved_by(tuple(map(self._arithmetic.of, gap)))
+                self.index.value = self.entry(orbits.CYCLE_START)
+            else:
+                self._go_to_anchor(self._rebased()[0])
+
+    def rebase(self, wanting: Bits) -> Bits:
+        """Rebase those of `wanting` that it helps. If all lanes can follow they do, and the result
+        is 1; otherwise those are parked."""
+        arithmetic, live, kinds = self._arithmetic, self.live.value, self._derivation.kinds
+        at_anchor = self.index.value.none() & (self.orbit.value < len(kinds))
+        opening, together = self.label(KIND) > max(kinds) + 0.5, Variable(live.constant(0))
+        with when((at_anchor | opening).none()):
+            (state, free), before = self._rebased(), arithmetic.size(self.state.value.z)
+            after = arithmetic.size(state.z)
+            with when(helped := wanting & live & (free | arithmetic.less(after, before))):
+                together.value = (
+                    live & ~(free | arithmetic.less(after, before * _REBASE_LOSS))
+                ).none()
+                for everyone in cases(together.value, 2):
+                    if everyone:
+                        self._go_to_anchor(state)
+                    else:
+                        self._park(helped, state)
+        result: Bits = together.value
+        return result
