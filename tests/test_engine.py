@@ -10,7 +10,7 @@ import deepzoom
 from deepzoom import Location, render_field
 from deepzoom.numeric import mpfr
 from deepzoom.orbit import cache as orbit_cache
-from deepzoom.orbit import reference
+from deepzoom.orbit import quadratic
 
 SIZE = (192, 136)
 
@@ -127,13 +127,13 @@ class TestOrbitCache:
 
     @pytest.fixture(autouse=True)
     def _everything_is_kept(self, tmp_path, monkeypatch):
-        monkeypatch.setattr(reference, "_CACHED_SECONDS", 0)
+        monkeypatch.setattr(quadratic, "_CACHED_SECONDS", 0)
         monkeypatch.setattr(orbit_cache, "cache_folder", lambda: tmp_path)
 
     def test_a_kept_orbit_is_used(self, monkeypatch):
         location = replace(self.PLACE, iterations=1500)
         first = render_field(location, SIZE).smooth
-        monkeypatch.delattr(reference.ExactOrbit, "fill")
+        monkeypatch.delattr(quadratic.ExactOrbit, "fill")
         assert np.array_equal(render_field(location, SIZE).smooth, first, equal_nan=True)
 
     def test_a_kept_orbit_is_extended(self):

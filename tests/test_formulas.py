@@ -1,104 +1,17 @@
 import cmath
 import math
-import random
 from dataclasses import replace
 from pathlib import Path
 
-import gmpy2
 import numpy as np
 import oracle
 import pytest
-from gmpy2 import mpc, mpfr
+from formula_oracle import named_rule
 from PIL import Image
 
 import deepzoom
 from deepzoom import Location, Params, render_field
 from deepzoom.lacunary.iteration import orbit_ends
-
-SIZE = (48, 32)
-
-
-def step(place, z, c):
-    name = place.formula
-    if name.startswith("bug"):
-        a = mpfr(place.params.a)
-
-        def bug(w):
-            return (
-                mpc(w.real, a * gmpy2.sin(w.imag / a))
-                if "-i" in name
-                else mpc(a * gmpy2.sin(w.real / a), w.imag)
-            )
-
-        return bug(z) ** 2 + c if name.endswith("first") else bug(z * z + c)
-    z = {"tricorn": z.conjugate(), "burning-ship": mpc(abs(z.real), abs(z.imag))}.get(
-        name, z
-    ) ** place.power
-    return {"celtic": mpc(abs(z.real), z.imag), "buffalo": mpc(abs(z.real), abs(z.imag))}.get(
-        name, z
-    ) + c
-
-
-def escape(place, w):
-    z, c = (w, mpc(*map(mpfr, place.julia))) if place.julia else (mpc(0), w)
-    for n in range(1, place.iterations + 1):
-        if abs(z := step(place, z, c)) > place.escape_radius:
-            return n, gmpy2.log(abs(z))
-    return -1, None
-
-
-def on_an_edge(place, decades, outside):
-    """Bisect between zero and an escaping point, for the edge of a high count."""
-    with gmpy2.context(precision=4 * decades + 160):
-        inner, outer = mpc(0), mpc(outside)
-        while abs(outer - inner) > mpfr(10) ** -decades:
-            middle = (inner + outer) / 2
-            inner, outer = (middle, outer) if escape(place, middle)[0] < 0 else (inner, middle)
-        return replace(
-            place,
-            real=oracle.text(outer.real),
-            imag=oracle.text(outer.imag),
-            zoom=f"1e{decades}",
-            iterations=place.iterations + 60,
-        )
-
-
-@pytest.mark.parametrize(
-    ("settings", "decades"),
-    [
-        ({"power": 3}, 25),
-        ({"formula": "tricorn"}, 25),
-        ({"formula": "burning-ship"}, 25),
-        ({"formula": "burning-ship", "julia": "-0.2,-0.3"}, 150),
-        ({"formula": "buffalo"}, 25),
-        ({"formula": "bug-i", "params": Params(a="2.5")}, 25),
-        ({"formula": "bug-r-first", "params": Params(a="2.5"), "escape_radius": 8}, 25),
-    ],
-    ids=str,
-)
-def test_deep_views_match_direct_iteration(settings, decades):
-    place, rng = (
-        on_an_edge(Location(iterations=4 * decades + 100, **settings), decades, -1.3 + 2.1j),
-        random.Random(0),
-    )
-    if settings in ({"formula": "tricorn"}, {"formula": "burning-ship"}):
-        place = replace(place, real="-2", imag="0")  # That ray meets no fractal edge of theirs.
-    field, counts = render_field(place, SIZE, distance=True), set()
-    with oracle.exactly(place):
-        for _ in range(25):
-            row, column = rng.randrange(SIZE[1]), rng.randrange(SIZE[0])
-            (n, log), (n_x, log_x), (n_y, log_y) = (
-                escape(place, oracle.point(place, SIZE, column + 0.5 + dx, row + 0.5 + dy))
-                for dx, dy in ((0, 0), (2**-24, 0), (0, 2**-24))
-            )
-            counts.add(n)
-            assert field.iterations[row, column] == n
-            if (
-                0 < n == n_x == n_y
-                and 0.1 < (distance := log / gmpy2.hypot(log_x - log, log_y - log) / 2**24) < 1e6
-            ):
-                assert field.distance[row, column] == pytest.approx(float(distance), rel=0.02)
-    assert len(counts) > 1
 
 
 def agreement(first, second):
@@ -129,9 +42,9 @@ def test_a_burning_ship_minibrot_is_found_and_said_to_be_unproven(run):
     found, place = done.json, deepzoom.load_location("a.toml")
     assert (found["certified"], "not certified" in done.err) == (False, True)
     with oracle.exactly(place):
-        z = mpc(0)
-        for _ in range(found["period"]):
-            z = step(place, z, oracle.centre(place))
+        *_, (_, z, _) = named_rule(place).orbit(
+            replace(place, iterations=found["period"]), oracle.centre(place)
+        )
         assert abs(z) < 1e-15
     mini, ship = (
         np.isnan(render_field(view, (60, 60)).smooth)

@@ -14,6 +14,8 @@ import deepzoom
 from deepzoom.jobs import poster
 
 PLACE = "--real=0 --imag=1 --zoom=1e12"
+TYPED_POSTER = "render --formula z^2+1/c --size 200x150 --samples 4 --iterations 300"
+TYPED_FILM = "zoom --formula z^2+c;abs(z)^2+c --real=-2 --zoom 1e20 --size 64x48 --frames 40 --iterations 300"
 FILM = f"zoom {PLACE} --size 160x96 --frames 400"
 POSTER = f"render {PLACE} --size 4100x4100"
 
@@ -139,7 +141,12 @@ def cluster(tmp_path):
 
 def test_a_cluster_that_loses_a_worker_equals_the_local_run(run, spawn, cluster):
     address, workers = cluster
-    for line, suffix in ((POSTER, ".png"), (FILM, ".mp4")):
+    for line, suffix in (
+        (POSTER, ".png"),
+        (FILM, ".mp4"),
+        (TYPED_FILM, ".mkv"),
+        (TYPED_POSTER, ".tif"),
+    ):
         run(f"{line} -o local{suffix}")
         assert run(f"{line} -o spread{suffix} --scheduler {address}").status == 0
         assert contents(f"spread{suffix}") == contents(f"local{suffix}")

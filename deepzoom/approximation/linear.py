@@ -90,7 +90,8 @@ class _Tabulator:
     def _bailout_strain(self, row: Memory) -> Number:
         """1 over how far from the reference a pixel may be at a row, and not bail out."""
         wide = self._wide
-        margins = [self._shared("rim", row)[0] * (0.5 / self._request.scalar(ESCAPE_RADIUS))]
+        rim, radius = self._shared("rim", row)[0], self._request.scalar(ESCAPE_RADIUS)
+        margins = [rim * (0.5 / radius) if self._derivation.escapes else rim]
         if self._derivation.converges:
             stride = wide.hypot(*self._shared("stride", row))
             margins.append((stride - wide.of(CONVERGED)) * _STRIDE_SHARE)

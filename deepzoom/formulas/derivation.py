@@ -27,6 +27,8 @@ PITCH = leaf("input", ("pitch", 0))
 ESCAPE_RADIUS = leaf("input", ("escape radius", 0))
 CONVERGED = 1e-6
 """An orbit has converged when a step moves it by less than this."""
+GONE_BITS = 1 << 22
+"""Where only convergence counts, an orbit beyond 2 to this power is taken never to come back."""
 KIND, PHASE, FIRST_SLOT = range(3)
 """A row of the reference begins with which step it takes, and with its place in a hybrid."""
 
@@ -79,8 +81,8 @@ class Derivation:
     If z₀ depends on c, it is computed by one more kind of step, before the first.
     """
 
-    def __init__(self, formula: Formula, converges: bool) -> None:
-        self.formula, self.converges = formula, converges
+    def __init__(self, formula: Formula, converges: bool, escapes: bool) -> None:
+        self.formula, self.converges, self.escapes = formula, converges, escapes
         self.forms = Perturbation(formula)
         self._state = ("z", "zprev") if "zprev" in formula.variables else ("z",)
         self.offset: Vector = tuple(part for name in self._state for part in OFFSETS[name])
@@ -102,7 +104,7 @@ class Derivation:
         if self.opens:
             self.steps.append(self._step(formula.start, len(different), opening=True))
         self.width = FIRST_SLOT + max(len(step.slots) for step in self.steps)
-        self.key = f"{formula.key} {converges}"
+        self.key = f"{formula.key} {converges} {escapes}"
         """The same for derivations that compile alike."""
         self.cost = max(len(ordered(step.direct.nodes())) for step in self.steps)
         """The operations in a step."""
@@ -187,6 +189,6 @@ def _stored_in(roots: Sequence[Node]) -> tuple[Node, ...]:
 
 
 @lru_cache(maxsize=32)
-def derive(formula: Formula, converges: bool) -> Derivation:
+def derive(formula: Formula, converges: bool, escapes: bool) -> Derivation:
     """A formula's derivation, which is kept for a while."""
-    return Derivation(formula, converges)
+    return Derivation(formula, converges, escapes)

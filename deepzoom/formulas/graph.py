@@ -31,7 +31,7 @@ class Node:
     op: str
     operands: tuple[Node, ...]
     value: Any
-    """For a leaf: a const's float, a decimal's text, an input's name, or the node that is stored."""
+    """A const's float, a decimal's text, an input's name, or the node that is stored."""
 
     def __add__(self, other: Node | float) -> Node:
         return apply("add", self, other)

@@ -74,7 +74,7 @@ def _flattened(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _objection(job: Job, settings: dict[str, Any]) -> str | None:
-    """Why the pieces in the folder cannot be used. A setting that it never knew is no change."""
+    """Why the pieces in the folder cannot be used. A setting that it never knew was unset."""
     if not job.pieces():
         return None
     try:
@@ -87,9 +87,9 @@ def _objection(job: Job, settings: dict[str, Any]) -> str | None:
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return f"has a damaged {MANIFEST}"
     changes = [
-        f"{key} was {quoted(before[key])} and is now {quoted(value)}"
+        f"{key} was {quoted(before.get(key))} and is now {quoted(value)}"
         for key, value in settings.items()
-        if before.get(key, value) != value
+        if (before[key] != value if key in before else value)
     ]
     return f"was begun with other settings: {'; '.join(changes[:4])}" if changes else None
 

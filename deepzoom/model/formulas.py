@@ -74,6 +74,8 @@ def params_wanted(formula: str, start: str | None) -> list[str]:
 def missing_parameter(name: str) -> str:
     """The message for a name in a formula that has no value."""
     hint = f"give it one with --param {name[:40]}=VALUE"
+    if name == "e":
+        hint += ", or write exp(w) for a power of e"
     if len(name) > 1 and set(name) <= set("zci"):
         hint = f"write {'*'.join(name[:40])} for a product"
     return f"the formula's {quoted(name)} has no value; {hint}"

@@ -1,13 +1,12 @@
 """What is iterated: a formula with its parameters, its Julia constant and its bailout."""
 
+import math
 from dataclasses import dataclass
 
 from deepzoom.formulas.expression import Formula, unsquared
 from deepzoom.formulas.parser import parse_formula
 
 BAILOUTS = ("escape", "converge", "both")
-_FAR = 1e50
-"""Where only convergence counts, an orbit beyond this is taken never to come back."""
 
 
 @dataclass(frozen=True)
@@ -43,5 +42,5 @@ class Recurrence:
 
     @property
     def radius(self) -> float:
-        """Where iteration stops."""
-        return self.escape_radius if self.escapes else _FAR
+        """The escape radius, if it counts."""
+        return self.escape_radius if self.escapes else math.inf

@@ -30,7 +30,7 @@ class Viewport(NamedTuple):
     trigger: float
     """A radius, at most the escape radius, beyond which an orbit is sure to escape soon."""
     caution: float
-    """Extra bits by which |z| must be below a hop's limit."""
+    """Extra bits by which |z| must be below a BLA's limit."""
     slopes: bool
     """Whether to carry the derivative."""
     stop: Integers

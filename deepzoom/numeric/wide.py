@@ -16,6 +16,7 @@ from deepzoom.numeric.lanes import (
     largest,
     log2_above,
     maximum,
+    minimum,
     norm,
     power_of_two,
     sqrt,
@@ -67,7 +68,7 @@ def widen(z: Number, shift: Real | float = 0.0) -> Wide:
     if isinstance(z, Wide):
         z, shift = z.mantissa, z.exponent + shift
     extent = maximum(abs(z.real), abs(z.imag)) if isinstance(z, Complex) else abs(z)
-    excess = binary_exponent(extent)
+    excess = minimum(binary_exponent(extent), 1022.0)  # Infinity must keep its sign.
     scale = (-excess + (2.0**52 + 1023)).bitwise("shl", 52)
     return Wide(z * scale, (extent > 0.0).select(excess + shift, ZERO_EXPONENT))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import gmpy2
 
-from deepzoom.formulas.derivation import Derivation, derive
+from deepzoom.formulas.derivation import GONE_BITS, Derivation, derive
 from deepzoom.formulas.exact import exact_values
 from deepzoom.formulas.expression import Expression, parts
 from deepzoom.formulas.graph import derivative
@@ -25,7 +25,7 @@ _PROBE_BITS = 24
 
 def derivation_of(recurrence: Recurrence) -> Derivation:
     """The graphs of a recurrence."""
-    return derive(recurrence.formula, recurrence.converges)
+    return derive(recurrence.formula, recurrence.converges, recurrence.escapes)
 
 
 def inputs_at(recurrence: Recurrence, point: Any) -> dict[str, Any]:
@@ -34,7 +34,8 @@ def inputs_at(recurrence: Recurrence, point: Any) -> dict[str, Any]:
         f"param {name}": point_of(*f"{text},0".split(",")[:2]) for name, text in recurrence.params
     }
     inputs["c"] = point_of(*recurrence.julia) if recurrence.julia else gmpy2.mpc(point)
-    inputs |= {"zprev": gmpy2.mpc(0), "escape radius": gmpy2.mpfr(recurrence.radius)}
+    radius = gmpy2.mpfr(recurrence.radius) if recurrence.escapes else gmpy2.exp2(GONE_BITS)
+    inputs |= {"zprev": gmpy2.mpc(0), "escape radius": radius}
     derivation = derivation_of(recurrence)
     start = gmpy2.mpc(*exact_values([*derivation.forms.exact(recurrence.formula.start)], inputs))
     for kind in range(len(derivation.steps)):

@@ -34,7 +34,7 @@ _THUMBNAIL, _MOST_THUMBNAILS = 160 * 90, 16
 _AREA = 0.02
 """The share of the picture that the scouts must promise to free."""
 _REFERENCE_STEPS, _SHALLOW_BITS = 1 << 20, 32
-"""A thumbnail's reference may be this long, times the square of its depth in these units."""
+"""A thumbnail's reference may be this long, times its depth in these units, squared."""
 _BATCH = 256
 
 
@@ -49,8 +49,9 @@ class Probe:
     def warn_if_undecided(self, of_what: str = "the picture") -> None:
         """Say so if the search gave up."""
         if self.undecided:
+            percent = max(round(100 * self.undecided, 1), 0.1)
             warn(
-                f"{round(100 * self.undecided, 1):g}% of {of_what} is undecided after {self.limit:,} "
+                f"{percent:g}% of {of_what} is undecided after {self.limit:,} "
                 "iterations, and is drawn as inside; --iterations sets a limit of your own"
             )
 

@@ -37,7 +37,7 @@ class InteriorTest:
     """Emits the test. Its values stay in the block, so they cost nothing while it is off."""
 
     def __init__(self, derivation: Derivation, block: Block, is_on: Bits) -> None:
-        self.is_on = is_on
+        self.is_on, self._converges = is_on, derivation.converges
         self._block, self._arithmetic = block, block.arithmetic
         self._holomorphic, self._parts = derivation.formula.is_holomorphic, len(derivation.offset)
         self._columns = 0 if derivation.is_chain else len(derivation.steps[0].A)
@@ -82,6 +82,8 @@ class InteriorTest:
         arithmetic, block, ball = self._arithmetic, self._block, self._read(NEXT_BALL)
         (r0,), anchor = block.numbers(_RADIUS, 1), block.numbers(_POINT, self._parts)
         height, clear = length(arithmetic, gap), arithmetic.less(ball.radius, clearance)
+        if self._converges:  # A step has two ends, and each may lie anywhere in its ball.
+            clear &= arithmetic.less(self.radius(), clearance)
         miss = length(arithmetic, tuple(a - b for a, b in zip(gap, anchor, strict=True)))
         back = arithmetic.less(miss + height * _ROUNDING + ball.radius, r0)
         in_phase = abs(block.memory.lanes(_PHASE) - phase) < 0.5

@@ -11,11 +11,11 @@ import math
 from dataclasses import replace
 
 from deepzoom.compiler.control import Loop, Variable, cases, give, when
-from deepzoom.compiler.stand_ins import Bits, Memory
-from deepzoom.formulas.derivation import CONVERGED, KIND, PHASE, Derivation
+from deepzoom.compiler.stand_ins import Bits, Memory, Real
+from deepzoom.formulas.derivation import CONVERGED, GONE_BITS, KIND, PHASE, Derivation
 from deepzoom.formulas.emit import Numbers, added, real_columns, scaled
 from deepzoom.numeric.arithmetic import Extended, Plain, choose, mantissa
-from deepzoom.numeric.lanes import binary_exponent, minimum
+from deepzoom.numeric.lanes import binary_exponent, maximum, minimum
 from deepzoom.numeric.wide import Number, plain
 from deepzoom.orbit import derived as orbits
 from deepzoom.rendering.derived import blocks
@@ -36,6 +36,7 @@ _LEAST_PLAIN, _LEAST_TAME, _HYSTERESIS = 2.0**-450, 2.0**-840, 2.0**20
 or below the second where none is squared: in a tame formula, outside the interior test."""
 _HUGE_J = 2.0**600
 """Such a point is on the boundary for all purposes, and its J is scaled down lest it overflow."""
+_MOST_PLAIN_BITS = 900.0
 _BALL_FLOOR = 2.0**-20
 """In pixels."""
 _MOST_INLINED = 100
@@ -73,7 +74,12 @@ class _Iteration:
         at, state = self._at, self._at.state.value
         at.budget.value -= work * (_WIDE_WORK if self._is_wide else 1)
         at.live.value &= state.count < self._request.scalar(blocks.LIMIT)
-        with when(huge := at.live.value & ~self._below(size, _HUGE_J), likely=False):
+        most = self._arithmetic.of(_HUGE_J)
+        if not self._derivation.escapes:
+            most *= self._arithmetic.size(
+                (*at.shared("Z", at.row()), *state.z, self._arithmetic.of(1))
+            )
+        with when(huge := at.live.value & ~self._arithmetic.less(size, most), likely=False):
             smaller = scaled(state.J, self._arithmetic.of(_HUGE_J**-0.5))
             at.state.value = replace(state, J=choose(huge, smaller, state.J))
         if self._is_wide:
@@ -181,15 +187,25 @@ class _Iteration:
         with when(trapped & at.live.value):
             at.drop(trapped & at.live.value, blocks.TRAPPED)
 
+    def _room(self, row: Memory, z: Numbers, u: Numbers) -> Real:
+        """Negative for a lane that has escaped, and not finite for one that is spoilt."""
+        if self._derivation.escapes:
+            # R² − |Z + z|², which keeps its digits however near to the circle the reference is.
+            Z, (rim,) = self._at.shared("Z", row), self._at.shared("rim", row)
+            return mantissa(rim - ((Z[0] + u[0]) * z[0] + (Z[1] + u[1]) * z[1]))
+        height = u[0] * u[0] + u[1] * u[1]
+        room: Real = (
+            height.mantissa * (2 * GONE_BITS - height.exponent) if self._is_wide else height
+        )
+        return room
+
     def _advance(self) -> None:
         """Take a move, unless a rebase or the other kind of number should come first."""
         at, (move, span) = self._at, self._move()
         before, steps, size = at.state.value, span + span.none(), at.size(move.J)
         old_row, row, (after, shift) = at.row(), at.row(steps), self._accounted(move, steps)
-        Z, (x, y) = at.shared("Z", row), move.z[:2]
-        u = added(Z, (x, y))
-        # R² − |Z + z|², which keeps its digits however near to the circle the reference is.
-        room = mantissa(at.shared("rim", row)[0] - ((Z[0] + u[0]) * x + (Z[1] + u[1]) * y))
+        u = added(at.shared("Z", row), move.z[:2])
+        room = self._room(row, move.z[:2], u)
         if self._is_wide:
             sound = abs(room + sum(map(mantissa, sum(move.J, ())))) < math.inf
         else:
@@ -221,10 +237,10 @@ class _Iteration:
         at, live = self._at, self._at.live.value
         if not self._is_wide:
             wide = Extended(live.real())
-            size = wide.size(sum(Block(self._block.memory, wide).state(self._derivation).J, ()))
-            with when(
-                live & is_nonzero(size) & (size.exponent < binary_exponent(self._least_plain))
-            ):
+            state = Block(self._block.memory, wide).state(self._derivation)
+            size, z = wide.size(sum(state.J, ())), wide.size(state.z)
+            small = is_nonzero(size) & (size.exponent < binary_exponent(self._least_plain))
+            with when(live & (small | (maximum(size.exponent, z.exponent) > _MOST_PLAIN_BITS))):
                 give(live.constant(blocks.WIDEN))
         at.blank()
         with when((self._request.scalar(blocks.REPACK) > 0.0) & (at.entry(orbits.LENGTH) > 0)):
