@@ -187,4 +187,5 @@ def test_flags_change_a_formula(run):
     assert run("info --power 3 --iterations auto --json").json["iterations"] is None
     assert run("info --formula z^2+c+ --json").refused("character 7")
     assert run("render --formula 1/z+c -o a.png").refused("--start")
+    assert run("render --formula z+c;z/0 -o a.png").refused("no finite value")
     assert run("convert --start 0.1 -o a.kfr").refused("cannot hold")

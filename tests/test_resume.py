@@ -15,7 +15,8 @@ from deepzoom.jobs import poster
 
 PLACE = "--real=0 --imag=1 --zoom=1e12"
 TYPED_POSTER = "render --formula z^2+1/c --size 200x150 --samples 4 --iterations 300"
-TYPED_FILM = "zoom --formula z^2+c;abs(z)^2+c --real=-2 --zoom 1e20 --size 64x48 --frames 40 --iterations 300"
+TYPED_FILM = "zoom --formula z^2+c;abs(z)^2+c --real=-2 --zoom 1e20 --size 64x48 --frames 40"
+TYPED_FILM += " --iterations 300"
 FILM = f"zoom {PLACE} --size 160x96 --frames 400"
 POSTER = f"render {PLACE} --size 4100x4100"
 

@@ -84,6 +84,7 @@ def _exactly():
 @seed(0)
 @settings(max_examples=300, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(trees, st.tuples(*[points] * 6), st.sampled_from([0, 1, 3, 9, 20, 100, 400]))
+@example(("^", ("cos", "z"), -1), (-29.6 + 40.3j, 1, 1, 29.61 - 40.36j, 1, 1), 0)
 @example(("log", "z"), (-1 + 1e-21j, 1, 1, 0.3 - 1j, 1, 1), 20)
 @example(("sqrt", "z"), (-1 - 1e-21j, 1, 1, 0.3 + 1j, 1, 1), 20)
 @example(("abs", "z"), (1e-21 - 1e-22j, 1, 1, -0.7 + 1j, 1, 1), 20)

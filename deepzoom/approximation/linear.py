@@ -3,7 +3,9 @@
 The relative error of a run is at most α·|z| + β·|c|. One step has α = β = K/‖A‖, where K bounds
 its second-order terms, and one run after another has
 
-    A = A₂A₁    B = A₂B₁ + B₂    α = α₁ + ‖A₁‖·α₂    β = β₁ + β₂ + ‖B₁‖·α₂
+    A = A₂A₁    B = A₂B₁ + B₂    α = κ·(α₁ + ‖A₁‖·α₂)    β = κ·(β₁ + β₂ + ‖B₁‖·α₂)
+
+where κ = ‖A₂‖·‖A₁‖/‖A‖ is how much more an error may grow than z does; it is 1 for conformal maps.
 
 A fold, a cut, a pole or the escape radius at a distance r adds ε/r to a step's α, so a run that
 is right to ε also stays on the reference's side of each. The runs start at index 1, after the
@@ -18,7 +20,7 @@ from deepzoom.formulas.derivation import CONVERGED, KIND, RADIUS, Derivation, St
 from deepzoom.formulas.emit import Emitter, Matrix, chained, gain, product, scaled
 from deepzoom.numeric.arithmetic import Extended, mantissa
 from deepzoom.numeric.lanes import read, write
-from deepzoom.numeric.wide import Number
+from deepzoom.numeric.wide import Number, widen
 
 SHORTEST_RUN = 4
 LOG_EPSILON = -20.0
@@ -114,12 +116,13 @@ class _Tabulator:
         return self._bla(alpha, alpha, A, B)
 
     def _joined(self, first: LinearBla, second: LinearBla) -> LinearBla:
-        return self._bla(
-            first.alpha + self._gain(first.A) * second.alpha,
-            first.beta + second.beta + self._gain(first.B) * second.alpha,
-            product(second.A, first.A),
-            chained(second.A, first.B, second.B),
-        )
+        wide, A, gain_1 = self._wide, product(second.A, first.A), self._gain(first.A)
+        alpha = first.alpha + gain_1 * second.alpha
+        beta = first.beta + second.beta + self._gain(first.B) * second.alpha
+        if not self._derivation.is_chain:
+            kappa = gain_1 * self._gain(second.A) * wide.reciprocal(self._gain(A))
+            alpha, beta = widen(alpha * kappa), widen(beta * kappa)
+        return self._bla(alpha, beta, A, chained(second.A, first.B, second.B))
 
     def _enter(self, bla: LinearBla, index: Bits) -> None:
         """Join the step from `index` onto its shortest run, and each finished run onto the last."""

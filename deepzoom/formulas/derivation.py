@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from deepzoom.formulas.curvature import Curvature, curvature
-from deepzoom.formulas.expression import VARIABLES, Expression, Formula, parts
+from deepzoom.formulas.expression import ENTIRE, VARIABLES, Expression, Formula, parts
 from deepzoom.formulas.functions import FUNCTIONS
 from deepzoom.formulas.graph import (
     ZERO,
     Node,
+    apply,
     derivative,
     leaf,
     ordered,
@@ -29,6 +30,7 @@ CONVERGED = 1e-6
 """An orbit has converged when a step moves it by less than this."""
 GONE_BITS = 1 << 22
 """Where only convergence counts, an orbit beyond 2 to this power is taken never to come back."""
+_FEW_DIGITS, _HUGE = 2.0**-42, 2.0**400
 KIND, PHASE, FIRST_SLOT = range(3)
 """A row of the reference begins with which step it takes, and with its place in a hybrid."""
 
@@ -146,9 +148,27 @@ class Derivation:
         if self._is_tame(step):
             J = tuple(tuple(derivative(z, a | b)) for a, b in zip(rates, pushes, strict=True))
             return Perturbed(z, A, J, None, None)
+        rounding = rounding_scale(z) + self._spoilt(step, split)
         carried, pushed = ([derivative(z, rate) for rate in some] for some in (rates, pushes))
         J = tuple(tuple(map(Node.__add__, a, b)) for a, b in zip(carried, pushed, strict=True))
-        return Perturbed(z, A, J, tuple(node for a in carried for node in a), rounding_scale(z))
+        return Perturbed(z, A, J, tuple(node for a in carried for node in a), rounding)
+
+    def _spoilt(self, step: Expression, split: bool) -> Node:
+        """Huge where rounding has left a function's argument next to no digits. Its error is then
+        past what a derivative can tell: 1/a is small and flat when a is large by mistake."""
+        doom = ZERO
+        for part in parts(step):
+            if part.op in FUNCTIONS and part.variables:
+                change = self.forms.difference(part.operands[0], split)
+                x, y = self.forms.exact(part.operands[0]).stored() + change
+                room = (
+                    abs(x)
+                    + abs(y)
+                    + float(part.op in ENTIRE)
+                    - rounding_scale([*change]) * _FEW_DIGITS
+                )
+                doom += apply("select", room, _HUGE, 0)
+        return doom
 
     def _by(self, z: Vector, names: Iterable[str]) -> Columns:
         ways = (way for name in names for way in self.forms.directions(OFFSETS[name]))

@@ -8,15 +8,15 @@ from functools import cached_property, lru_cache
 
 VARIABLES = ("z", "zprev", "c")
 LINEAR = ("neg", "re", "im", "conj")
-ANALYTIC = ("reciprocal", "exp", "sinh", "cosh", "log", "sqrt")
+ENTIRE = ("exp", "sinh", "cosh")
 
 
 @dataclass(frozen=True, eq=False)
 class Expression:
     """An operation on its operands. Equal parts of one formula are the same object.
 
-    `op` is one of `VARIABLES`, `LINEAR` or `ANALYTIC`; or add, mul, square or abs; or one of the
-    constants i, pi, number and param, of which the last two have a `text`.
+    `op` is one of `VARIABLES`, `LINEAR` or `ENTIRE`; or add, mul, square, abs, reciprocal, log or
+    sqrt; or one of the constants i, pi, number and param. The last two have a `text`.
     """
 
     op: str

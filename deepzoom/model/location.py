@@ -182,6 +182,12 @@ class Location:
         turn = cmath.rect(1, math.radians(rest)) * 1j ** int(quarters)
         return applied(self.skew, turn), applied(self.skew, turn * (-1j if self.mirror else 1j))
 
+    @property
+    def thinnest(self) -> float:
+        """The width of a pixel where its skew makes it thinnest, in pitches."""
+        right, up = self.axes
+        return abs((right.conjugate() * up).imag) / max(abs(right), abs(up))
+
     def warn_if_coarse(self) -> None:
         """Warn if the centre's last digit is worth more than the view's height.
 

@@ -67,9 +67,14 @@ def stepped(recurrence: Recurrence, phase: int, inputs: dict[str, Any]) -> Any:
 
 
 def check_start(recurrence: Recurrence) -> None:
-    """Refuse a formula whose first step has no value anywhere."""
+    """Refuse a formula with a step that has no value for any pixel."""
     with gmpy2.context(precision=64):
-        if not gmpy2.is_finite(stepped(recurrence, 0, inputs_at(recurrence, _GENERIC))):
+        inputs = inputs_at(recurrence, _GENERIC)
+        anywhere = inputs | {"z": gmpy2.mpc(_GENERIC**2), "zprev": gmpy2.mpc(_GENERIC**3)}
+        for phase in range(len(recurrence.formula.steps)):
+            if not gmpy2.is_finite(stepped(recurrence, phase, anywhere)):
+                raise InputError("the formula has no finite value at all: it may divide by zero")
+        if not gmpy2.is_finite(stepped(recurrence, 0, inputs)):
             advice = "" if recurrence.julia else f" from z = {recurrence.start[:40]}; set --start"
             raise InputError(f"the formula's first step has no finite value{advice}")
 

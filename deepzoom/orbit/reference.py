@@ -24,9 +24,7 @@ _FINEST_LACUNARY = -42
 
 
 def _log_radius(view: View) -> float:
-    right, up = view.location.axes
-    thinnest = abs((right.conjugate() * up).imag) / max(abs(right), abs(up))
-    return view.pitch.log2 + math.log2(view.radius * thinnest)
+    return view.pitch.log2 + math.log2(view.radius * view.location.thinnest)
 
 
 class Reference:

@@ -33,7 +33,7 @@ def _kernel(orbit: Orbit, location: Location, pitch: Pitch, limit: int, workers:
         return LacunaryKernel(orbit, location, pitch)
     from deepzoom.rendering.derived.kernel import DerivedKernel
 
-    return DerivedKernel(orbit, pitch, limit, workers)
+    return DerivedKernel(orbit, pitch, location.thinnest, limit, workers)
 
 
 class Sampler:

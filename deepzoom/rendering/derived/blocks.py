@@ -27,25 +27,14 @@ BLOCK_ROWS = 122
 UNDECIDED, ESCAPED, CONVERGED, TRAPPED, PARKED, GLITCHED, BLURRED = map(float, range(7))
 """The fates."""
 
-(
-    AT_ORBIT,
-    AT_INDEX,
-    LIVE,
-    BUDGET,
-    REPACK,
-    BALL_SHARE,
-    LIMIT,
-    RADIUS,
-    PITCH,
-    C_PITCH,
-    ULP,
-) = (*range(8), 8, 10, 12)
+AT_ORBIT, AT_INDEX, LIVE, BUDGET, REPACK, BALL_SHARE, LIMIT, RADIUS, THINNEST = range(9)
+PITCH, C_PITCH, ULP, REQUEST_DOUBLES = range(9, 17, 2)
 """The request. The loop updates the first four: where the block is, and the work it may still do.
 
 With REPACK, lanes that can do so at no cost are first parked. A BALL_SHARE above 0 turns on the
-interior test. The last three are extended: the pitch, that of c, and the reference's rounding.
+interior test. THINNEST is the width of a skewed pixel, in pitches. The last three are extended:
+the pitch, that of c, and the reference's rounding.
 """
-REQUEST_DOUBLES = 14
 
 DONE, STARVED, WIDEN, NARROW = range(4)
 """Why the loop returned: no lane or budget is left, the orbit is too short, or the other kind of

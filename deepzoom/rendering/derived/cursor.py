@@ -32,6 +32,7 @@ class Cursor:
     ) -> None:
         self._derivation, self._block, self._directory = derivation, block, directory
         self._arithmetic, self._request = block.arithmetic, request
+        self._thinnest = self._arithmetic.of(request.scalar(blocks.THINNEST))
         self.state = Variable(block.state(derivation))
         self._kept = [Variable(request.scalar(at).whole()) for at in range(blocks.REPACK)]
         self.orbit, self.index, self.live, self.budget = self._kept
@@ -67,7 +68,7 @@ class Cursor:
     def shift(self, error: Number, size: Number) -> Number:
         """The pixels that an error in z is worth, where J has this size. Before the pixel has had
         any effect on z, that is none."""
-        shift = error * self._arithmetic.rough_reciprocal(size)
+        shift = error * self._arithmetic.rough_reciprocal(size * self._thinnest)
         if isinstance(self._arithmetic, Extended):
             return choose(is_nonzero(size), shift, self._arithmetic.of(0))
         return shift
@@ -93,7 +94,8 @@ class Cursor:
     def _rebased(self) -> tuple[State, Bits]:
         """The state after a rebase here, and the lanes to which it costs nothing."""
         state, arithmetic = self._moved_by(self.shared("gap", self.row())), self._arithmetic
-        return state, arithmetic.less(arithmetic.size(state.z), self.size(state.J) * _FREE_REBASE)
+        worth = self.size(state.J) * self._thinnest * _FREE_REBASE
+        return state, arithmetic.less(arithmetic.size(state.z), worth)
 
     def _go_to_anchor(self, state: State) -> None:
         self.state.value, self.orbit.value = state, self.label(PHASE).whole()

@@ -37,7 +37,10 @@ _local = threading.local()
 class DerivedKernel:
     """Iterates points at a fixed pitch, near the centre of a family of orbits."""
 
-    def __init__(self, family: OrbitFamily, pitch: Pitch, limit: int, workers: Workers) -> None:
+    def __init__(
+        self, family: OrbitFamily, pitch: Pitch, thinnest: float, limit: int, workers: Workers
+    ) -> None:
+        self._thinnest = min(thinnest, 1.0)
         self._family, self._pitch, self._limit, self._workers = family, pitch, limit, workers
         self._recurrence, self._derivation = family.recurrence, derivation_of(family.recurrence)
         self._functions = [native(f"{number} {self._derivation.key}") for number in range(3)]
@@ -106,7 +109,7 @@ class DerivedKernel:
         scratch, recurrence = _local.scratch, self._recurrence
         pitch, is_julia = (self._pitch.mantissa, self._pitch.exponent), recurrence.julia is not None
         scratch.request[blocks.LIMIT :] = (
-            *(self._limit, recurrence.radius, *pitch),
+            *(self._limit, recurrence.radius, self._thinnest, *pitch),
             *((0, ZERO_EXPONENT) if is_julia else pitch),
             *(1, _STEP_ERROR_BITS - family.precision),
         )

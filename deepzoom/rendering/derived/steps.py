@@ -11,7 +11,7 @@ from deepzoom.formulas.derivation import KIND, PITCH, RADIUS, Derivation, Pertur
 from deepzoom.formulas.emit import Emitter, Matrix, Numbers, added, applied, chained, scaled
 from deepzoom.formulas.perturbation import OFFSETS
 from deepzoom.numeric.arithmetic import Extended, choose
-from deepzoom.numeric.lanes import maximum, spread
+from deepzoom.numeric.lanes import log2_above, maximum, spread
 from deepzoom.numeric.wide import Number, plain
 from deepzoom.rendering.derived import blocks
 from deepzoom.rendering.derived.interior import InteriorTest
@@ -25,6 +25,9 @@ _CRITICAL = 2.0**-6
 _FREE_OFFSET_BITS = 5.0
 """A BLA at its limit moves a point by ε·|z|/‖J‖ pixels. Above this many bits of that ratio, the
 limit is lowered to match."""
+_SKEW_BITS, _SHEAR_BITS = 2.0, 8.0
+"""Fewer are free where J is not conformal, and fewer still where steps are not: an error may then
+lie in a direction that grows faster than J."""
 _WARY_DRIFT, _WARY_BITS = 2.0**-14, 12.0
 """A lane that has drifted this far asks for this many more bits of a BLA."""
 
@@ -55,6 +58,9 @@ class Mover:
         )
         place = [wide.of(block.memory.lanes(blocks.OFFSET + at)) for at in (0, LANES)]
         self._place, self._c = tuple(map(of, place)), tuple(of(x * self._pitch) for x in place)
+        self._free_bits = log2_above(request.scalar(blocks.THINNEST)) + _FREE_OFFSET_BITS
+        if not (derivation.formula.is_holomorphic and len(derivation.offset) == 2):
+            self._free_bits -= _SKEW_BITS if derivation.is_chain else _SHEAR_BITS
         self._log_c = wide.log_size(wide.hypot(*place) * self._pitch)
 
     def _emitter(
@@ -148,7 +154,7 @@ class Mover:
             log_z = arithmetic.log_size(arithmetic.size(state.z))
             log_J = arithmetic.log_size(arithmetic.size(sum(state.J, ())))
             wary = arithmetic.less(state.drift, arithmetic.of(_WARY_DRIFT))
-            extra = maximum(log_z - log_J - _FREE_OFFSET_BITS, 0.0)
+            extra = maximum(log_z - log_J - self._free_bits, 0.0)
             extra = wary.select(extra, extra + _WARY_BITS)
             demand, span = Variable(log_z + extra), Variable(index.constant(SHORTEST_RUN))
             for test in self._testing():
@@ -176,7 +182,10 @@ class Mover:
         z = added(applied(A, state.z), applied(B, self._place))
         by_z = arithmetic.of(bla.alpha) * arithmetic.size(state.z)
         by_c = arithmetic.of(bla.beta * self._pitch) * arithmetic.size(self._place)
-        error = (by_z + by_c + arithmetic.of(EPSILON)) * arithmetic.size(z)
+        reach = arithmetic.size(z)
+        if not self._derivation.is_chain:
+            reach += arithmetic.size(sum(A, ())) * arithmetic.size(state.z) * (1 / len(A))
+        error = (by_z + by_c + arithmetic.of(EPSILON)) * reach
         for test in self._testing():
             test.try_step(A, error + self.ulp, ~span.constant(0), 2.0 ** (LOG_EPSILON + 3))
         J = chained(A, state.J, B)
