@@ -3,7 +3,7 @@
 A gauge g grows past a threshold: it is |z| for an escape, and 1/|zₙ − zₙ₋₁| for convergence. Where
 every step is a plain power d far out, the smooth count is n + 1 − log_d ln|z|. Elsewhere it is the
 place of the threshold between the last two gauges, on the scale of ln ln g. That is the same
-thing for a plain power, and has no bands whatever the growth.
+thing for a plain power, and has no bands however orbits go on growing.
 """
 
 import math
