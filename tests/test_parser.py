@@ -92,7 +92,7 @@ def test_a_mistake_is_pointed_at(text, position, words):
         ({"formula": "z^2 + zc"}, r"z\*c"),
         ({"formula": "e*z + c"}, "exp"),
         ({"formula": "z^2 + c", "params": {"q": 1}}, "unknown key"),
-        ({"formula": "z^2 + c + p", "params": {"p": "1+2i"}}, "RE,IM"),
+        ({"formula": "z^2 + c + p", "params": {"p": "1,2,3"}}, "RE,IM"),
         ({"formula": "z^2 - 1"}, "no c"),
         ({"formula": "c^2 + 1"}, "no z"),
         ({"formula": "z^2 + c", "power": 3}, "in the text"),
@@ -101,6 +101,9 @@ def test_a_mistake_is_pointed_at(text, position, words):
         ({"formula": 5}, "name or an expression"),
         ({"start": "z"}, "without z"),
         ({"start": "0.5 +"}, "start, character 6"),
+        ({"formula": "sinz + c"}, r"sin\(z\)"),
+        ({"formula": "celtic; z^2 + c"}, "not a name"),
+        ({"bailout": 4}, "escape_radius"),
         ({"bailout": "never"}, "converge"),
     ],
 )
@@ -165,6 +168,29 @@ def test_a_typed_mandelbrot_set_is_the_mandelbrot_set(text):
     assert not Location(formula=text, start="0.1").is_plain
 
 
+def test_a_line_may_hold_a_step_or_a_part_of_one():
+    lines = Location(formula="z = z^2 +\n c\r\n(abs(z)\n z)^2\n + c\nz³ + c\n").recurrence.formula
+    assert lines.key == Location(formula="z^2+c; (abs(z)*z)^2+c; z^3+c").recurrence.formula.key
+
+
+@pytest.mark.parametrize(
+    ("given", "pair"),
+    [
+        ("-0.8+0.156i", (-0.8, 0.156)),
+        ("1e-3 - 2E+1j", (1e-3, -20)),
+        ("-i", (0, -1)),
+        (2.5j, (0, 2.5)),
+    ],
+)
+def test_complex_numbers_are_read_alike_everywhere(given, pair):
+    place = Location(
+        formula="z^2 + p", julia=given, params={"p": given}, start="{},{}".format(*pair)
+    )
+    assert tuple(map(float, place.julia)) == pair
+    inputs = inputs_at(replace(place, formula="z^2 + p + c", julia=None).recurrence, 0)
+    assert complex(inputs["z"]) == complex(inputs["param p"]) == complex(*pair)
+
+
 def test_every_setting_survives_a_file():
     places = [
         Location(formula="z^2 + a*c + k + steps", params={"a": "1", "k": 0.5 - 2j, "steps": 25}),
@@ -188,4 +214,6 @@ def test_flags_change_a_formula(run):
     assert run("info --formula z^2+c+ --json").refused("character 7")
     assert run("render --formula 1/z+c -o a.png").refused("--start")
     assert run("render --formula z+c;z/0 -o a.png").refused("no finite value")
+    assert run("render --formula c*sin(z) -o a.png").refused("z stays at 0", "--start")
+    assert run("info brooch --formula lambda --json").json["bailout"] is None
     assert run("convert --start 0.1 -o a.kfr").refused("cannot hold")

@@ -160,6 +160,7 @@ def test_a_pole_at_the_centre_of_the_view():
     [
         {"formula": "lambda", "real": "6", "imag": "4"},
         {"formula": "z^2 + c; abs(z)^3 + c; conj(z)^2 + c", "real": "0.9", "imag": "1.5"},
+        {"formula": "z^2 + c; z + c", "real": "1.5", "imag": "1.5"},
         {"formula": "newton", "real": "1.5", "imag": "0.3"},
         {"formula": "magnet-2", "real": "-0.5", "imag": "2"},
     ],
@@ -167,7 +168,7 @@ def test_a_pole_at_the_centre_of_the_view():
 )
 def test_the_smooth_count_has_no_bands(settings):
     """Along a line that crosses levels, no step is much larger than those beside it."""
-    field = render_field(Location(zoom="4000", iterations=99, **settings), (3000, 2))
+    field = render_field(Location(zoom="2000", iterations=99, **settings), (3000, 2))
     steps = np.abs(np.diff(field.smooth[0]))
     (edges,) = np.nonzero(np.diff(field.iterations[0]))
     assert len(edges)
@@ -236,3 +237,35 @@ def test_newtons_method_finds_a_root_from_every_pixel(power):
     for zoom in ("1", "1e9", "1e20"):
         place = Location(formula="newton", power=power, real="0", zoom=zoom, iterations=5000)
         assert render_field(place, (96, 64)).iterations.min() > 0
+
+
+def test_a_short_step_far_out_is_not_taken_for_rest():
+    """Newton's method for exp(z) = 1 throws orbits far out, whence they creep back by 1."""
+    place = Location(formula="z - 1 + exp(-z)", start="c", bailout="converge", iterations=30)
+    rule = Rule((lambda z, c, _: z - 1 + gmpy2.exp(-z),), lambda c: c, "converge")
+    place = replace(place, real="-4.6", imag="0.1", zoom="9")
+    assert set(true_counts(rule, place, SIZE, render_field(place, SIZE), bits=99)) == {-1}
+
+
+def test_a_fractional_power_may_start_at_zero():
+    place = Location(formula="exp(2.5log(z)) + c", real="0", iterations=50)
+    assert_true(Rule((lambda z, c, _: c + (z**2.5 if z else 0),)), place)
+
+
+def test_a_minibrot_of_a_holomorphic_formula_is_framed_upright():
+    real, imag, _ = NEAR_A_MINIBROT["magnet-1"]
+    near = Location(formula="magnet-1", real=real, imag=imag, zoom="1e13")
+    mini, whole = (
+        render_field(place, (60, 60)).iterations < 0
+        for place in (deepzoom.find_nucleus(near).framed(near), Location(real="0", zoom="1"))
+    )
+    assert np.mean(mini == whole) > 0.99
+
+
+def test_orbits_that_exp_takes_next_to_zero_need_few_references(monkeypatch):
+    made, about = [], OrbitFamily.about
+    monkeypatch.setattr(OrbitFamily, "about", lambda *given: made.append(1) or about(*given))
+    centre = {"real": "-2.018967159711110916862599987", "imag": "1.840713333518406059012942439"}
+    place = Location(formula="c*exp(z)", zoom="1e20", iterations=894, **centre)
+    assert_true(Rule((lambda z, c, _: c * gmpy2.exp(z),)), place)
+    assert len(made) < 20

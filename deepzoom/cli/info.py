@@ -7,7 +7,7 @@ import click
 from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import show_result
 from deepzoom.formats.locations.native import settings_of
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.formulas import LACUNARY, named_formula
 
 
 @click.command("info")
@@ -23,6 +23,8 @@ def command(**options: Any) -> None:
     values: dict[str, Any] = settings_of(location)
     if not options["as_json"]:
         values["iterations"] = location.iterations or "auto"
+        if not named_formula(location.formula).has_power:
+            del values["power"]
         if location.formula != LACUNARY:
             values["params"] = dict(location.recurrence.params) or None
         if not isinstance(location.coloring.palette, str):

@@ -11,11 +11,17 @@ import click
 from deepzoom.cli.terminal import progress_display, show, show_json
 from deepzoom.formulas.named import JULIA_HOME
 from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
-from deepzoom.model.formulas import FORMULAS, checked_formula, named_formula, params_wanted
+from deepzoom.model.formulas import (
+    checked_formula,
+    checked_start,
+    named_formula,
+    params_wanted,
+)
 from deepzoom.model.location import Location
 from deepzoom.model.palettes import STYLES
 from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.model.result import Result
+from deepzoom.support.errors import warn
 from deepzoom.support.files import checked_output
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -130,12 +136,18 @@ def coloring_from(coloring: Coloring, options: Options) -> Coloring:
 
 
 def _formula_changes(location: Location, changes: Options, settings: Sequence[str]) -> Options:
-    """The parameters, and the power if it was the old formula's default."""
+    """The parameters. A new formula has its own start and bailout, and an unlike one its power."""
     formula = checked_formula(changes.get("formula", location.formula))
-    wanted = params_wanted(formula, changes.get("start", location.start))
+    old, new, own = named_formula(location.formula), named_formula(formula), Options()
+    if formula != location.formula:
+        own = {"start": None, "bailout": None}
+        own |= {} if new.has_power and new.power == old.power else {"power": None}
+    start = changes.get("start", own.get("start", location.start))
+    wanted = params_wanted(formula, None if start is None else checked_start(start))
+    if "start" in changes and changes.get("julia", location.julia):
+        warn("a Julia set starts at the pixel, so --start does not change it")
     pairs = dict(text.partition("=")[::2] for text in settings)
-    own = location.power == named_formula(location.formula).power or formula not in FORMULAS
-    return {"params": location.params.updated(pairs, wanted)} | ({"power": None} if own else {})
+    return own | {"params": location.params.updated(pairs, wanted)}
 
 
 def location_from(options: Options) -> Location:

@@ -146,8 +146,13 @@ def _measured(orbits: _Orbits, c: Any, period: int, goal: float) -> Nucleus | No
         return None
     sums = _solved(gain, miss[1][0]), _solved(gain, miss[1][1])
     L, spread = (gmpy2.sqrt(abs(_determinant(matrix))) for matrix in (gain, sums))
-    size = depth_of((factor * L) ** (1 / (order - 1)) * L * spread)
+    size = depth_of((abs(factor) * L) ** (1 / (order - 1)) * L * spread)
     a, b = (complex(_solved(sums, gmpy2.mpc(unit)) * spread) for unit in (1, 1j))
+    if orbits.recurrence.formula.is_holomorphic:
+        # With no folds to line up with, it is turned upright.
+        turn = (factor * gain[0]) ** (1 / gmpy2.mpfr(order - 1)) * miss[1][0]
+        a = complex(abs(turn) / turn)
+        b = a * 1j
     real, imag = parts_text(c, places_for(60 - size))
     return Nucleus(
         period=period,

@@ -26,8 +26,9 @@ RADIUS = leaf("input", ("radius", 0))
 PITCH = leaf("input", ("pitch", 0))
 """How far c moves for a pixel."""
 ESCAPE_RADIUS = leaf("input", ("escape radius", 0))
-CONVERGED = 1e-6
-"""An orbit has converged when a step moves it by less than this."""
+CONVERGED, FARTHEST_REST = 1e-6, 1e7
+"""An orbit has converged when a step moves it by less than the first, within the second of zero.
+Farther out, doubles could not tell so short a step from none."""
 GONE_BITS = 1 << 22
 """Where only convergence counts, an orbit beyond 2 to this power is taken never to come back."""
 _FEW_DIGITS, _HUGE = 2.0**-42, 2.0**400

@@ -38,7 +38,7 @@ _TOKEN = re.compile(
 )
 _ADVICE = {
     "|": "write cabs(w) for the modulus, or abs(w) to make both parts positive",
-    ",": "write the decimal point as '.', and a complex number as 1 + 2i",
+    ",": "write ; between steps, . for the decimal point, and a complex number as 1 + 2i",
     "=": "a step is one expression for the next z",
 }
 _CONTEXT = 24
@@ -61,8 +61,16 @@ class _Token:
 
 
 def _tokens(text: str) -> Iterator[_Token]:
+    """A line break between one whole expression and the start of another stands for ";"."""
+    depth, whole, last = 0, False, 0
     for match in _TOKEN.finditer(text):
         kind, word, at = match.lastgroup or "", match[0].lower(), match.start()
+        opens, closes = word in _CLOSERS, word in _CLOSERS.values()
+        begins = opens or kind in ("left", "name", "number")
+        if whole and begins and not depth and re.search("[\r\n]", text[last:at]):
+            yield _Token(";", ";", at)
+        depth, last = depth + opens - closes, match.end()
+        whole = closes or kind in ("name", "number", "raised")
         if kind == "raised":
             digits = word.translate(_RAISED)
             yield _Token("^", word, at)
@@ -160,7 +168,10 @@ class _Parser:
         opening, negative, digits = self._take("("), self._negative(), self._next
         whole = re.fullmatch(r"0*([0-9]+?)(?:\.0*)?", digits.text)
         if not whole or not self._take("number") or (opening and not self._take(")")):
-            self._fail("an exponent must be a whole number; for others write exp(b*log(a))", digits)
+            self._fail(
+                "an exponent is a whole number in digits; else write exp(z) or exp(b*log(a))",
+                digits,
+            )
         if len(whole[1]) > 3 or int(whole[1]) > MOST_EXPONENT:
             self._fail(f"an exponent must be from -{MOST_EXPONENT} to {MOST_EXPONENT}", digits)
         if self._next.kind == "^":
@@ -181,7 +192,7 @@ class _Parser:
         if name.text in (*VARIABLES, "i", "pi"):
             return self._build.make(name.text)
         if len(name.text) > 2 and self._text.startswith("(", name.position + len(name.text)):
-            self._fail(f"a parameter needs a * here; functions are {' '.join(FUNCTIONS)}", name)
+            self._fail(f"no such function; the functions are {' '.join(FUNCTIONS)}", name)
         return self._build.make("param", text=name.text)
 
     def _bracket(self, wanted: str) -> Expression:

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from deepzoom.formulas.named import NAMED, Named
-from deepzoom.formulas.parser import parse_formula
-from deepzoom.model.numbers import bounded_text, real_number, whole_number
+from deepzoom.formulas.parser import FUNCTIONS, parse_formula
+from deepzoom.model.numbers import bounded_text, decimal_text, real_number, whole_number
 from deepzoom.support.errors import InputError, one_of, quoted, suggestion
 
 FOLDED = ("mandelbrot", "tricorn", "burning-ship", "celtic", "buffalo")
@@ -18,13 +18,37 @@ FORMULAS = (*NAMED, LACUNARY)
 PLANES = ("a", "re-theta", "im-theta")
 MOST_POWER = 12
 
+_DIGITS = r"[0-9.]++(?:[eE][+-]?[0-9]++)?+"
+_WITH_I = re.compile(rf"(?:([+-]?{_DIGITS})(?=[+-]))?([+-]?)({_DIGITS})?\*?[ij]")
+_MEANT = {"e": "exp(w) for a power of e", "j": "i for √−1", "pixel": "c for the pixel"}
+
+
+def _complex_parts(value: object) -> object:
+    """The one or two parts of a number that is written as RE, as RE,IM or as 1+2i."""
+    if isinstance(value, complex):
+        return value.real, value.imag
+    if isinstance(value, str) and (
+        spelt := _WITH_I.fullmatch(value.replace(" ", "").replace("−", "-"))
+    ):
+        return spelt[1] or "0", spelt[2].lstrip("+") + (spelt[3] or "1")
+    return value.split(",") if isinstance(value, str) else value
+
 
 def checked_pair(value: object, name: str) -> tuple[str, str]:
-    """A complex number given as "RE,IM" or as two numbers."""
-    parts = value.split(",") if isinstance(value, str) else value
+    """A complex number given as "RE,IM", as "1+2i" or as two numbers."""
+    parts = _complex_parts(value)
     if not isinstance(parts, list | tuple) or len(parts) != 2:
         raise InputError(f"{name} must be two numbers, as RE,IM; not {quoted(value)}")
     return bounded_text(parts[0], name, "-1e6", "1e6"), bounded_text(parts[1], name, "-1e6", "1e6")
+
+
+def checked_start(value: object) -> str:
+    """The text of z₀, which may be given as a number too."""
+    if isinstance(value, complex) or (
+        isinstance(value, str) and re.fullmatch(r"[-+.\deE ]+,[-+.\deE ]+", value)
+    ):
+        return "{} + {}i".format(*checked_pair(value, "start")).replace("+ -", "- ")
+    return value.strip() if isinstance(value, str) else decimal_text(value, "start")
 
 
 def radians(value: object, name: str) -> float:
@@ -36,10 +60,9 @@ def radians(value: object, name: str) -> float:
 
 
 def _complex_text(value: object, name: str) -> str:
-    value = (value.real, value.imag) if isinstance(value, complex) else value
-    parts = value.split(",") if isinstance(value, str) else value
+    parts = _complex_parts(value)
     parts = parts if isinstance(parts, list | tuple) else [parts]
-    if not 1 <= len(parts) <= 2 or str(parts[-1]).rstrip().endswith(("i", "j")):
+    if not 1 <= len(parts) <= 2:
         raise InputError(f"{name} must be one number, or two as RE,IM; not {quoted(value)}")
     return ",".join(bounded_text(part, name, "-1e12", "1e12") for part in parts)
 
@@ -73,11 +96,16 @@ def params_wanted(formula: str, start: str | None) -> list[str]:
 
 def missing_parameter(name: str) -> str:
     """The message for a name in a formula that has no value."""
+    function = max((known for known in FUNCTIONS if name.startswith(known)), key=len, default="")
     hint = f"give it one with --param {name[:40]}=VALUE"
-    if name == "e":
-        hint += ", or write exp(w) for a power of e"
     if len(name) > 1 and set(name) <= set("zci"):
         hint = f"write {'*'.join(name[:40])} for a product"
+    elif function and name.removeprefix(function) in ("z", "c"):
+        hint = f"write {function}({name[-1]})"
+    elif any(known.split("-")[0] == name for known in NAMED):
+        hint = "a step is a text and not a name; `deepzoom formulas` gives the texts"
+    elif name in _MEANT:
+        hint += f", or write {_MEANT[name]}"
     return f"the formula's {quoted(name)} has no value; {hint}"
 
 
@@ -128,7 +156,8 @@ class Params:
         for key, value in settings.items():
             name, known = str(key).strip().lower(), [*wanted, *Params().table()]
             if name not in known:
-                raise InputError(f"unknown key {quoted(key)}{suggestion(name, known)}")
+                hint = suggestion(name, known) or f"; its text has {', '.join(wanted) or 'none'}"
+                raise InputError(f"unknown key {quoted(key)} among the formula's parameters{hint}")
             (others if name in wanted else own)[name] = value
         return replace(self, **own, others=tuple(others.items()))
 

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -19,12 +20,13 @@ from deepzoom.model.formulas import (
     Params,
     checked_formula,
     checked_pair,
+    checked_start,
     missing_parameter,
     named_formula,
     params_wanted,
 )
 from deepzoom.model.matrices import IDENTITY, Matrix, applied
-from deepzoom.model.numbers import bounded_text, decimal_text, log2_of, real_number, whole_number
+from deepzoom.model.numbers import bounded_text, log2_of, real_number, whole_number
 from deepzoom.model.recurrence import BAILOUTS, Recurrence
 from deepzoom.support.errors import InputError, one_of, quoted, warn
 
@@ -86,7 +88,7 @@ class Location:
         if self.power * math.log10(self.escape_radius) > 140:
             raise InputError(f"escape_radius is too large for the power {self.power}")
         if self.coloring.interior != "flat":
-            self.require_plain("interior shading")
+            self.require_plain("interior shading, which some styles use,")
         if not isinstance(self.mirror, bool):
             raise InputError(f"mirror must be true or false, not {quoted(self.mirror)}")
         for key in ("name", "description"):
@@ -100,18 +102,14 @@ class Location:
         named = self._named
         power = named.power if self.power is None else self.power
         settle("power", whole_number(power, "power", 2, MOST_POWER))
+        if self.power != 2 and self.formula not in FORMULAS:
+            raise InputError("power is for named formulas; a typed one has its powers in the text")
         if self.power != 2 and not named.has_power:
-            name = self.formula if self.formula in FORMULAS else "a typed formula"
-            raise InputError(
-                f"{name} has no power but 2" + "; write it in the text" * (name != self.formula)
-            )
+            raise InputError(f"{self.formula} has no power but 2")
         if self.start is not None:
-            settle(
-                "start",
-                self.start.strip()
-                if isinstance(self.start, str)
-                else decimal_text(self.start, "start"),
-            )
+            settle("start", checked_start(self.start))
+        if re.match(r"\s*\d", str(self.bailout)):
+            raise InputError("bailout says which orbits are counted; the radius is escape_radius")
         if self.bailout is not None:
             settle("bailout", one_of(self.bailout, "bailout", BAILOUTS))
         if self.formula == LACUNARY and (self.start, self.bailout) != (None, None):

@@ -1,5 +1,7 @@
 """The exact values that a formula's graphs are given, and what can be read off them."""
 
+import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -8,16 +10,17 @@ import gmpy2
 from deepzoom.formulas.derivation import GONE_BITS, Derivation, derive
 from deepzoom.formulas.exact import exact_values
 from deepzoom.formulas.expression import Expression, parts
-from deepzoom.formulas.graph import derivative
+from deepzoom.formulas.graph import Node, derivative
 from deepzoom.formulas.parser import MOST_EXPONENT
 from deepzoom.formulas.perturbation import EXACT
 from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.points import point_of
-from deepzoom.support.errors import InputError
+from deepzoom.support.errors import InputError, printable
 
 _GENERIC = 0.6180339887 + 0.3678794412j
 """A point at which no formula is special."""
 _LIKELY_ANCHORS = (0, 1, 0.5, _GENERIC)
+_NUDGE, _FAR_SPARE_BITS = 16, 90
 _FLAT, _EXACT_BITS = 1e-12, 200
 _PROBE_BITS = 24
 """A critical point may be given to a double's precision, and still shows its order at 2^-24."""
@@ -38,26 +41,56 @@ def inputs_at(recurrence: Recurrence, point: Any) -> dict[str, Any]:
     inputs |= {"zprev": gmpy2.mpc(0), "escape radius": radius}
     derivation = derivation_of(recurrence)
     start = gmpy2.mpc(*exact_values([*derivation.forms.exact(recurrence.formula.start)], inputs))
+    if start == 0 and not recurrence.julia and _is_removable(derivation, inputs):
+        start = gmpy2.mpc(gmpy2.exp2(-_NUDGE * gmpy2.get_context().precision))
     for kind in range(len(derivation.steps)):
         own = kind in derivation.kinds and not derivation.anchored_at_zero
         inputs[f"anchor {kind}"] = _anchor(derivation, kind, start, inputs) if own else gmpy2.mpc(0)
     return inputs | {"z": gmpy2.mpc(point) if recurrence.julia else start}
 
 
+def _is_finite(nodes: Sequence[Node], inputs: dict[str, Any]) -> bool:
+    return all(map(gmpy2.is_finite, exact_values(nodes, inputs)))
+
+
+def _is_removable(derivation: Derivation, inputs: dict[str, Any]) -> bool:
+    """Whether the first step has a value at 0 though a part of it has none, as in exp(a·log z).
+
+    No offset can be taken from such a point, so the orbit starts closer to it than can ever tell.
+    """
+    step, at_zero = derivation.steps[0], inputs | dict.fromkeys(("z", "anchor 0"), gmpy2.mpc(0))
+    return (
+        not derivation.is_tame
+        and not _is_finite(step.slots, at_zero)
+        and _is_finite(step.exact, at_zero)
+    )
+
+
 def _anchor(derivation: Derivation, kind: int, start: Any, inputs: dict[str, Any]) -> Any:
-    """z₀ or a likely point, whichever is critical; or else the first with a finite step."""
-    if derivation.formula.is_squared:
+    """z₀ or a likely point, whichever is critical; or else the first with a finite step.
+
+    exp has no critical point but flattens far out, and a point there serves as one.
+    """
+    formula, graphs, usable = derivation.formula, _with_slopes(derivation, kind), []
+    if formula.is_squared:
         return start
-    value = derivation.steps[kind].exact[:2]
-    graphs = [*value, *(node for way in EXACT["z"] for node in derivative(value, way))]
-    usable = []
-    for point in map(gmpy2.mpc, (start, *_LIKELY_ANCHORS)):
+    far = max(gmpy2.get_context().precision - _FAR_SPARE_BITS, 64) * math.log(2)
+    has_exp = any(part.op == "exp" for part in parts(formula.steps[derivation.kinds.index(kind)]))
+    for point in map(
+        gmpy2.mpc, (start, *_LIKELY_ANCHORS, *(-far * 1j**k for k in range(4 * has_exp)))
+    ):
         values = exact_values(graphs, inputs | {"z": point})
         if gmpy2.is_finite(point) and all(map(gmpy2.is_finite, values)):
             if max(map(abs, values[2:])) < _FLAT:
                 return point
             usable.append(point)
     return usable[0] if usable else start
+
+
+@lru_cache(maxsize=64)
+def _with_slopes(derivation: Derivation, kind: int) -> list[Node]:
+    value, ways = derivation.steps[kind].exact[:2], derivation.forms.directions(EXACT["z"])
+    return [*value, *(node for way in ways for node in derivative(value, way))]
 
 
 def stepped(recurrence: Recurrence, phase: int, inputs: dict[str, Any]) -> Any:
@@ -67,36 +100,59 @@ def stepped(recurrence: Recurrence, phase: int, inputs: dict[str, Any]) -> Any:
 
 
 def check_start(recurrence: Recurrence) -> None:
-    """Refuse a formula with a step that has no value for any pixel."""
+    """Refuse a formula that has no value for any pixel, or that leaves z₀ where it is."""
+    phases, start = range(len(recurrence.formula.steps)), printable(recurrence.start[:40])
     with gmpy2.context(precision=64):
         inputs = inputs_at(recurrence, _GENERIC)
         anywhere = inputs | {"z": gmpy2.mpc(_GENERIC**2), "zprev": gmpy2.mpc(_GENERIC**3)}
-        for phase in range(len(recurrence.formula.steps)):
-            if not gmpy2.is_finite(stepped(recurrence, phase, anywhere)):
-                raise InputError("the formula has no finite value at all: it may divide by zero")
-        if not gmpy2.is_finite(stepped(recurrence, 0, inputs)):
-            advice = "" if recurrence.julia else f" from z = {recurrence.start[:40]}; set --start"
+        values = [inputs["z"], *(stepped(recurrence, phase, anywhere) for phase in phases)]
+        if not all(map(gmpy2.is_finite, values)):
+            raise InputError("the formula or its start has no finite value: it may divide by zero")
+        first = derivation_of(recurrence).steps[0]
+        if not _is_finite([*first.exact, *first.slots], inputs):
+            advice = "" if recurrence.julia else f" from z = {start}; set --start"
             raise InputError(f"the formula's first step has no finite value{advice}")
+        at_rest = inputs | {"zprev": inputs["z"]}
+        still = all(
+            stepped(recurrence, k, at) == at["z"] for k in phases for at in (inputs, at_rest)
+        )
+        if still and not recurrence.julia:
+            raise InputError(
+                f"z stays at {start} for every c; set --start to a critical point of the formula, "
+                "such as 0.5 for c*z*(1 - z)"
+            )
 
 
 @lru_cache(maxsize=64)
-def monic_power(recurrence: Recurrence) -> int | None:
-    """The d for which every step has |f(z)| ≈ |z|ᵈ far out, if there is one above 1."""
+def monic_powers(recurrence: Recurrence) -> tuple[int, ...] | None:
+    """For each step, the d with |f(z)| ≈ |z|ᵈ far out; if each has one, and not all are 1."""
+    powers = []
     with gmpy2.context(precision=128):
-        inputs, far, logs = inputs_at(recurrence, _GENERIC), gmpy2.exp2(100), set()
+        inputs, far = inputs_at(recurrence, _GENERIC), gmpy2.exp2(100)
         for phase in range(len(recurrence.formula.steps)):
-            for angle in (0.3, 1.4, 2.9, 4.4):
-                z = gmpy2.rect(far, gmpy2.mpfr(angle))
-                size = abs(stepped(recurrence, phase, inputs | {"z": z, "zprev": gmpy2.sqrt(z)}))
-                logs.add(round(float(gmpy2.log2(size)) / 100, 9))
-    power = logs.pop()
-    return int(power) if not logs and power >= 2 and power.is_integer() else None
+            points = (gmpy2.rect(far, gmpy2.mpfr(angle)) for angle in (0.3, 1.4, 2.9, 4.4))
+            ends = (
+                stepped(recurrence, phase, inputs | {"z": z, "zprev": gmpy2.sqrt(z)})
+                for z in points
+            )
+            power, *others = {round(float(gmpy2.log2(abs(end))) / 100, 9) for end in ends}
+            if others or not (power >= 1 and power.is_integer()):
+                return None
+            powers.append(int(power))
+    mixed = recurrence.converges and len(set(powers)) > 1
+    return tuple(powers) if max(powers) > 1 and not mixed else None
+
+
+def mean_power(recurrence: Recurrence) -> float:
+    """The base of the smooth count's logarithm: the geometric mean of `monic_powers`, or else 2."""
+    powers = monic_powers(recurrence) or (2,)
+    return float(powers[0] if len(set(powers)) == 1 else math.prod(powers) ** (1 / len(powers)))
 
 
 def critical_order(
     recurrence: Recurrence, point: Any = _GENERIC, bits: int = _PROBE_BITS
 ) -> tuple[int, Any]:
-    """d and |a|, where the first step is about v + a·(z − z₀)ᵈ. z₀ is critical if d is above 1."""
+    """d and a, where the first step is about v + a·(z − z₀)ᵈ. z₀ is critical if d is above 1."""
     with gmpy2.context(precision=bits * (MOST_EXPONENT + 4)):
         inputs, h = inputs_at(recurrence, point), gmpy2.exp2(-bits) * gmpy2.mpc(_GENERIC)
         value = stepped(recurrence, 0, inputs)
@@ -106,7 +162,7 @@ def critical_order(
         if not (gmpy2.is_regular(near) and gmpy2.is_regular(far)):
             return 0, 0
         order = round(float(gmpy2.log2(far / near)))
-        return order, near / abs(h) ** order
+        return order, (stepped(recurrence, 0, inputs | {"z": inputs["z"] + h}) - value) / h**order
 
 
 @lru_cache(maxsize=64)

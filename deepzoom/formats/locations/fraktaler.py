@@ -65,7 +65,9 @@ def can_hold(location: Location) -> bool:
 
 def _formula_block(location: Location) -> Tables:
     if not can_hold(location):
-        raise InputError("a .f3.toml cannot hold this formula or a Julia set; write a .toml")
+        raise InputError(
+            "a .f3.toml cannot hold this formula, start, bailout or Julia set; write a .toml"
+        )
     for flags, name in _BLOCKS.items():
         if name == location.formula:
             return dict.fromkeys(flags, True) | {"power": location.power}

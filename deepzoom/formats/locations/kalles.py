@@ -163,7 +163,9 @@ def to_text(location: Location) -> str:
         or location.bailout
         or location.formula not in (_TYPES if location.power == 2 else _TYPES[:2])
     ):
-        raise InputError("a .kfr cannot hold this formula or a Julia set; write a .toml")
+        raise InputError(
+            "a .kfr cannot hold this formula, start, bailout or Julia set; write a .toml"
+        )
     view, coloring = Stretched.of(location), location.coloring
     sign, methods = 1 if view.mirror else -1, {name: int(code) for code, name in _TRANSFERS.items()}
     keys = {

@@ -19,10 +19,10 @@ _BIAS, _INSIDE = 1024, 0xFFFFFFFF
 
 def _radius_shift(location: Location) -> float:
     """N + NF, less the bias, is the smooth count plus this."""
-    from deepzoom.orbit.inputs import monic_power
+    from deepzoom.orbit.inputs import mean_power
 
-    power = None if location.is_plain else monic_power(location.recurrence)
-    return math.log(math.log(location.escape_radius), power or 2)
+    power = 2 if location.is_plain else mean_power(location.recurrence)
+    return math.log(math.log(location.escape_radius), power)
 
 
 def write_exr(path: Path, field: Field, location: Location, first_count: int = 1) -> None:
@@ -34,7 +34,9 @@ def write_exr(path: Path, field: Field, location: Location, first_count: int = 1
     assert location.iterations is not None
     inside, limit = field.iterations < 0, location.iterations
     counts = np.where(inside, -1, field.iterations + _BIAS - 1 + first_count)
-    fraction = (field.smooth - field.iterations + _radius_shift(location)).clip(0, 1)
+    fraction = field.smooth - field.iterations + _radius_shift(location)
+    if location.is_plain:  # In a hybrid of unlike powers it truly runs past these ends.
+        fraction = fraction.clip(0, 1)
     outward = field.normal * field.distance.clip(0, 1e30)
     singles = {"NF": fraction, "T": field.angle, "DEX": outward.real, "DEY": -outward.imag}
     words = {"N": counts} if limit + _BIAS < _INSIDE else {"N0": counts, "N1": counts >> 32}

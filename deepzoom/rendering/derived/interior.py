@@ -33,6 +33,15 @@ class _Ball:
     M: Matrix
 
 
+@dataclass(frozen=True)
+class NewBall:
+    """Its radius is a share of the gap to the critical point, or of `most`, plus a floor."""
+
+    share: Number
+    most: Number
+    floor: Number
+
+
 class InteriorTest:
     """Emits the test. Its values stay in the block, so they cost nothing while it is off."""
 
@@ -72,12 +81,12 @@ class InteriorTest:
         phase: Real,
         clearance: Number,
         doubt: Number,
-        new: tuple[Number, Number],
+        new: NewBall,
     ) -> Bits:
         """Accept the step on trial, and return the lanes that are trapped.
 
         The orbit is now at `gap` from the critical point, give or take `doubt`, and a point within
-        `clearance` of it does not bail out. A new ball's radius is a share of the gap plus a floor.
+        `clearance` of it does not bail out.
         """
         arithmetic, block, ball = self._arithmetic, self._block, self._read(NEXT_BALL)
         (r0,), anchor = block.numbers(_RADIUS, 1), block.numbers(_POINT, self._parts)
@@ -90,7 +99,10 @@ class InteriorTest:
         trapped = clear & back & in_phase & arithmetic.less(doubt, r0)
 
         lower = ~arithmetic.less(length(arithmetic, anchor), height + r0)
-        fresh, step = height * new[0] + new[1], self._parts // max(self._columns, 1)
+        fresh, step = (
+            arithmetic.select(height - new.most, height, new.most) * new.share + new.floor,
+            self._parts // max(self._columns, 1),
+        )
         identity = tuple(
             tuple(arithmetic.of(float(row == column * step)) for row in range(self._parts))
             for column in range(self._columns)

@@ -13,7 +13,7 @@ from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch
 from deepzoom.numeric.wide import ZERO_EXPONENT
 from deepzoom.orbit.family import OrbitFamily
-from deepzoom.orbit.inputs import derivation_of, is_unicritical, monic_power
+from deepzoom.orbit.inputs import derivation_of, is_unicritical, mean_power, monic_powers
 from deepzoom.rendering.derived import blocks, tiles
 from deepzoom.rendering.derived.attractors import attracted
 from deepzoom.rendering.derived.bailout import Smoothing
@@ -45,14 +45,16 @@ class DerivedKernel:
         self._recurrence, self._derivation = family.recurrence, derivation_of(family.recurrence)
         self._functions = [native(f"{number} {self._derivation.key}") for number in range(3)]
         self._unicritical = is_unicritical(self._recurrence)
-        power = monic_power(self._recurrence)
-        self._smoothing = Smoothing(
-            self._recurrence.escape_radius, float(power or 2), float(power is not None)
+        powers, power = monic_powers(self._recurrence), mean_power(self._recurrence)
+        self._smoothing = Smoothing(self._recurrence.escape_radius, power, float(bool(powers)))
+        self._leads = (
+            np.cumsum(np.log((1, *powers[:-1]) if powers else (1,)) / math.log(power) - 1) + 1
         )
+        """For each count of a hybrid, by how many mean steps its powers so far are ahead."""
 
     def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
         """See `Sampler.fill`."""
-        out = Outputs.of(field)
+        out, every = Outputs.of(field), base + points.targets.astype(int)
         if self._recurrence.julia and (centre := points.positions() + origin == 0).any():
             points = Points.of(points.positions() + centre * _NUDGE, points.targets)
         work, troubles = self._pass(self._family, points, origin, base, out)
@@ -83,6 +85,8 @@ class DerivedKernel:
                     more, left = self._pass(better, again, 0j, base, out)
                     work += more
                     pending.append((better, 0j, again, left))
+        if np.ptp(self._leads) > 1e-9:
+            out.smooth[every] += self._leads[out.iterations[every] % len(self._leads)]
         return work
 
     def _finer(self, family: OrbitFamily, log_blur: float) -> OrbitFamily:

@@ -12,7 +12,14 @@ from dataclasses import replace
 
 from deepzoom.compiler.control import Loop, Variable, cases, give, when
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
-from deepzoom.formulas.derivation import CONVERGED, GONE_BITS, KIND, PHASE, Derivation
+from deepzoom.formulas.derivation import (
+    CONVERGED,
+    FARTHEST_REST,
+    GONE_BITS,
+    KIND,
+    PHASE,
+    Derivation,
+)
 from deepzoom.formulas.emit import Numbers, added, real_columns, scaled
 from deepzoom.numeric.arithmetic import Extended, Plain, choose, mantissa
 from deepzoom.numeric.lanes import binary_exponent, maximum, minimum
@@ -21,7 +28,7 @@ from deepzoom.orbit import derived as orbits
 from deepzoom.rendering.derived import blocks
 from deepzoom.rendering.derived.bailout import gauge_of, rested_state
 from deepzoom.rendering.derived.cursor import Cursor, is_nonzero
-from deepzoom.rendering.derived.interior import InteriorTest
+from deepzoom.rendering.derived.interior import InteriorTest, NewBall
 from deepzoom.rendering.derived.state import Block, State
 from deepzoom.rendering.derived.steps import DASH, Move, Mover
 
@@ -161,7 +168,8 @@ class _Iteration:
             tuple(added(a, b)[:2] for a, b in zip(after.J, scaled(before.J, -1.0), strict=True)), 2
         )
         at.state.value = replace(after, gauge=(gauge := gauge_of(stride, slope)))
-        with when(rested := at.live.value & counted & (gauge[0] < CONVERGED), likely=False):
+        near = self._below(arithmetic.size(u), FARTHEST_REST)
+        with when(rested := at.live.value & counted & near & (gauge[0] < CONVERGED), likely=False):
             result = replace(after, z=stride, J=slope, gauge=before.gauge)
             self._bail_out(rested, blocks.CONVERGED, rested_state(arithmetic, result, gauge[0]), u)
 
@@ -172,7 +180,8 @@ class _Iteration:
             self._request,
             self._at.state.value,
         )
-        clearance = request.scalar(blocks.RADIUS) - plain(arithmetic.hypot(*u))
+        height = plain(arithmetic.hypot(*u))
+        clearance = request.scalar(blocks.RADIUS) - height
         if self._derivation.converges:
             clearance = minimum(clearance, (state.gauge[0] - CONVERGED) * 0.25)
         shift, wide = state.drift + state.blur, Extended(clearance)
@@ -182,7 +191,7 @@ class _Iteration:
             at.label(PHASE),
             arithmetic.of((clearance > 0.0).select(clearance, 0.0)),
             choose(self._below(shift, TOLERANCE), arithmetic.of(0), shift * at.size(state.J)),
-            (arithmetic.of(request.scalar(blocks.BALL_SHARE)), arithmetic.of(floor)),
+            NewBall(*map(arithmetic.of, (request.scalar(blocks.BALL_SHARE), height + 1.0, floor))),
         )
         with when(trapped & at.live.value):
             at.drop(trapped & at.live.value, blocks.TRAPPED)
