@@ -161,7 +161,7 @@ def test_a_pole_at_the_centre_of_the_view():
         {"formula": "lambda", "real": "6", "imag": "4"},
         {"formula": "z^2 + c; abs(z)^3 + c; conj(z)^2 + c", "real": "0.9", "imag": "1.5"},
         {"formula": "z^2 + c; z + c", "real": "1.5", "imag": "1.5"},
-        {"formula": "newton", "real": "1.5", "imag": "0.3"},
+        {"formula": "newton", "real": "2", "imag": "0.3"},
         {"formula": "magnet-2", "real": "-0.5", "imag": "2"},
     ],
     ids=str,
