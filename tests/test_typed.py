@@ -269,3 +269,13 @@ def test_orbits_that_exp_takes_next_to_zero_need_few_references(monkeypatch):
     place = Location(formula="c*exp(z)", zoom="1e20", iterations=894, **centre)
     assert_true(Rule((lambda z, c, _: c * gmpy2.exp(z),)), place)
     assert len(made) < 20
+
+
+def test_a_hybrid_of_unlike_powers_has_one_even_smooth_count():
+    """Two steps of z² + c; z + c are one of z² + 2c, so its count is twice that set's, shifted."""
+    view = Location(real="0.3", imag="0.5", zoom="3", iterations=200, escape_radius=1e9)
+    hybrid = render_field(replace(view, formula="z^2 + c; z + c"), SIZE).smooth
+    plain = render_field(
+        replace(view, real="0.6", imag="1", zoom="1.5", iterations=100), SIZE
+    ).smooth
+    assert np.nanstd(hybrid - 2 * plain) < 1e-4

@@ -78,6 +78,11 @@ class OrbitFamily:
         return self._orbits[self.own].length
 
     @property
+    def is_exact(self) -> bool:
+        """Whether the point itself stays on its own orbit to the end."""
+        return self._log_radius is None
+
+    @property
     def ended(self) -> bool:
         """Whether that orbit is finished."""
         return self._orbits[self.own].ending != OPEN
@@ -93,7 +98,7 @@ class OrbitFamily:
             orbit = self._orbits[number]
             if self.directory.entries[number, LENGTH] == seen.entries[number, LENGTH]:
                 with workers.monitor.timing("reference"):
-                    orbit.grow(limit, workers, self._log_radius is not None)
+                    orbit.grow(limit, workers, not self.is_exact)
                 self._publish()
 
     def about(self, offset: Any) -> "OrbitFamily":

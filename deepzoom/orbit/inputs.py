@@ -76,9 +76,8 @@ def _anchor(derivation: Derivation, kind: int, start: Any, inputs: dict[str, Any
         return start
     far = max(gmpy2.get_context().precision - _FAR_SPARE_BITS, 64) * math.log(2)
     has_exp = any(part.op == "exp" for part in parts(formula.steps[derivation.kinds.index(kind)]))
-    for point in map(
-        gmpy2.mpc, (start, *_LIKELY_ANCHORS, *(-far * 1j**k for k in range(4 * has_exp)))
-    ):
+    outposts = (-far * 1j**k for k in range(4 * has_exp))
+    for point in map(gmpy2.mpc, (start, *_LIKELY_ANCHORS, *outposts)):
         values = exact_values(graphs, inputs | {"z": point})
         if gmpy2.is_finite(point) and all(map(gmpy2.is_finite, values)):
             if max(map(abs, values[2:])) < _FLAT:

@@ -6,8 +6,9 @@ from functools import partial
 
 import gmpy2
 import numpy as np
+from numpy.typing import NDArray
 
-from deepzoom.compiler.jit import Floats, Integers
+from deepzoom.compiler.jit import Complexes, Floats, Integers
 from deepzoom.compiler.native import native
 from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch
@@ -34,6 +35,12 @@ _NODES_A_UNIT = 12
 _local = threading.local()
 
 
+def _distinct(points: Points, wanted: NDArray[np.bool_]) -> Integers:
+    """The indices of some points, without the repeats that fill a last block."""
+    _, firsts = np.unique(points.targets[wanted], return_index=True)
+    return np.flatnonzero(wanted)[np.sort(firsts)]
+
+
 class DerivedKernel:
     """Iterates points at a fixed pitch, near the centre of a family of orbits."""
 
@@ -47,47 +54,46 @@ class DerivedKernel:
         self._unicritical = is_unicritical(self._recurrence)
         powers, power = monic_powers(self._recurrence), mean_power(self._recurrence)
         self._smoothing = Smoothing(self._recurrence.escape_radius, power, float(bool(powers)))
-        self._leads = (
-            np.cumsum(np.log((1, *powers[:-1]) if powers else (1,)) / math.log(power) - 1) + 1
-        )
+        ahead = np.log(powers or (power,)) / math.log(power) - 1
+        self._leads = np.cumsum(ahead) - ahead
         """For each count of a hybrid, by how many mean steps its powers so far are ahead."""
 
     def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
         """See `Sampler.fill`."""
-        out, every = Outputs.of(field), base + points.targets.astype(int)
+        out, every, work = Outputs.of(field), base + points.targets.astype(int), 0
         if self._recurrence.julia and (centre := points.positions() + origin == 0).any():
             points = Points.of(points.positions() + centre * _NUDGE, points.targets)
-        work, troubles = self._pass(self._family, points, origin, base, out)
-        pending = [(self._family, origin, points, troubles)]
+        pending = [(self._family, points, origin)]
         while pending:
-            family, origin, points, troubles = pending.pop()
+            family, points, origin = pending.pop()
+            spent, troubles = self._pass(family, points, origin, base, out)
+            work += spent
             for fate in (blocks.BLURRED, blocks.GLITCHED):
-                _, firsts = np.unique(points.targets[troubles[:, 0] == fate], return_index=True)
-                if not len(chosen := np.flatnonzero(troubles[:, 0] == fate)[np.sort(firsts)]):
+                if not len(chosen := _distinct(points, troubles[:, 0] == fate)):
                     continue
                 places, targets = points.positions()[chosen] + origin, points.targets[chosen]
                 if fate == blocks.BLURRED:
-                    better, groups = self._finer(family, troubles[chosen, 3].max()), [slice(None)]
-                elif family is not self._family and (places == 0).all():
+                    finer = self._finer(family, troubles[chosen, 3].max())
+                    pending.append((finer, Points.of(places, targets), 0j))
+                elif family.is_exact and not places.any():
                     # On its own exact orbit a point fails only where the formula has no value.
                     self._write_singular(field, base + targets.astype(int), troubles[chosen, 1])
-                    continue
                 else:
-                    # The worst point is nearest to the cause. It goes alone, so that no other
-                    # lane's rebase moves it off its orbit.
-                    centre = places[np.nan_to_num(troubles[chosen, 2]).argmax()]
-                    with gmpy2.context(precision=family.precision):
-                        better = family.about(gmpy2.mpc(complex(centre)) * self._pitch.exact())
-                    places = places - centre
-                    groups = [group for group in (places == 0, places != 0) if group.any()]
-                for group in groups:
-                    again = Points.of(places[group], targets[group])
-                    more, left = self._pass(better, again, 0j, base, out)
-                    work += more
-                    pending.append((better, 0j, again, left))
+                    pending += self._recentred(family, places, targets, troubles[chosen, 2])
         if np.ptp(self._leads) > 1e-9:
             out.smooth[every] += self._leads[out.iterations[every] % len(self._leads)]
         return work
+
+    def _recentred(
+        self, family: OrbitFamily, places: Complexes, targets: Floats, log_drifts: Floats
+    ) -> list[tuple[OrbitFamily, Points, complex]]:
+        """Glitched points about the worst of them, which is nearest to the cause. That one goes
+        alone, so that no other lane's rebase moves it off its orbit."""
+        centre = complex(places[np.nan_to_num(log_drifts).argmax()])
+        with gmpy2.context(precision=family.precision):
+            better = family.about(gmpy2.mpc(centre) * self._pitch.exact())
+        groups = (group for group in (places != centre, places == centre) if group.any())
+        return [(better, Points.of(places[at] - centre, targets[at]), 0j) for at in groups]
 
     def _finer(self, family: OrbitFamily, log_blur: float) -> OrbitFamily:
         lacking = min(np.nan_to_num(log_blur), family.precision << _MOST_DOUBLINGS) + _SPARE_BITS
