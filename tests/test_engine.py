@@ -8,9 +8,6 @@ import pytest
 
 import deepzoom
 from deepzoom import Location, render_field
-from deepzoom.numeric import mpfr
-from deepzoom.orbit import cache as orbit_cache
-from deepzoom.orbit import quadratic
 
 SIZE = (192, 136)
 
@@ -77,13 +74,6 @@ def test_the_result_does_not_depend_on_the_threads():
     assert np.array_equal(one, three, equal_nan=True)
 
 
-def test_the_plain_gmpy2_orbit_agrees(monkeypatch):
-    location = oracle.minibrot(300)
-    fast = render_field(location, (32, 24)).smooth
-    monkeypatch.setattr(mpfr, "functions", lambda: None)
-    assert np.array_equal(render_field(location, (32, 24)).smooth, fast, equal_nan=True)
-
-
 def test_the_orbit_stops_at_the_period():
     location = replace(oracle.minibrot(300), iterations=10**10)
     orbit = deepzoom.reference_orbit(location, SIZE)
@@ -102,57 +92,7 @@ def test_an_orbit_serves_a_nearby_view_and_refuses_a_far_one():
         render_field(replace(first, zoom="1e30", real="0.3", imag="0"), SIZE, reference=orbit)
 
 
-def test_an_orbit_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setenv("DEEPZOOM_MEMORY_GB", "0.001")
-    with pytest.raises(deepzoom.InputError, match="memory"):
-        render_field(Location(real="-1.9", imag="0", zoom="1e13000", iterations=10**9), (2, 2))
-
-
-def test_an_orbit_that_has_settled_is_refused_without_filling_the_memory():
-    inside = Location(real="-0.1", imag="0.1", zoom="1e20", iterations=10**13)
-    orbit = deepzoom.reference_orbit(inside)
-    with pytest.raises(deepzoom.InputError, match="inside the set"):
-        render_field(inside, (2, 2), reference=orbit)
-    assert orbit.length < 10**7
-
-
 def test_cancelling():
     cancel = threading.Event()
     with pytest.raises(deepzoom.CancelledError):
         render_field("dendrite", SIZE, progress=lambda *_: cancel.set(), cancel=cancel)
-
-
-class TestOrbitCache:
-    PLACE = Location(real="0", imag="1", zoom="1e400", iterations=1000)
-
-    @pytest.fixture(autouse=True)
-    def _everything_is_kept(self, tmp_path, monkeypatch):
-        monkeypatch.setattr(quadratic, "_CACHED_SECONDS", 0)
-        monkeypatch.setattr(orbit_cache, "cache_folder", lambda: tmp_path)
-
-    def test_a_kept_orbit_is_used(self, monkeypatch):
-        location = replace(self.PLACE, iterations=1500)
-        first = render_field(location, SIZE).smooth
-        monkeypatch.delattr(quadratic.ExactOrbit, "fill")
-        assert np.array_equal(render_field(location, SIZE).smooth, first, equal_nan=True)
-
-    def test_a_kept_orbit_is_extended(self):
-        location = oracle.near_boundary(4, 30)
-        render_field(replace(location, iterations=50), SIZE)
-        oracle.assert_true_pixels(location, SIZE, render_field(location, SIZE))
-
-    @pytest.mark.parametrize("place", [0, 5000, -30])
-    def test_a_damaged_orbit_is_made_again(self, tmp_path, place):
-        render_field(self.PLACE, SIZE)
-        (entry,) = (tmp_path / "orbits").iterdir()
-        data = bytearray(entry.read_bytes())
-        data[place : place + 20] = b"\x55" * 20
-        entry.write_bytes(data)
-        location = replace(self.PLACE, iterations=1500)
-        oracle.assert_true_pixels(location, SIZE, render_field(location, SIZE), count=10)
-
-    def test_the_size_is_capped(self, tmp_path, monkeypatch):
-        monkeypatch.setenv("DEEPZOOM_ORBIT_CACHE_GB", "0.00005")
-        for decades in (400, 500, 600, 700):
-            render_field(replace(self.PLACE, zoom=f"1e{decades}"), (4, 4))
-        assert 0 < sum(path.stat().st_size for path in (tmp_path / "orbits").iterdir()) <= 50_000

@@ -70,16 +70,16 @@ sys.exit(main({line.split()}) or "numba" in sys.modules)
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 
-def test_a_second_run_compiles_nothing():
-    deepzoom.render("home", "first.png", (8, 8))
+def test_a_second_run_does_not_import_numba():
     code = """
-import deepzoom
-from numba.core import event
-with event.install_recorder("numba:compile") as recorder:
-    deepzoom.render("dendrite", "a.npz", (40, 30), distance=True)
-    deepzoom.render("home", "a.png", (40, 30), samples=3, bits=16)
-    deepzoom.zoom("home", "a.mp4", (40, 30), frames=3, camera=deepzoom.Camera(motion_blur=1))
-assert not recorder.buffer, recorder.buffer[0][1].data["dispatcher"]
+import sys, deepzoom
+deepzoom.render("dendrite", "a.npz", (40, 30), distance=True, force=True)
+deepzoom.render("home", "a.png", (40, 30), samples=3, bits=16, force=True)
+deepzoom.render_field(deepzoom.Location(formula="burning-ship", iterations=99), (8, 8))
+deepzoom.zoom("home", "a.mp4", (40, 30), frames=3, force=True)
+deepzoom.find_nucleus("home")
+print("numba" in sys.modules)
 """
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    for _ in range(2):
+        done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout == "False\n", done.stderr

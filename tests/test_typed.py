@@ -14,12 +14,11 @@ from gmpy2 import mpc, mpfr
 
 import deepzoom
 from deepzoom import Location, render_field
-from deepzoom.compiler import native
+from deepzoom.compiler import native, objects
 from deepzoom.compiler.control import give
 from deepzoom.formulas.named import NAMED
 from deepzoom.numeric import mpfr as binding
 from deepzoom.orbit.family import OrbitFamily
-from deepzoom.support.workers import Workers
 
 SIZE = (48, 32)
 BUG = {"params": {"a": "2.5"}}
@@ -194,22 +193,21 @@ def test_plain_gmpy2_and_any_number_of_threads_agree(name, monkeypatch):
 def test_a_parameter_or_a_julia_constant_compiles_nothing(monkeypatch):
     place = Location(formula="phoenix", real="0", iterations=20)
     render_field(place, SIZE)
-    monkeypatch.delattr(native, "_compiled")
+    monkeypatch.delattr(objects, "_object")
     for changes in ({"params": {"p": "0.1,0.2"}}, {"julia": "0.3,0.1"}, {"escape_radius": 9}):
         assert render_field(replace(place, **changes), SIZE).iterations.max() > 0
 
 
 def test_the_cache_of_compiled_formulas_is_bounded_and_mends_itself(tmp_path, monkeypatch):
-    monkeypatch.setattr(native, "kernel_folder", lambda: tmp_path)
-    monkeypatch.setattr(native, "CACHE_BYTES", 3000)
+    monkeypatch.setattr(objects, "kernel_folder", lambda: tmp_path)
+    monkeypatch.setattr(objects, "CACHE_BYTES", 3000)
     array = np.zeros(1)
 
     def made(number):
         def body(first, *_):
             give(first.integer(0).constant(number))
 
-        with Workers(1) as workers:
-            return native.Native(str(number)).load(body, workers)(array, array, array)
+        return native.Native("formulas", str(number)).trace(body).run(array, array, array)
 
     assert [made(number) for number in range(9)] == list(range(9))
     files = list((tmp_path / "formulas").iterdir())

@@ -9,7 +9,7 @@ import gmpy2
 import numpy as np
 
 from deepzoom.api.find import searching
-from deepzoom.compiler.jit import Complexes, compile_once
+from deepzoom.compiler.jit import Complexes
 from deepzoom.dynamics import roots
 from deepzoom.dynamics.cycles import Cycle, Pair, all_cycles, cycle_through, polished
 from deepzoom.dynamics.inspection import Inspection, inspected
@@ -40,17 +40,10 @@ _CROWDED = 1e-11
 """Nuclei this near to another are refined in gmpy2."""
 
 
-def _exercise() -> None:
-    with Workers(1) as workers:
-        for method in roots.METHODS:
-            roots.simple_roots(Polynomial(3, True, 0j), method, workers)
-
-
 @contextmanager
 def _solving(period: int, threads: int | None, monitor: Monitor) -> Iterator[Workers]:
     require_memory(500 << period, f"period {period}")
     with Workers(threads, monitor) as workers:
-        compile_once("roots", _exercise, workers)
         yield workers
 
 

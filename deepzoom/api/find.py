@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event
 
-from deepzoom.compiler.jit import compile_once
 from deepzoom.find.attractor import attracting_period
 from deepzoom.find.dive import dive_from
 from deepzoom.find.jacobian import nucleus_by_jacobians
@@ -30,19 +29,10 @@ _MOST_NUCLEI = 20_000
 _DEEPEST_DIVE = "1e100000"
 
 
-def _exercise() -> None:
-    with Workers(1) as workers:
-        search = Search(Location(), 1.0, 1, workers)
-        list(search)
-        search.frame.polygon_period(1)
-        misiurewicz_in(Location(real="0", imag="1", zoom="100"), None, 99, workers)
-
-
 @contextmanager
 def searching(progress: Progress | None, cancel: Event | None) -> Iterator[Workers]:
-    """The thread and the compiled kernels of a search."""
+    """The thread of a search."""
     with Workers(1, Monitor(progress, cancel)) as workers:
-        compile_once("find", _exercise, workers)
         yield workers
 
 

@@ -9,7 +9,7 @@ from threading import Event
 
 import numpy as np
 
-from deepzoom.api.session import checked_view, compile_engine
+from deepzoom.api.session import checked_view
 from deepzoom.color.paint import paint, paints_for
 from deepzoom.color.tones import tones_of
 from deepzoom.color.transfer import picture_transfer
@@ -84,7 +84,6 @@ def recolor(
         return picture.encode(pixels)
 
     with Workers(threads, Monitor(progress, cancel)) as workers:
-        compile_engine(workers)
         bands = workers.map(band, range(0, height, BAND_ROWS), "coloring")
     picture.write(path, bands, to_text(replace(location, coloring=colors)))
     return Result(path, width, height, None, 1, workers.monitor.seconds)
@@ -119,7 +118,6 @@ def export_strips(
         Workers(threads, Monitor(progress, cancel)) as workers,
         open_job(Path(folder), "*.exr", settings, force) as job,
     ):
-        compile_engine(workers, place)
         reference = Reference(replace(drawn, height=view.height * 4))
         for index, strip in enumerate(strips):
             zoom = power_text(max(place.depth - index, -19.9)) if index else place.zoom

@@ -2,7 +2,7 @@
 
 from threading import Event
 
-from deepzoom.api.session import checked_view, compile_engine
+from deepzoom.api.session import checked_view
 from deepzoom.color.paint import Pixels
 from deepzoom.formats.locations.files import Source
 from deepzoom.formats.locations.native import to_text
@@ -13,7 +13,7 @@ from deepzoom.jobs.poster import Poster, write_poster
 from deepzoom.model.field import Field
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Result
-from deepzoom.model.view import DEFAULT_SIZE, Size, View
+from deepzoom.model.view import DEFAULT_SIZE, Size
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.raster import MOST_SAMPLES, Tile
 from deepzoom.rendering.renderer import Renderer
@@ -35,12 +35,6 @@ def reference_orbit(location: Source, size: Size = DEFAULT_SIZE) -> Reference:
     return Reference(checked_view(location, size))
 
 
-def _renderer(view: View, reference: Reference | None, workers: Workers) -> Renderer:
-    renderer = Renderer(view, reference, workers)
-    compile_engine(workers, view.location)
-    return renderer
-
-
 def render_field(
     location: Source,
     size: Size = DEFAULT_SIZE,
@@ -54,7 +48,7 @@ def render_field(
     """The raw values of a view, at one sample in the middle of each pixel."""
     view = checked_view(location, size)
     with Workers(threads, Monitor(progress, cancel)) as workers:
-        return _renderer(view, reference, workers).field(("distance",) * distance)
+        return Renderer(view, reference, workers).field(("distance",) * distance)
 
 
 def render_picture(
@@ -72,7 +66,7 @@ def render_picture(
     require_memory(3 * view.width * view.height, "a picture of this size")
     picture = PictureFormat("png", view.width, view.height)
     with Workers(threads, Monitor(progress, cancel)) as workers:
-        renderer = _renderer(view, reference, workers)
+        renderer = Renderer(view, reference, workers)
         whole = Tile(0, 0, view.height, view.width)
         return Poster.of(renderer, samples, picture).pixels(whole, renderer.orbit, workers)
 
@@ -104,10 +98,10 @@ def render(
     with Workers(threads, Monitor(progress, cancel)) as workers:
         if kind in PICTURE_KINDS:
             picture = PictureFormat(PICTURE_KINDS[kind], view.width, view.height, bits)
-            renderer = _renderer(view, reference, workers)
+            renderer = Renderer(view, reference, workers)
             write_poster(renderer, samples, picture, path, force, scheduler)
         else:
-            renderer = _renderer(view, reference, workers)
+            renderer = Renderer(view, reference, workers)
             field = renderer.field(exr.EXTRAS if kind == ".exr" else ("distance",) * distance)
             with workers.monitor.timing("writing"):
                 if kind == ".exr":

@@ -12,8 +12,7 @@ import numpy as np
 
 from deepzoom.api.find import searching
 from deepzoom.api.render import render_picture
-from deepzoom.api.session import checked_view, compile_engine
-from deepzoom.compiler.jit import compile_once
+from deepzoom.api.session import checked_view
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.formats.pictures import drawings
 from deepzoom.model.curves import Curve, Drawing, Ray
@@ -36,14 +35,6 @@ from deepzoom.trace.regions import rings_of
 MOST_LEVELS = 1000
 _HIGHEST_LEVEL = 10**12
 _MOST_RAY_LEVELS = 100_000
-
-
-def _exercise() -> None:
-    with Workers(1) as workers:
-        tracer = Tracer(View(Location(), 8, 8), 0.5, 1, workers)
-        tracer.curves(1)
-        tracer.holds_corner(1)
-        Tracer(View(Location(real="-2", zoom="1e9"), 2, 2), 2, 30, workers).curves(30)
 
 
 def _crossing_levels(view: View, radius: float | None, workers: Workers) -> list[float]:
@@ -90,8 +81,6 @@ def trace_lemniscates(
             }
         )
     with Workers(threads, Monitor(progress, cancel)) as workers:
-        compile_engine(workers, Location())
-        compile_once("trace", _exercise, workers)
         levels = levels or _crossing_levels(view, radius, workers)
         tracer = Tracer(view, radius, levels[-1], workers)
         traced = dict(zip(levels, workers.map(tracer.curves, levels, "tracing"), strict=True))

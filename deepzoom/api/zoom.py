@@ -9,7 +9,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from deepzoom.api.session import checked_view, compile_engine
+from deepzoom.api.session import checked_view
 from deepzoom.film.estimate import estimate, memory_needed
 from deepzoom.film.outputs import FRAME_PATTERN, Encoder, FilmFile, FrameFolder, Output
 from deepzoom.film.path import CameraPath, frame_rate
@@ -147,7 +147,6 @@ def zoom(
     limit = forecast = None
     with Workers(threads, Monitor(progress, cancel)) as workers, ExitStack() as stack:
         if dry_run:
-            compile_engine(workers, view.location)
             encoder = Encoder(
                 kind if isinstance(kind, VideoFormat) else None, kind == STANDARD_OUTPUT
             )
@@ -164,7 +163,6 @@ def zoom(
                 )
             if runs := target.missing(workers):
                 cluster = stack.enter_context(connect(scheduler, workers))
-                compile_engine(workers, view.location)
                 source = StripSource(
                     layout, strips_of(layout, path, range(path.frames)), kept, workers
                 )

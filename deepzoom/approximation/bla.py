@@ -11,14 +11,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from deepzoom.compiler.jit import traced
 from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
-from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.lanes import minimum, read
 from deepzoom.numeric.wide import Number, Wide, like, log_size, modulus, plain, reciprocal, widen
 
 _LOG_S = -9.0
 """A BLA is taken while |s| < 2^-9 and γ|c| < 2^-36: it is then right to 2^-35 of its result."""
 _LOG_GAMMA_C = -36.0
+_LOG_NEAR = -14.0
 _LOG_RANGE = 100.0
 """A BLA that shrinks z by more than 2^100 could leave the range of plain doubles unnoticed."""
 
@@ -116,6 +117,14 @@ def bla_limits(bla: Bla, Z: Wide) -> tuple[Real, Real]:
     c_limit = minimum(c_limit, _LOG_GAMMA_C - log_size(bla.gamma))
     in_range = (log_size(bla.A) > -_LOG_RANGE) & (log_size(bla.G) < _LOG_RANGE)
     return z_limit, in_range.select(c_limit, -float("inf"))
+
+
+@traced
+def replay_limit(bla: Bla) -> Real:
+    """log₂ of the largest |c| that keeps a pixel near the reference all through the BLA's steps."""
+    bend = modulus(bla.G) * bla.alpha + bla.gamma
+    limit: Real = _LOG_NEAR - log_size(bend)
+    return limit
 
 
 @traced

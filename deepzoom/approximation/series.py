@@ -14,10 +14,10 @@ import math
 from dataclasses import dataclass, replace
 
 from deepzoom.approximation.bla import Bla
-from deepzoom.approximation.table import Table, cross, node_value
-from deepzoom.compiler.jit import Floats, helper
+from deepzoom.approximation.crossing import cross, must_rebase
+from deepzoom.approximation.table import Table, node_at
+from deepzoom.compiler.jit import Floats, helper, traced
 from deepzoom.compiler.stand_ins import LANES, Complex, Memory, Real
-from deepzoom.compiler.tracing import traced
 from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import ALL_LANES, load, norm, sqrt, store, total
 from deepzoom.numeric.viewport import DEEP_PITCH, Viewport, c_size_of, misfits, pitch_of, too_small
@@ -153,6 +153,11 @@ def _disc(model: Number, series: Memory, pitch: Number) -> Disc:
 
 
 @traced
+def _size(disc: Disc) -> Number:
+    return log_size(modulus(disc.centre) + disc.far)
+
+
+@traced
 def _rebased(disc: Disc, Z: Number) -> Disc:
     return replace(disc, z=Z + disc.z, centre=Z + disc.centre)
 
@@ -169,20 +174,21 @@ def _run(
     c_size = c_size_of(viewport, rim_of(series), ALL_LANES)
     node, count, work = int(series[NODE]), series[COUNT], 0
     deep, blocked = viewport.pitch_exponent < DEEP_PITCH, True
-    Z = like(model, node_value(table, node))
+    Z = like(model, node_at(table.nodes, node).Z)
     while not smaller(modulus(Z + disc.centre), disc.near, _CLEARANCE):
-        z_size = log_size(modulus(disc.centre) + disc.far) + viewport.caution
-        after, reached, cost = cross(table, node, disc, z_size, c_size)
-        Z = like(model, node_value(table, reached))
+        after, reached, cost = cross(table, node, disc, _size(disc) + viewport.caution, c_size)
+        there = node_at(table.nodes, reached)
+        Z = like(model, there.Z)
         height = modulus(Z + after.centre)
         if not plain(height + after.near) <= viewport.trigger:
             break
         if not smaller(after.far, after.near, _BEND):
             blocked = False
             break
-        count += table.nodes[reached] - table.nodes[node]
+        count += there.index - node_at(table.nodes, node).index
         disc, node, work = after, reached, work + cost
-        if node == len(table.nodes) - 1 or smaller(height, modulus(disc.centre) + disc.near, 2.0):
+        passing = smaller(height, modulus(disc.centre) + disc.near, 2.0)
+        if passing or must_rebase(there, _size(disc) + viewport.caution, c_size):
             disc, node, Z = _rebased(disc, Z), 0, like(model, 0j)
         if work >= budget or count >= viewport.limit or (deep and misfits(disc.near, 1)):
             blocked = False

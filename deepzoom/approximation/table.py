@@ -3,13 +3,15 @@
 A node is an index where kernels test for escape and rebasing. Nodes lie where the orbit dips
 toward zero, and every BLA runs from a dip to a deeper one or back, over shallower ones only. So
 the BLAs follow the orbit's own periods, and near a minibrot a whole period is one BLA.
+
+Only the first steps of a long orbit are kept. For the nodes beyond them, see `gaps.py`.
 """
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from deepzoom.approximation.bla import (
     BLA_DOUBLES,
@@ -17,165 +19,179 @@ from deepzoom.approximation.bla import (
     joined,
     no_bla,
     read_bla,
+    replay_limit,
     single_bla,
     widened,
 )
-from deepzoom.compiler.jit import Complexes, Floats, Integers, at, inlined, kernel
-from deepzoom.compiler.tracing import traced
-from deepzoom.numeric.lanes import first_lane, is_raised, norm, write
-from deepzoom.numeric.wide import Number, like, log_size, pack, widen
+from deepzoom.approximation.gaps import (
+    GAP_BLA,
+    GAP_DOUBLES,
+    INDEX,
+    LOG_LOSS,
+    NODE_SLOPE,
+    NODE_Z,
+    wide_at,
+)
+from deepzoom.compiler.jit import Floats, Integers, kernel, traced
+from deepzoom.compiler.stand_ins import Bits, Memory, Real
+from deepzoom.numeric.lanes import FLUSHED, first_lane, is_raised, maximum, minimum, norm, write
+from deepzoom.numeric.steps import STEP_DOUBLES, Steps, stored_at
+from deepzoom.numeric.wide import Wide, log_size, widen
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
-Exponents = NDArray[np.int32]
-
-SHORTEST_GAP, LONGEST_GAP = 8, 16
+_SHORTEST_GAP, _LONGEST_GAP = 8, 16
+"""Among the steps that are kept."""
 _DIP = 2.0**-7
 """Every smaller |Z| is a node. Above it, passing zero without a rebase loses no needed digit."""
 _TIE_BREAK = 0.1
 """Weight of a binary ruler in a node's depth, which keeps a node's BLAs few on an even orbit."""
-BLA_WORK = 6
-"""What a BLA costs, in plain steps."""
+_Z_ROOM, _C_ROOM, _INDEX, _FIRST, _LAST, _NODE_WORDS = range(STEP_DOUBLES, STEP_DOUBLES + 6)
+_SPAN_WORDS = 3
 
 
 class Table(NamedTuple):
-    """Z[n] = values[n]·2^exponents[n]; an exponent is 0 except at a node.
+    """The steps that are kept, a row for each `Node`, and for each BLA its `Span` and itself."""
 
-    Node i is at index nodes[i]. Its BLAs are numbered from starts[i + 1] up to starts[i],
-    shortest first. BLA h ends at node ends[h], and has two `limits` (see `bla_limits`).
-    """
-
-    values: Complexes
-    exponents: Exponents
+    steps: Steps
     nodes: Integers
-    starts: Integers
-    ends: Integers
-    limits: Floats
+    spans: Integers
     blas: Floats
 
 
-def build_table(values: Complexes, exponents: Exponents, workers: Workers) -> Table:
-    """The table of an orbit. It suits every view that the orbit suits."""
-    nodes = np.empty(len(values), np.int64)
-    count = workers.run(lambda: _choose_nodes(values, exponents, nodes))
-    needed = values.nbytes + count * 8 * (BLA_DOUBLES + 5)
-    require_memory(needed, f"a reference orbit of {len(values) - 1:,} steps")
-    starts, ends = np.zeros(count + 1, np.int64), np.empty(count, np.int64)
-    limits, blas = np.empty(2 * count), np.empty(count * BLA_DOUBLES)
-    table = Table(values, exponents, nodes[:count], starts, ends, limits, blas)
-    stack, tails = np.empty(count, np.int64), np.empty(count * BLA_DOUBLES)
-    workers.run(lambda: _build_blas(table, stack, tails, workers.stop))
-    made = starts[0]
-    return table._replace(
-        ends=ends[:made], limits=limits[: 2 * made], blas=blas[: made * BLA_DOUBLES]
+@dataclass(frozen=True)
+class Node:
+    """Its BLAs are numbered from `first` up to `last`, shortest first.
+
+    A pixel must rebase here if log₂|z| or log₂|c| is beyond its room. That has no end before a
+    gap whose steps are kept, and there is none at the orbit's end.
+    """
+
+    Z: Wide
+    z_room: Real
+    c_room: Real
+    index: Bits
+    first: Bits
+    last: Bits
+
+
+@dataclass(frozen=True)
+class Span:
+    """A BLA's limits (see `bla_limits`), and the node at which it ends."""
+
+    z_limit: Real
+    c_limit: Real
+    end: Bits
+
+
+@traced
+def node_at(nodes: Memory, node: Bits) -> Node:
+    """A node, by its number."""
+    row = nodes.after(node * _NODE_WORDS)
+    rooms = row.scalar(_Z_ROOM), row.scalar(_C_ROOM)
+    return Node(stored_at(row, 0), *rooms, *map(row.integer, (_INDEX, _FIRST, _LAST)))
+
+
+@traced
+def span_at(spans: Memory, bla: Bits) -> Span:
+    """A BLA's span, by its number."""
+    row = spans.after(bla * _SPAN_WORDS)
+    return Span(row.scalar(0), row.scalar(1), row.integer(2))
+
+
+def build_table(steps: Steps, gaps: Floats, workers: Workers) -> Table:
+    """The table of an orbit's first steps and its gaps. It suits every view that the orbit does."""
+    indices = np.empty(len(steps), np.int64)
+    kept = workers.run(lambda: _choose_nodes(steps, indices))
+    count, most = kept + len(gaps), kept + 2 * len(gaps)
+    needed = gaps.nbytes + 8 * (count * _NODE_WORDS + most * (BLA_DOUBLES + _SPAN_WORDS))
+    require_memory(needed, f"a reference orbit with {count:,} nodes")
+    nodes = np.zeros((count, _NODE_WORDS), np.int64)
+    reals, values = nodes.view(np.float64), gaps[:, NODE_Z:NODE_SLOPE]
+    nodes[:kept, _INDEX], reals[:kept, :STEP_DOUBLES] = indices[:kept], steps[indices[:kept]]
+    exponents = np.where(values[:, 2] < FLUSHED, values[:, 2], 0)
+    nodes[kept:, _INDEX], reals[kept:, 2] = gaps[:, INDEX], exponents
+    reals[kept:, :2] = values[:, :2] * np.exp2(values[:, 2] - exponents)[:, None]
+    reals[:-1, _Z_ROOM:_INDEX], reals[-1, _Z_ROOM:_INDEX] = math.inf, -math.inf
+    table = Table(
+        steps, nodes, np.empty((most, _SPAN_WORDS), np.int64), np.empty((most, BLA_DOUBLES))
     )
+    stack, tails = np.empty(count, np.int64), np.empty(count * BLA_DOUBLES)
+    made = workers.run(lambda: _build_blas(table, gaps, stack, tails, workers.stop))
+    return table._replace(spans=table.spans[:made], blas=table.blas[:made])
 
 
 @kernel
-def _choose_nodes(values: Complexes, exponents: Exponents, nodes: Integers) -> int:
+def _choose_nodes(steps: Steps, indices: Integers) -> int:
     """Each node is the first dip, or else the lowest point at the right gap from the last."""
-    last = len(values) - 1
-    nodes[0], count = 0, 1
-    while nodes[count - 1] < last:
-        start = nodes[count - 1]
-        best, lowest = last, math.inf
-        for index in range(start + 1, min(start + LONGEST_GAP, last) + 1):
-            height = norm(values[index])
-            if index == last or exponents[index] != 0 or height < _DIP**2:
+    last = len(steps) - 1
+    indices[0], count, best = 0, 1, 0
+    while best < last:
+        start, lowest = best, math.inf
+        for index in range(start + 1, start + _LONGEST_GAP + 1):
+            Z = stored_at(steps, index)
+            height = norm(Z.mantissa)
+            if index == last or Z.exponent != 0 or height < _DIP**2:
                 best = index
                 break
-            if index >= start + SHORTEST_GAP and height < lowest:
+            if index >= start + _SHORTEST_GAP and height < lowest:
                 best, lowest = index, height
-        nodes[count] = best
+        indices[count] = best
         count += 1
     return count
 
 
-@inlined
-def node_value(table: Table, node: int) -> Number:
-    """Z at a node."""
-    index = at(table.nodes, node)
-    return pack(at(table.values, index), float(at(table.exponents, index)))
-
-
-@inlined
-def _depth(table: Table, node: int) -> float:
-    if node == 0:
-        return math.inf
-    return _TIE_BREAK * first_lane(node) - log_size(node_value(table, node))  # type: ignore[no-any-return]
+@traced
+def _depth(nodes: Memory, node: Bits) -> Real:
+    ruler = first_lane(node | node.constant(1 << 62)).real()
+    return node.none().select(math.inf, ruler * _TIE_BREAK - log_size(node_at(nodes, node).Z))
 
 
 @kernel
-def _build_blas(table: Table, stack: Integers, tails: Floats, stop: Integers) -> None:
+def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop: Integers) -> int:
     """Join BLAs from right to left, along the Cartesian tree of the nodes' depths.
 
     `stack` holds the ever deeper nodes to the right, and `tails` the BLA from each to the next.
     No BLA leads into the last steps of an escaping orbit, so no pixel escapes inside a BLA.
     """
-    nodes = table.nodes
-    last = len(nodes) - 1
-    if norm(table.values[-1]) > 4.0 and table.exponents[-1] == 0:
-        while last > 0 and nodes[last] > nodes[-1] - LONGEST_GAP:
+    nodes, last = table.nodes, len(table.nodes) - 1
+    final, kept = node_at(nodes, last), last - len(gaps)
+    if norm(final.Z.mantissa) > 4.0 and final.Z.exponent == 0:
+        while (
+            last > 0
+            and nodes[last, _INDEX] > final.index - _LONGEST_GAP
+            and (last <= kept or nodes[last, _INDEX] == nodes[last - 1, _INDEX] + 1)
+        ):
             last -= 1
     stack[0], top, made = last, 0, 0
     for node in range(last - 1, -1, -1):
         if is_raised(stop):
-            return
-        near = no_bla(0j)
-        for index in range(nodes[node] + 1, nodes[node + 1]):
-            near = joined(near, single_bla(table.values[index]))
-        bla, Z = widened(near), widen(node_value(table, node))
-        depth = _depth(table, node)
-        while top > 0 and _depth(table, stack[top]) < depth:
-            bla = joined(bla, single_bla(widen(node_value(table, stack[top]))))
-            bla = joined(bla, read_bla(tails, top * BLA_DOUBLES, Z))
-            top -= 1
+            break
+        Z, row = widen(node_at(nodes, node).Z), (node - kept) * GAP_DOUBLES
+        nodes[node, _FIRST], alone = made, node >= kept
+        if alone:
+            bla = read_bla(gaps, row + GAP_BLA, Z)
+            z_limit, c_limit = bla_limits(bla, Z)
+            # Where c is too large for the BLA, the steps are replayed unless z is large too.
+            slope = log_size(wide_at(gaps, row + NODE_SLOPE)) - log_size(bla.A)
+            c_room = minimum(2 * log_size(Z) - slope - LOG_LOSS, replay_limit(bla))
+            write(nodes, node * _NODE_WORDS + _Z_ROOM, (z_limit, maximum(c_limit, c_room)))
+        else:
+            near = no_bla(0j)
+            for index in range(nodes[node, _INDEX] + 1, nodes[node + 1, _INDEX]):
+                near = joined(near, single_bla(stored_at(table.steps, index).mantissa))
+            bla = widened(near)
+        while alone or (top > 0 and _depth(nodes, stack[top]) < _depth(nodes, node)):
+            if not alone:
+                bla = joined(bla, single_bla(widen(node_at(nodes, stack[top]).Z)))
+                bla = joined(bla, read_bla(tails, top * BLA_DOUBLES, Z))
+                top -= 1
             write(table.blas, made * BLA_DOUBLES, bla)
-            table.limits[2 * made], table.limits[2 * made + 1] = bla_limits(bla, Z)
-            table.ends[made] = stack[top]
-            made += 1
-        table.starts[node] = made
+            write(table.spans, made * _SPAN_WORDS, bla_limits(bla, Z))
+            table.spans[made, 2] = stack[top]
+            made, alone = made + 1, False
+        nodes[node, _LAST] = made
         top += 1
         stack[top] = node
         write(tails, top * BLA_DOUBLES, bla)
-
-
-@traced
-def step_at(state: Any, Z: Number) -> Any:
-    """The state after the step at Z."""
-    return state.stepped(like(state.z, Z))
-
-
-@traced
-def skip_at(state: Any, blas: Any, start: Any) -> Any:
-    """The state after the BLA that is stored at `start`."""
-    return state.skipped(read_bla(blas, start, state.z))
-
-
-@inlined
-def longest_bla(table: Table, node: int, z_size: float, c_size: float) -> int:
-    """The longest BLA allowed from a node, or the number before its first if none is."""
-    bla: int = at(table.starts, node + 1)
-    last, limits = at(table.starts, node), table.limits
-    while bla < last and z_size < at(limits, 2 * bla) and c_size < at(limits, 2 * bla + 1):
-        bla += 1
-    return bla - 1
-
-
-@inlined
-def cross(
-    table: Table, node: int, state: Any, z_size: float, c_size: float
-) -> tuple[Any, int, int]:
-    """Take the exact step at `node`, then the longest BLA allowed, or else steps to the next node.
-
-    `state` is a dataclass with the offset `z` and the methods `stepped` and `skipped`. The sizes
-    are log₂ of its largest |z| and |c|. Returns the new state, its node, and the work done.
-    """
-    state = step_at(state, node_value(table, node))
-    bla = longest_bla(table, node, z_size, c_size)
-    if bla >= at(table.starts, node + 1):
-        return skip_at(state, table.blas, bla * BLA_DOUBLES), at(table.ends, bla), BLA_WORK
-    start, end = at(table.nodes, node), at(table.nodes, node + 1)
-    for index in range(start + 1, end):
-        state = step_at(state, at(table.values, index))
-    return state, node + 1, end - start
+    return made

@@ -7,8 +7,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from deepzoom.compiler.stand_ins import DOUBLE, VECTOR, Bits, Real
-from deepzoom.compiler.tracing import parts_of, rebuilt
+from deepzoom.compiler.stand_ins import DOUBLE, VECTOR, Bits, Real, parts_of, rebuilt
 
 
 def each(function: Callable[..., Any], first: Any, *others: Any) -> Any:

@@ -1,107 +1,87 @@
-"""How kernels are compiled and cached: the one place that names Numba's options."""
+"""The marks that make a Python function compiled code, and the call from Python into it.
 
-import hashlib
-import platform
-import shutil
-import sys
+Numba does not vectorize an escape loop, but LLVM lowers explicit vectors to any processor. So
+kernels supply the control flow, and the arithmetic is in `@traced` functions. Numba is imported
+only when a kernel is not in the cache: starting it takes longer than most pictures do.
+"""
+
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from functools import partial, wraps
+from typing import Any, Literal, TypeVar, cast
 
-import llvmlite.binding
-import numba
 import numpy as np
-from numba.core.types import unliteral
 from numpy.typing import NDArray
 
-from deepzoom.support.machine import cache_folder
-from deepzoom.support.workers import Workers
+from deepzoom.compiler.arguments import Kind, flattened, restored
+from deepzoom.compiler.objects import Code, Routine
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
-Record = Any
-"""One element of a structured array, whose fields a kernel reads as attributes."""
-Records = NDArray[Any]
 
 F = TypeVar("F", bound=Callable[..., Any])
+Role = Literal["helper", "inlined", "traced"]
 
-COMPILING = "compiling (first run only)"
-_KEPT_FOLDERS = 16
-_COMPILED = ("compiler", "numeric", "formulas")
-
-# `contract` allows fused multiply-adds; the other fast-math flags would assume away NaN.
-# Without the runtime (`_nrt`) a kernel cannot allocate, and threads that share an array do not
-# fight over its reference count.
-_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True, "_nrt": False}
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_marked: list[tuple[Callable[..., Any], Role]] = []
+"""The functions that Numba has yet to be told of."""
 
 
-@cache
-def kernel_folder() -> Path:
-    """Where compiled kernels are kept.
+def _compile(function: Callable[..., Any], kind: Kind) -> Code:
+    from deepzoom.compiler import frontend
 
-    Numba misses a change in a file that a cached kernel calls, so the folder is named for every
-    file that holds compiled code, and for all else that would make Numba compile again.
-    """
-    package = Path(__file__).parents[1]
-    host = (sys.version, numba.__version__, platform.machine(), package)
-    digest = hashlib.sha256(repr((host, llvmlite.binding.get_host_cpu_name())).encode())
-    imports = [f"from deepzoom.{name}".encode() for name in _COMPILED[:2]]
-    for path in sorted(package.rglob("*.py")):
-        source = path.read_bytes()
-        if path.parent.name in _COMPILED or any(line in source for line in imports):
-            digest.update(source + str(path.stat().st_mtime).encode())
-    return cache_folder() / "kernels" / digest.hexdigest()[:16]
-
-
-def compile_once(name: str, exercise: Callable[[], object], workers: Workers) -> None:
-    """On a first run, say so, and call `exercise`, which uses every kernel of the group `name`."""
-    marker = kernel_folder() / f"{name}.ready"
-    if not marker.exists():
-        workers.monitor.report(COMPILING, 0, None)
-        with workers.monitor.timing("compiling"):
-            workers.run(exercise)
-        with suppress(OSError):
-            marker.touch()
-            _forget_old_kernels()
-        workers.monitor.report(COMPILING, 1, 1)
-
-
-def _forget_old_kernels() -> None:
-    folders = sorted(kernel_folder().parent.iterdir(), key=lambda folder: folder.stat().st_mtime)
-    for folder in folders[:-_KEPT_FOLDERS]:
-        shutil.rmtree(folder, ignore_errors=True)
+    while _marked:
+        frontend.declare(*_marked.pop())
+    return frontend.compiled(function, kind)
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls, and keep it on disk."""
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(kernel_folder())
-    try:
-        return _compile(function, cache=True, no_cfunc_wrapper=True, **_OPTIONS)
-    finally:
-        config.CACHE_DIR = previous
+    """A function that Python calls. It is compiled for each kind of arguments, and kept on disk.
+
+    It runs without the GIL, and cannot allocate. See `arguments.py` for what it takes and returns.
+    """
+    routines: dict[Kind, Routine] = {}
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        kind, words = flattened(arguments)
+        if (routine := routines.get(kind)) is None:
+            key = f"{function.__module__} {function.__name__} {kind}"
+            routine = routines.setdefault(kind, Routine("kernels", key))
+        if not routine.address:
+            routine.load(partial(_compile, function, kind))
+        return restored(routine.result, partial(routine, words))
+
+    return cast(F, call)
 
 
 def helper(function: F) -> F:
-    """Compile a function that only kernels call, once for each set of argument types."""
-    return _compile(function, **_INNER)
+    """A function that only kernels call, compiled once for each set of argument types."""
+    _marked.append((function, "helper"))
+    return function
 
 
 def inlined(function: F) -> F:
     """A `helper` on a hot path, which becomes part of its caller."""
-    return _compile(function, forceinline=True, **_INNER)
+    _marked.append((function, "inlined"))
+    return function
 
 
-def _compile(function: F, **options: Any) -> F:
-    """Numba would compile a function anew for each constant that it is called with."""
-    compiled: Any = numba.njit(**options)(function)
-    if typed := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda kinds, named: typed([*map(unliteral, kinds)], named)
-    return cast(F, compiled)
+def traced(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Straight-line arithmetic, for kernels and for other traced functions.
+
+    It is run at compile time on stand-ins that emit LLVM instructions, so it may use classes,
+    `isinstance` and loops of fixed length, but cannot branch on a value. Kernels pass the
+    stand-ins, and frozen dataclasses of them, around as opaque values.
+
+    | In a kernel               | In a traced function |
+    |---------------------------|----------------------|
+    | float, or lanes of floats | `Real`               |
+    | complex, or lanes of them | `Complex`            |
+    | int (a mask or an index)  | `Bits`               |
+    | array                     | `Memory`             |
+    """
+    _marked.append((function, "traced"))
+    return function
 
 
 @inlined

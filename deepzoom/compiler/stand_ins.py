@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 
 LANES = 16
 """Four AVX2 registers: enough independent chains to hide the latency of a multiply-add."""
@@ -15,6 +14,25 @@ DOUBLE = ir.DoubleType()
 INT = ir.IntType(64)
 VECTOR = ir.VectorType(DOUBLE, LANES)
 _LANE = ir.IntType(32)
+
+
+def intrinsic(builder: Any, name: str, result: Any, operands: list[Any]) -> Any:
+    """Call llvm.`name`."""
+    shape, name = ir.FunctionType(result, [operand.type for operand in operands]), f"llvm.{name}"
+    function = builder.module.globals.get(name) or ir.Function(builder.module, shape, name)
+    return builder.call(function, operands)
+
+
+def parts_of(value: Any) -> list[Any]:
+    """The members of a tuple or a dataclass."""
+    if isinstance(value, tuple):
+        return list(value)
+    return [getattr(value, field.name) for field in fields(value)]
+
+
+def rebuilt(model: Any, parts: list[Any]) -> Any:
+    """The reverse of `parts_of`."""
+    return tuple(parts) if isinstance(model, tuple) else type(model)(*parts)
 
 
 class Bits:
@@ -137,11 +155,7 @@ class Real:
         values = _matched(self.builder, self, *others)
         kind = values[0].type
         suffix = f"v{LANES}f64" if kind == VECTOR else "f64"
-        shape = ir.FunctionType(kind, [kind] * len(values))
-        function = cgutils.get_or_insert_function(
-            self.builder.module, shape, f"llvm.{name}.{suffix}"
-        )
-        return Real(self.builder, self.builder.call(function, values))
+        return Real(self.builder, intrinsic(self.builder, f"{name}.{suffix}", kind, values))
 
     def bitwise(self, instruction: str, pattern: int) -> Real:
         """An integer instruction, such as `shl`, on the bits of the double."""

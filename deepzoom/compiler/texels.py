@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 
-from deepzoom.compiler.stand_ins import INT, LANES, Bits, Memory, Real
+from deepzoom.compiler.stand_ins import INT, LANES, Bits, Memory, Real, intrinsic
 
 _BYTE, _WORD, _SINGLE = ir.IntType(8), ir.IntType(32), ir.FloatType()
 WORDS, SINGLES = ir.VectorType(_WORD, LANES), ir.VectorType(_SINGLE, LANES)
@@ -82,9 +81,8 @@ class Packed:
 
     def call(self, name: str) -> Packed:
         """The LLVM intrinsic `name` of singles, such as `floor`."""
-        shape, name = ir.FunctionType(SINGLES, [SINGLES]), f"llvm.{name}.v{LANES}f32"
-        function = cgutils.get_or_insert_function(self.builder.module, shape, name)
-        return Packed(self.builder, self.builder.call(function, [self.value]))
+        builder = self.builder
+        return Packed(builder, intrinsic(builder, f"{name}.v{LANES}f32", SINGLES, [self.value]))
 
     def whole(self) -> Packed:
         """Singles as integers, rounded toward zero."""
@@ -106,9 +104,7 @@ class Packed:
             ir.VectorType(ir.IntType(1), LANES)([1] * LANES),
             longs(None),
         ]
-        shape = ir.FunctionType(longs, [operand.type for operand in operands])
-        name = f"llvm.masked.gather.v{LANES}i64.v{LANES}p0i64"
-        pairs = builder.call(cgutils.get_or_insert_function(builder.module, shape, name), operands)
+        pairs = intrinsic(builder, f"masked.gather.v{LANES}i64.v{LANES}p0i64", longs, operands)
         both = builder.bitcast(pairs, ir.VectorType(_WORD, 2 * LANES))
         first, second = (_shuffled(builder, both, both, [*range(k, 2 * LANES, 2)]) for k in (0, 1))
         return Packed(builder, first), Packed(builder, second)

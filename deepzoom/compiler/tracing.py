@@ -1,26 +1,15 @@
-"""Straight-line Python as Numba instructions.
-
-Numba does not vectorize an escape loop, but LLVM lowers explicit vectors to any processor. A
-`@traced` function is run at compile time on stand-ins that emit LLVM instructions, so it may use
-classes, `isinstance` and loops of fixed length, but cannot branch on a value. Kernels supply the
-control flow, and pass the stand-ins, and frozen dataclasses of them, around as opaque values.
-
-| In a kernel               | In a traced function |
-|---------------------------|----------------------|
-| float, or lanes of floats | `Real`               |
-| complex, or lanes of them | `Complex`            |
-| int (a mask or an index)  | `Bits`               |
-| array                     | `Memory`             |
-"""
+"""Lets Numba call `@traced` functions, and hold their stand-ins as values."""
 
 import dataclasses
 import operator
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 from typing import Any
 
 from llvmlite import ir
 from numba.core import types
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import (
     AbstractTemplate,
     AttributeTemplate,
@@ -30,7 +19,7 @@ from numba.core.typing.templates import (
 )
 from numba.extending import lower_builtin, lower_getattr_generic, models, register_model
 
-from deepzoom.compiler.stand_ins import DOUBLE, VECTOR, Bits, Complex, Memory, Real
+from deepzoom.compiler.stand_ins import DOUBLE, VECTOR, Bits, Complex, Memory, Real, parts_of
 
 
 class Opaque(types.Type):
@@ -70,18 +59,6 @@ class OpaqueFields(AttributeTemplate):
 @lower_getattr_generic(Opaque)
 def _field(context: Any, builder: Any, kind: Opaque, value: Any, name: str) -> Any:
     return builder.extract_value(value, kind.names.index(name))
-
-
-def parts_of(value: Any) -> list[Any]:
-    """The members of a tuple or a dataclass."""
-    if isinstance(value, tuple):
-        return list(value)
-    return [getattr(value, field.name) for field in dataclasses.fields(value)]
-
-
-def rebuilt(model: Any, parts: list[Any]) -> Any:
-    """The reverse of `parts_of`."""
-    return tuple(parts) if isinstance(model, tuple) else type(model)(*parts)
 
 
 def _numba_type(value: Any) -> Any:
@@ -133,10 +110,9 @@ def _value(context: Any, builder: Any, result: Any) -> Any:
     return whole
 
 
+@cache
 def _result_type(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
     """Trace `function` into a module that is thrown away, to see what it returns."""
-    from numba.core.registry import cpu_target
-
     context = cpu_target.target_context
     shape = ir.FunctionType(DOUBLE, [context.get_value_type(kind) for kind in kinds])
     trial = ir.Function(ir.Module(), shape, "trial")
@@ -145,41 +121,47 @@ def _result_type(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
     return _numba_type(function(*(_stand_in(context, builder, *pair) for pair in pairs)))
 
 
-def _register(function: Any, accepts: Callable[[Any], bool], *patterns: tuple[Any, ...]) -> None:
-    known: dict[tuple[Any, ...], Any] = {}
+def register(
+    function: Any,
+    result_type: Callable[[tuple[Any, ...]], Any],
+    emit: Callable[..., Any],
+    patterns: Iterable[tuple[Any, ...]] = ((types.VarArg(types.Any),),),
+) -> None:
+    """Tell Numba the type of a call, or None to refuse it, and how to emit it.
+
+    Constants count as their types, or else each would have code of its own.
+    """
 
     class Template(AbstractTemplate):
         key = function
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
             kinds = tuple(types.unliteral(kind) for kind in arguments)
-            if keywords or not accepts(kinds):
-                return None
-            if kinds not in known:
-                known[kinds] = _result_type(function, kinds)
-            return signature(known[kinds], *kinds)
-
-    def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        pairs = zip(call.args, values, strict=True)
-        result = function(*(_stand_in(context, builder, *pair) for pair in pairs))
-        return _value(context, builder, result)
+            result = None if keywords else result_type(kinds)
+            return None if result is None else signature(result, *kinds)
 
     infer_global(function, types.Function(Template))
     for pattern in patterns:
         lower_builtin(function, *pattern)(emit)
 
 
-def traced(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Make `function` callable from kernels, as well as from other traced functions."""
-    _register(function, lambda kinds: True, (types.VarArg(types.Any),))
-    return function
+def _emit(function: Any, context: Any, builder: Any, call: Any, values: Any) -> Any:
+    pairs = zip(call.args, values, strict=True)
+    result = function(*(_stand_in(context, builder, *pair) for pair in pairs))
+    return _value(context, builder, result)
+
+
+def declare(function: Callable[..., Any]) -> None:
+    """Make a traced function callable from kernels."""
+    register(function, partial(_result_type, function), partial(_emit, function))
+
+
+def _operator_type(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
+    ours = any(isinstance(kind, Opaque) for kind in kinds)
+    return _result_type(function, kinds) if ours else None
 
 
 for _name in ("add", "sub", "mul", "truediv", "lt", "le", "gt", "ge"):
-    _register(
-        getattr(operator, _name),
-        lambda kinds: any(isinstance(kind, Opaque) for kind in kinds),
-        (Opaque, Opaque),
-        (Opaque, types.Number),
-        (types.Number, Opaque),
-    )
+    _operator = getattr(operator, _name)
+    _patterns = (Opaque, Opaque), (Opaque, types.Number), (types.Number, Opaque)
+    register(_operator, partial(_operator_type, _operator), partial(_emit, _operator), _patterns)

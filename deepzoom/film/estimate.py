@@ -57,11 +57,10 @@ def estimate(
     layout: Layout, path: CameraPath, frames: range, encoder: Encoder, keep: bool, workers: Workers
 ) -> Estimate:
     """Time the survey, some tiles, and a few frames of a small copy of the film."""
-    began = time.perf_counter()
     numbers = strips_of(layout, path, frames)
-    source = StripSource(layout, numbers, None, workers)
-    orbit = source.orbit
-    preparing = time.perf_counter() - began
+    with workers.monitor.timing("preparing"):
+        source = StripSource(layout, numbers, None, workers)
+        orbit = source.orbit
     iterating = _strip_seconds(source, numbers, workers)
 
     view = layout.view
@@ -88,7 +87,7 @@ def estimate(
     kept = samples * sum(np.dtype(kind).itemsize for kind in KEPT_KINDS.values()) if keep else 0
     copies = 0 if encoder.raw else 2 if encoder.video else 1
     return Estimate(
-        seconds=round(preparing + iterating / workers.threads + assembling, 1),
+        seconds=round(spent["preparing"] + iterating / workers.threads + assembling, 1),
         disk_bytes=int(copies * size * scale * len(frames) / len(run)) + kept,
         memory_bytes=memory_needed(layout, path) + getattr(orbit, "nbytes", 0),
     )

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deepzoom.color.paint import Pixels, Singles
-from deepzoom.compiler.jit import kernel
+from deepzoom.compiler.jit import kernel, traced
 from deepzoom.compiler.stand_ins import LANES, Bits, Memory, Real
 from deepzoom.compiler.texels import Packed, squared_channels, store_roots
-from deepzoom.compiler.tracing import traced
 from deepzoom.film.strips import Layout
 
 Atlas = NDArray[np.uint8]

@@ -30,7 +30,8 @@ def attracting_period(c: Any, most: int, workers: Workers) -> tuple[int | None, 
             later = slice(anchor + 1, anchor + 1 + steps)
             gain = np.cumsum(logs[later]) - logs[later]
             start, ends = (
-                orbit.values[at] * np.exp2(np.minimum(gain + orbit.exponents[at], 500))
+                (orbit.steps[at, 0] + 1j * orbit.steps[at, 1])
+                * np.exp2(np.minimum(gain + orbit.steps[at, 2], 500))
                 for at in (anchor, later)
             )
             returns = np.flatnonzero((np.abs(ends - start) < _SAME) & (gain + logs[later] < 0))

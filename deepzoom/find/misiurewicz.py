@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from deepzoom.approximation.table import Exponents
 from deepzoom.compiler.jit import Complexes, kernel
 from deepzoom.find.newton import bits_of, correction, refine
 from deepzoom.find.orbits import RoundedOrbit, value_of
@@ -13,6 +12,7 @@ from deepzoom.model.found import Misiurewicz
 from deepzoom.model.location import Location
 from deepzoom.numeric.balls import Ball, TaylorBall
 from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.numeric.steps import Steps
 from deepzoom.numeric.wide import plain, widen
 from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.workers import Workers
@@ -25,12 +25,12 @@ _VISIBLE, _BLOWN = 1e-13, 1e3
 
 
 @kernel
-def _spreads(values: Complexes, exponents: Exponents, depth: float, spreads: Complexes) -> None:
+def _spreads(steps: Steps, depth: float, spreads: Complexes) -> None:
     """dZ/dc·2^-depth at each index."""
     slope, radius = widen(0j), widen(2 ** (-depth % 1) + 0j, np.floor(-depth))
-    for index in range(len(values)):
+    for index in range(len(steps)):
         spreads[index] = plain(slope)
-        slope = value_of(values, exponents, index) * slope * 2.0 + radius
+        slope = value_of(steps, index) * slope * 2.0 + radius
 
 
 def _candidates(c: Any, depth: float, most: int, workers: Workers) -> Iterator[tuple[int, int]]:
@@ -39,12 +39,12 @@ def _candidates(c: Any, depth: float, most: int, workers: Workers) -> Iterator[t
     while True:
         orbit = RoundedOrbit.of(c, min(steps, most), workers)
         spreads = np.empty_like(orbit.values)
-        _spreads(orbit.values, orbit.exponents, depth, spreads)
+        _spreads(orbit.steps, depth, spreads)
         blown = np.abs(spreads) > _BLOWN
         if blown.any() or orbit.escaped or steps >= most:
             break
         steps *= 4
-    values = np.where(orbit.exponents == 0, orbit.values, 0)
+    values = orbit.values
     end = int(np.argmax(blown)) if blown.any() else len(values)
     for last in np.flatnonzero(np.abs(spreads[:end]) > _VISIBLE).tolist():
         workers.monitor.check()
@@ -98,7 +98,7 @@ def misiurewicz_near(
         if orbit.escaped or not (first := _exact_preperiod(orbit, period)):
             return None
         for divisor in (d for d in range(1, period + 1) if period % d == 0):
-            step = correction(c, first, divisor, 128, workers)
+            step = correction(c, first, divisor, bits - 20, workers)
             if step is not None and depth_of(step) > bits - 20:
                 break
         lead = DualOrbit(c)

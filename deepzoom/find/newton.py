@@ -1,20 +1,49 @@
 """Newton's method on z(preperiod + period) − z(preperiod), with precision that grows."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import gmpy2
 
 from deepzoom.numeric.points import depth_of, working_at
+from deepzoom.numeric.steps import has_escaped, new_steps
 from deepzoom.orbit.dual import DualOrbit
+from deepzoom.orbit.exact import exact_orbit, steps_at_once
 from deepzoom.support.workers import Workers
 
 _MOST_STEPS = 60
+_NUDGE_BITS = 32
 
 
-def correction(c: Any, preperiod: int, period: int, slope_bits: int, workers: Workers) -> Any:
-    """Newton's step at c, or None where there is none."""
-    dual = DualOrbit(c, slope_bits=slope_bits)
+def _residual(c: Any, preperiod: int, period: int, workers: Workers) -> Any:
+    """z(preperiod + period) − z(preperiod), or None if the orbit escapes."""
+    precision = gmpy2.get_context().precision
+    orbit, ends = exact_orbit(c, precision), []
+    room = new_steps(min(steps_at_once(precision), max(preperiod, period)))
+    for left in (preperiod, period):
+        while left:
+            workers.monitor.check()
+            taken = orbit.fill(room[:left])
+            if has_escaped(room[taken - 1]):
+                return None
+            left -= taken
+        ends.append(orbit.position)
+    return ends[1] - ends[0]
+
+
+def correction(c: Any, preperiod: int, period: int, nudge: float, workers: Workers) -> Any:
+    """Newton's step at c, or None where there is none.
+
+    The derivative is a difference over 2^-nudge, since two plain orbits cost less than one with
+    its derivative. An orbit that escapes needs the latter.
+    """
+    shift = gmpy2.exp2(-math.ceil(nudge))
+    if (here := _residual(c, preperiod, period, workers)) is not None:
+        beside = _residual(c + shift, preperiod, period, workers)
+        if beside is not None and beside != here:
+            return here * shift / (beside - here)
+    dual = DualOrbit(c)
     bounded = dual.advance(preperiod, workers)
     z, slope = dual.z, dual.slope
     if not (bounded and dual.advance(period, workers)) or dual.slope == slope:
@@ -39,7 +68,7 @@ def refine(
         gained = max(known - reach, 0) + 32
         bits = max(min(known + gained, wanted), known)
         with working_at(bits):
-            step = correction(c, *orbit, int(bits - known) + 128, workers)
+            step = correction(c, *orbit, known + _NUDGE_BITS, workers)
             if step is None or depth_of(c - step - start) < reach:
                 return None
             c, moved = c - step, depth_of(step)

@@ -56,7 +56,7 @@ def nucleus_near(guess: Any, reach: float, period: int, workers: Workers) -> Nuc
 
 def _measured(orbit: RoundedOrbit, real: str, imag: str, radius: str | None) -> Nucleus:
     """The shape estimate is near 0 for a cardioid and near 1 for a disc."""
-    period, (dc, dz, dcdc, dcdz) = len(orbit.values) - 1, orbit.derivatives()
+    period, (dc, dz, dcdc, dcdz) = len(orbit.steps) - 1, orbit.derivatives()
     size = 1 / (dc * dz)
     shape = -(dcdc / (2 * dc) + dcdz / dz) * size
     domain = power_text(orbit.logs()[1:-1].min() - 1 + depth_of(dc)) if period > 1 else None

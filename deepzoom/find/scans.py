@@ -1,10 +1,10 @@
 """Kernels that carry a disc or a polygon along a reference orbit until it may hold a nucleus."""
 
-from deepzoom.approximation.table import Exponents
 from deepzoom.compiler.jit import Complexes, Floats, Integers, inlined, kernel
 from deepzoom.find.orbits import ROUNDING, value_of
 from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import is_raised, norm, read, write
+from deepzoom.numeric.steps import Steps
 from deepzoom.numeric.wide import Number, modulus, plain, reciprocal, smaller, widen
 
 _REFERENCE_ERROR = 2.0**-50
@@ -12,21 +12,18 @@ _REFERENCE_ERROR = 2.0**-50
 
 
 @inlined
-def _stepped(
-    values: Complexes, exponents: Exponents, index: int, z: Number, c: Number
-) -> tuple[int, Number, Number]:
+def _stepped(steps: Steps, index: int, z: Number, c: Number) -> tuple[int, Number, Number]:
     """The index, z and Z + z after a step, with a rebase where one is due."""
-    z = step(value_of(values, exponents, index), z, c)
-    u = value_of(values, exponents, index + 1) + z
-    if index + 2 == len(values) or smaller(u, z):
+    z = step(value_of(steps, index), z, c)
+    u = value_of(steps, index + 1) + z
+    if index + 2 == len(steps) or smaller(u, z):
         return 0, u, u
     return index + 1, z, u
 
 
 @kernel
 def scan_disc(
-    values: Complexes,
-    exponents: Exponents,
+    steps: Steps,
     unit: tuple[float, float],
     centre: complex,
     radius: float,
@@ -47,7 +44,7 @@ def scan_disc(
         lost = (height + last + E) * (last + spread) + modulus(c)
         E = (height * 2.0 + spread * 2.0 + E) * E + spread * spread + scale * _REFERENCE_ERROR
         d = u * d * 2.0 + reach
-        index, z, u = _stepped(values, exponents, index, z, c)
+        index, z, u = _stepped(steps, index, z, c)
         E = (E + (lost + modulus(z)) * (4 * ROUNDING)) * (1.0 + ROUNDING)
         extent = modulus(d) * 0.5 + E
         if period >= periods[0] and not smaller(extent, modulus(u)):
@@ -60,8 +57,7 @@ def scan_disc(
 
 @kernel
 def scan_polygon(
-    values: Complexes,
-    exponents: Exponents,
+    steps: Steps,
     unit: tuple[float, float],
     corners: Complexes,
     most: int,
@@ -79,7 +75,7 @@ def scan_polygon(
     for period in range(1, most + 1):
         for k in range(count):
             z, c = read(state, 7 * k + 1, model), widen(scale * corners[k])
-            index, z, u = _stepped(values, exponents, int(state[7 * k]), z, c)
+            index, z, u = _stepped(steps, int(state[7 * k]), z, c)
             if norm(plain(u)) > 1e100 or is_raised(stop):
                 return 0
             state[7 * k] = index

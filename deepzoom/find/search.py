@@ -16,14 +16,17 @@ import gmpy2
 import numpy as np
 
 from deepzoom.find.nucleus import nucleus_near
+from deepzoom.find.orbits import GrowingOrbit
 from deepzoom.find.scans import scan_disc, scan_polygon
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
 from deepzoom.model.view import View
 from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
-from deepzoom.orbit.quadratic import TabledOrbit
-from deepzoom.orbit.reference import Reference
+from deepzoom.numeric.steps import Steps, has_escaped
+from deepzoom.orbit.ending import LONG, end_in_steps, new_scan
+from deepzoom.orbit.quadratic import SHALLOW_PITCH
+from deepzoom.orbit.reference import log_radius_of, precision_for
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 
@@ -47,21 +50,25 @@ class Frame:
     def __init__(self, location: Location, workers: Workers) -> None:
         view = View(Location(real=location.real, imag=location.imag, zoom=location.zoom), 2, 2)
         self.location, self.depth, self._workers = location, -view.pitch.log2, workers
-        self._unit, self._reference = (
-            (view.pitch.mantissa, float(view.pitch.exponent)),
-            Reference(view),
+        self._unit = view.pitch.mantissa, float(view.pitch.exponent)
+        with gmpy2.context(precision=(precision := precision_for(view))):
+            self._centre = point_of(location.real, location.imag)
+        self._orbit, self._scan = (
+            GrowingOrbit(self._centre, precision),
+            new_scan(log_radius_of(view)),
         )
+        self._steps, self._ended = self._orbit.steps, False
 
     def point(self, offset: complex) -> Any:
         """The place at an offset."""
         with working_at(self.depth):
             unit = gmpy2.exp2(self._unit[1]) * self._unit[0]
-            return self._reference.centre + unit * gmpy2.mpc(offset)
+            return self._centre + unit * gmpy2.mpc(offset)
 
     def offset(self, c: Any) -> complex:
         """The reverse of `point`."""
         with working_at(self.depth):
-            return complex((c - self._reference.centre) / gmpy2.exp2(self._unit[1]) / self._unit[0])
+            return complex((c - self._centre) / gmpy2.exp2(self._unit[1]) / self._unit[0])
 
     def inner(self, offset: complex, factor: float) -> Location:
         """The view about an offset that is `factor` times as large."""
@@ -69,15 +76,24 @@ class Frame:
         real, imag = parts_text(self.point(offset), places_for(depth + 60))
         return replace(self.location, real=real, imag=imag, zoom=power_text(depth + 1, 15))
 
-    def _orbits(self, most: int) -> Iterator[tuple[tuple[Any, Any, Any], int]]:
+    def _extend(self, length: int) -> None:
+        """The reference ends as a picture's does, but all its steps are kept."""
+        first, shallow = len(self._steps), -self.depth > SHALLOW_PITCH
+        self._orbit.extend(min(length, LONG) if shallow else length, self._workers)
+        steps = self._orbit.steps
+        period = end_in_steps(steps, first, len(steps), self._scan)
+        self._steps = steps[: period + 1] if period else steps
+        self._ended = period > 0 or has_escaped(steps[-1]) or (shallow and length >= LONG)
+
+    def _orbits(self, most: int) -> Iterator[tuple[tuple[Steps, tuple[float, float]], int]]:
         """The arguments that a scan starts with, for ever longer stretches of the orbit."""
-        steps = 0
-        while steps < most:
-            steps = min(max(4 * steps, _FIRST_STEPS, self._reference.length), most)
-            orbit = self._reference.orbit(steps, self._workers)
-            assert isinstance(orbit, TabledOrbit)
-            steps = most if self._reference.ended else steps
-            yield (orbit.table.values, orbit.table.exponents, self._unit), steps
+        length = 0
+        while length < most:
+            length = min(max(2 * length, _FIRST_STEPS, len(self._steps) - 1), most)
+            if not self._ended and length >= len(self._steps):
+                self._extend(length)
+            length = most if self._ended else length
+            yield (self._steps, self._unit), length
 
     def scan(
         self, centre: complex, radius: float, first: int, most: int

@@ -3,8 +3,7 @@
 Capitals belong to the reference orbit, and a pixel's orbit is u = Z + z at C + c.
 """
 
-from deepzoom.compiler.jit import Integers, inlined
-from deepzoom.compiler.tracing import traced
+from deepzoom.compiler.jit import Integers, inlined, traced
 from deepzoom.numeric import mpfr
 from deepzoom.numeric.wide import Number
 

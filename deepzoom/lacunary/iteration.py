@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from deepzoom.compiler.jit import Complexes, Floats, Integers, kernel
+from deepzoom.compiler.jit import Complexes, Floats, Integers, kernel, traced
 from deepzoom.compiler.stand_ins import LANES
-from deepzoom.compiler.tracing import traced
 from deepzoom.model.formulas import Params
 from deepzoom.numeric.lanes import load, norm, select, spread, store
 from deepzoom.numeric.wide import Number, reciprocal

@@ -7,8 +7,8 @@ from typing import Any
 
 from llvmlite import ir
 
-from deepzoom.compiler.stand_ins import INT, LANES, Bits, Complex, Memory, Real
-from deepzoom.compiler.tracing import parts_of, rebuilt, traced
+from deepzoom.compiler.jit import traced
+from deepzoom.compiler.stand_ins import INT, LANES, Bits, Complex, Memory, Real, parts_of, rebuilt
 
 ALL_LANES = (1 << LANES) - 1
 FLUSHED = -900.0

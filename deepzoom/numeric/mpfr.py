@@ -13,9 +13,8 @@ import gmpy2
 import numpy as np
 from llvmlite import ir
 
-from deepzoom.compiler.jit import Integers, inlined
+from deepzoom.compiler.jit import Integers, inlined, traced
 from deepzoom.compiler.stand_ins import DOUBLE, INT, Bits, Real
-from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.wide import Number, widen
 
 NAMES = (

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from deepzoom.compiler.jit import Integers, inlined
+from deepzoom.compiler.jit import Integers, inlined, traced
 from deepzoom.compiler.stand_ins import Bits
-from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.lanes import largest, log2_above, maximum, norm
 from deepzoom.numeric.wide import Number, Wide, log_size, pack
 
@@ -12,6 +11,9 @@ PLAIN_FLOOR = -380.0
 """log₂ of the least |z| kept in plain doubles: z², and a run of small 2Z after it, still fit."""
 DEEP_PITCH = -340
 """With a pitch above 2^-340 the term c keeps z in range, and plain doubles always do."""
+
+TIGHT_RADIUS = 2.1
+"""Below this escape radius a BLA must not move z by more than 0.002, or it could hide an escape."""
 
 REBASE_LOSS = 2.0**8
 """How much larger a lane's z may become when it rebases for another lane's sake."""

@@ -9,8 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from deepzoom.compiler.jit import traced
 from deepzoom.compiler.stand_ins import Bits, Complex, Real
-from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.lanes import (
     binary_exponent,
     largest,

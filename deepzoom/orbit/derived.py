@@ -151,23 +151,21 @@ class FormulaOrbit:
                 exponents > _MOST_PLAIN, np.nan, mantissas * scales
             )
         self._filled += done
-        near = self._tabulate(self._filled - 1, workers)
+        near = self._tabulate(self._filled - 1)
         self.length = near or self._filled - 1
         # z₀ may lie anywhere: escapes count from z₁.
         if near or (self.length + min(self._phase, 0) > 0 and not rows[done - 1, 2 * rim] >= 0):
             self.ending = REBASES
 
-    def _tabulate(self, end: int, workers: Workers) -> int:
+    def _tabulate(self, end: int) -> int:
         derivation = self._derivation
-        function = native(f"table {derivation.key}").load(
-            partial(linear.tabulate, derivation), workers
-        )
+        function = native(f"table {derivation.key}").trace(partial(linear.tabulate, derivation))
         self._request.view(np.int64)[: linear.ESCAPE_RADIUS] = (
             self.length,
             end,
             self._wide.ctypes.data,
         )
-        return function(self._table, self._request, self._cycle_gap)
+        return function.run(self._table, self._request, self._cycle_gap)
 
     def _likeliest_period(self) -> int:
         """The lag, of at least `SHORTEST_ORBIT`, at which the orbit was nearest its end."""

@@ -7,11 +7,11 @@ import gmpy2
 from deepzoom.compiler.jit import Integers, kernel
 from deepzoom.formulas.quadratic import exact_step
 from deepzoom.numeric import mpfr
+from deepzoom.orbit.exact import steps_at_once
 from deepzoom.support.workers import Workers
 
 _FAR_BITS = 1 << 16
 """An orbit beyond 2 to this power is given up, well before MPFR's exponents run out."""
-_CHUNK_WORK = 1 << 31
 
 
 @kernel
@@ -49,7 +49,7 @@ class DualOrbit:
 
     def advance(self, steps: int, workers: Workers) -> bool:
         """Take steps. False if the orbit is far gone."""
-        chunk = max(_CHUNK_WORK // int((self._bits + 500) ** 1.6), 1)
+        chunk = steps_at_once(self._bits)
         for done in range(0, steps, chunk):
             workers.monitor.check()
             if not (self._plain if self._mp is None else self._compiled)(min(chunk, steps - done)):

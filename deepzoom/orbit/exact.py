@@ -1,78 +1,104 @@
-"""The reference orbit's steps, in MPFR, and their values rounded to doubles."""
+"""The steps of a reference orbit of z² + c. MPFR defines them; fixed point is often faster."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import gmpy2
 
-from deepzoom.approximation.table import Exponents
-from deepzoom.compiler.jit import Complexes, Integers, kernel
+from deepzoom.compiler.jit import Integers, kernel
 from deepzoom.formulas.quadratic import EXACT_VARIABLES, exact_step
 from deepzoom.numeric import mpfr
-from deepzoom.numeric.lanes import FLUSHED, norm
-from deepzoom.numeric.wide import plain
+from deepzoom.numeric.lanes import norm
+from deepzoom.numeric.limbs import limb_width
+from deepzoom.numeric.steps import REFERENCE_RADIUS, Steps, has_escaped, split, store_at
+from deepzoom.orbit.fixed import MOST_BITS, FixedOrbit
 
-REFERENCE_RADIUS = 4.0
-"""The reference stops beyond this; a pixel that is still near it has escaped too."""
+STEP_ERROR_BITS = 9
+"""At a precision of P bits, a step from Z is wrong by under 2^(9 − P)·max(1, |2Z·dZ/dc|)."""
+
+
+class ExactOrbit(Protocol):
+    """Z ← Z² + C from 0."""
+
+    method: str
+    """Orbits of one method have states of one form."""
+
+    def fill(self, steps: Steps) -> int:
+        """Take a step for each row, of one or more, or up to an escape. Returns how many."""
+
+    @property
+    def position(self) -> Any:
+        """The latest Z, at the precision of the gmpy2 context."""
+
+    @property
+    def state(self) -> bytes:
+        """All that is needed to go on from here."""
+
+    @state.setter
+    def state(self, state: bytes) -> None: ...
+
+
+def exact_orbit(c: Any, precision: int) -> ExactOrbit:
+    """The orbit of a gmpy2 mpc, by the fastest method."""
+    if precision <= MOST_BITS[limb_width()] and abs(c) <= REFERENCE_RADIUS:
+        return FixedOrbit(c, precision, limb_width())
+    return MpfrOrbit(c, precision)
+
+
+def steps_at_once(precision: int) -> int:
+    """So many steps in MPFR take some hundredths of a second, between looks at a cancel."""
+    return max((1 << 31) // int((precision + 500) ** 1.6), 1)
 
 
 @kernel
-def _iterate(
-    mp: Integers, variables: Integers, values: Complexes, exponents: Exponents, first: int, end: int
-) -> int:
-    for index in range(first, end):
+def _iterate(mp: Integers, variables: Integers, steps: Steps) -> int:
+    for index in range(len(steps)):
         exact_step(mp, variables)
         Z = mpfr.rounded(mp, variables[0], variables[1])
-        if Z.exponent < FLUSHED and norm(Z.mantissa) > 0:
-            values[index], exponents[index] = Z.mantissa, int(Z.exponent)
-        else:
-            values[index] = plain(Z)
-            if norm(plain(Z)) > REFERENCE_RADIUS**2:
-                return index + 1
-    return end
+        if norm(store_at(steps, index, Z)) > REFERENCE_RADIUS**2:
+            return index + 1
+    return len(steps)
 
 
-class ExactOrbit:
-    """Z ← Z² + C at a fixed precision: in a kernel where MPFR can be called, or else in gmpy2."""
+class MpfrOrbit:
+    """At a fixed precision: in a kernel where MPFR can be called, or else in gmpy2."""
 
-    def __init__(self, start: Any, constant: Any, precision: int) -> None:
-        self.precision, self._mp = precision, mpfr.functions()
-        self._state = [start.real, start.imag, constant.real, constant.imag]
+    method = "MPFR"
+
+    def __init__(self, c: Any, precision: int) -> None:
+        self._precision, self._mp = precision, mpfr.functions()
+        values = [0, 0, c.real, c.imag, *[0] * (EXACT_VARIABLES - 4)]
+        self._held: Any = (
+            [gmpy2.mpfr(value, precision) for value in values]
+            if self._mp is None
+            else mpfr.Variables(values, precision)
+        )
+
+    def fill(self, steps: Steps) -> int:
+        """See `ExactOrbit`."""
         if self._mp is not None:
-            scratch = [0] * (EXACT_VARIABLES - len(self._state))
-            self._variables = mpfr.Variables(self._state + scratch, precision)
+            return _iterate(self._mp, self._held.addresses, steps)
+        x, y, real, imag = self._held[:4]
+        with gmpy2.context(precision=self._precision):
+            for done, row in enumerate(steps, 1):  # noqa: B007
+                x, y = (x + y) * (x - y) + real, x * y * 2 + imag
+                mantissa, exponent = split(x, y)
+                row[:] = mantissa.real, mantissa.imag, exponent
+                if has_escaped(row):
+                    break
+        self._held[:2] = x, y
+        return done
 
     @property
-    def position(self) -> tuple[Any, Any]:
-        """The parts of the latest Z."""
-        held = self._state if self._mp is None else self._variables
-        return held[0], held[1]
+    def position(self) -> Any:
+        """See `ExactOrbit`."""
+        return gmpy2.mpc(self._held[0], self._held[1])
 
-    @position.setter
-    def position(self, parts: tuple[Any, Any]) -> None:
-        held = self._state if self._mp is None else self._variables
-        held[0], held[1] = parts
+    @property
+    def state(self) -> bytes:
+        """See `ExactOrbit`."""
+        return f"{self._held[0]:a} {self._held[1]:a}".encode()
 
-    def fill(self, values: Complexes, exponents: Exponents, first: int, end: int) -> int:
-        """Store the next values from `first` up to `end` or an escape. Returns the end."""
-        if self._mp is not None:
-            return _iterate(self._mp, self._variables.addresses, values, exponents, first, end)
-        x, y, real, imag = self._state
-        with gmpy2.context(precision=self.precision):
-            for index in range(first, end):
-                x, y = (x + y) * (x - y) + real, x * y * 2 + imag
-                values[index], exponent = split(x, y)
-                if exponent:
-                    exponents[index] = exponent
-                elif abs(values[index]) > REFERENCE_RADIUS:
-                    end = index + 1
-                    break
-        self._state[:2] = x, y
-        return end
-
-
-def split(x: Any, y: Any) -> tuple[complex, int]:
-    """x + iy as a mantissa and an exponent, which is 0 unless doubles cannot hold the value."""
-    exponent = max((gmpy2.get_exp(part) - 1 for part in (x, y) if part), default=0)
-    if exponent >= FLUSHED:
-        return complex(float(x), float(y)), 0
-    return complex(*(float(gmpy2.mul_2exp(part, -exponent)) for part in (x, y))), exponent
+    @state.setter
+    def state(self, state: bytes) -> None:
+        parts = (gmpy2.mpfr(part, self._precision, 16) for part in state.decode().split())
+        self._held[0], self._held[1] = parts

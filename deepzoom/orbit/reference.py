@@ -9,7 +9,8 @@ from deepzoom.model.formulas import LACUNARY
 from deepzoom.model.location import Location
 from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
 from deepzoom.numeric.points import point_of
-from deepzoom.orbit.quadratic import SLACK_BITS, QuadraticOrbit, TabledOrbit
+from deepzoom.orbit.ending import SLACK_BITS
+from deepzoom.orbit.quadratic import QuadraticOrbit, TabledOrbit
 from deepzoom.support.errors import InputError
 from deepzoom.support.workers import Workers
 
@@ -23,8 +24,15 @@ GUARD_BITS = 64
 _FINEST_LACUNARY = -42
 
 
-def _log_radius(view: View) -> float:
+def log_radius_of(view: View) -> float:
+    """log₂ of the distance from a view's centre to its corner, along its thinnest axis."""
     return view.pitch.log2 + math.log2(view.radius * view.location.thinnest)
+
+
+def precision_for(view: View) -> int:
+    """The bits of a reference orbit."""
+    bits = max(math.ceil(math.log2(view.radius) - log_radius_of(view)), 0) + GUARD_BITS
+    return -(-bits // 64) * 64
 
 
 class Reference:
@@ -34,9 +42,8 @@ class Reference:
     """
 
     def __init__(self, view: View) -> None:
-        self._log_radius, self._location = _log_radius(view), view.location
-        bits = max(math.ceil(math.log2(view.radius) - self._log_radius), 0) + GUARD_BITS
-        self.precision = -(-bits // 64) * 64
+        self._log_radius, self._location = log_radius_of(view), view.location
+        self.precision = precision_for(view)
         self.centre = self._centre_of(view)
         self._source = self._begun(view)
 
@@ -82,7 +89,7 @@ class Reference:
         return (
             near
             and location.dynamics == self._location.dynamics
-            and _log_radius(view) >= self._log_radius - SLACK_BITS
+            and log_radius_of(view) >= self._log_radius - SLACK_BITS
         )
 
     def orbit(self, limit: int, workers: Workers) -> Orbit:

@@ -72,9 +72,12 @@ def checked_output(output: PathLike, kinds: Collection[str], force: bool) -> tup
     return path, kind
 
 
-def make_room(folder: Path, room: int) -> None:
-    """Delete a cache's files, those used longest ago first, until the rest fit in `room` bytes."""
-    for path in sorted(folder.iterdir(), key=lambda path: -path.stat().st_mtime):
+def make_room(folder: Path, room: int, spared: Path | None = None) -> None:
+    """Delete a cache's files, those used longest ago first, until the rest fit in `room` bytes.
+
+    `spared` is about to be replaced, and does not count.
+    """
+    for path in sorted(set(folder.iterdir()) - {spared}, key=lambda path: -path.stat().st_mtime):
         room -= path.stat().st_size
         if room < 0:
             path.unlink()

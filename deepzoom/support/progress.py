@@ -37,9 +37,13 @@ class Monitor:
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
-        """Add the time of the block to `phase`."""
-        start = time.perf_counter()
+        """Add the time of the block to `phase`, less what was spent compiling in it."""
+        start = self.clock()
         try:
             yield
         finally:
-            self.seconds[phase] = self.seconds.get(phase, 0.0) + time.perf_counter() - start
+            self.seconds[phase] = self.seconds.get(phase, 0.0) + max(self.clock() - start, 0.0)
+
+    def clock(self) -> float:
+        """Wall seconds, which stand still for the compiler."""
+        return time.perf_counter() - self.seconds.get("compiling", 0.0)

@@ -1,8 +1,10 @@
 """Threads that run kernels while the caller's thread stays free for progress and Ctrl-C."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Self, TypeVar
 
 import numpy as np
@@ -16,6 +18,18 @@ R = TypeVar("R")
 
 _POLL_SECONDS = 0.1
 
+_local = threading.local()
+
+
+def _enlisted() -> "list[Workers]":
+    enlisted: list[Workers] = vars(_local).setdefault("workers", [])
+    return enlisted
+
+
+def current_workers() -> "Workers | None":
+    """The outermost pool whose `with` block this thread is in, or which it belongs to."""
+    return next(iter(_enlisted()), None)
+
 
 class Workers:
     """A thread pool. Leaving its `with` block raises `stop`, which long kernels watch.
@@ -27,14 +41,20 @@ class Workers:
         self.threads = thread_count(threads)
         self.monitor = monitor or Monitor()
         self.stop = np.zeros(1, np.int64)
-        self._news: list[tuple[str, int, int | None]] = []
-        self._pool = ThreadPoolExecutor(self.threads, "deepzoom")
+        self._news: dict[str, tuple[int, int | None]] = {}
+        self._caller, outermost = threading.get_ident(), current_workers() or self
+        self._pool = ThreadPoolExecutor(
+            self.threads, "deepzoom", lambda: _enlisted().append(outermost)
+        )
 
     def __enter__(self) -> Self:
+        _enlisted().append(self)
         return self
 
     def __exit__(self, *fault: object) -> None:
         self.stop[0] = 1
+        with suppress(ValueError):  # A generator may be closed by another thread.
+            _enlisted().remove(self)
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def quietly(self) -> "Workers":
@@ -43,8 +63,15 @@ class Workers:
 
     def relay(self, phase: str, done: int, total: int | None) -> None:
         """Report from inside a piece of work; the caller's thread passes it on. Stop if asked."""
-        self._news[:] = [(phase, done, total)]
+        self._news[phase] = done, total
+        if threading.get_ident() == self._caller:
+            self._pass_on()
         self.check()
+
+    def _pass_on(self) -> None:
+        self.monitor.check()
+        for phase in list(self._news):
+            self.monitor.report(phase, *self._news.pop(phase))
 
     def check(self) -> None:
         """From inside a piece of work, raise `CancelledError` if its result is not wanted."""
@@ -78,9 +105,7 @@ class Workers:
         return results
 
     def _result(self, future: Future[R]) -> R:
-        self.monitor.check()
-        while not wait([future], _POLL_SECONDS).done:
-            self.monitor.check()
-            if self._news:
-                self.monitor.report(*self._news.pop())
+        while not (future.done() or wait([future], _POLL_SECONDS).done):
+            self._pass_on()
+        self._pass_on()
         return future.result()

@@ -11,12 +11,12 @@ from deepzoom.compiler.jit import Complexes
 from deepzoom.model.curves import Curve
 from deepzoom.model.field import Field
 from deepzoom.model.view import View
-from deepzoom.orbit.exact import split
+from deepzoom.numeric.steps import split
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 from deepzoom.rendering.raster import Raster, in_plane
 from deepzoom.rendering.sampler import Sampler
-from deepzoom.support.errors import DeepzoomError, warn
+from deepzoom.support.errors import DeepzoomError, InputError, warn
 from deepzoom.support.workers import Workers
 from deepzoom.trace.follow import CLOSED, FULL, Bounds, Seeds, follow
 from deepzoom.trace.levels import Level, bisect, descend, fill_rim, misses
@@ -48,7 +48,10 @@ class Tracer:
         with gmpy2.context(precision=reference.precision):
             gap = reference.centre + 2
         if radius == 2 and abs(gap) < 0.01 and view.location.depth > _WHOLE_DEPTH:
-            self._rim = np.empty(3 * len(self._kernel.table.values))
+            kept = len(self._kernel.table.steps) - 1
+            if min(reference.length, highest) > kept:
+                raise InputError(f"this near to -2, a level over {kept:,} needs a radius over 2")
+            self._rim = np.empty(3 * (kept + 1))
             mantissa, exponent = split(gap.real, gap.imag)
             fill_rim(self._kernel.table, mantissa, float(exponent), self._rim)
         right, up = view.location.axes

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from deepzoom.approximation.table import Table
 from deepzoom.compiler.jit import Complexes, Floats, helper, kernel
 from deepzoom.numeric.lanes import norm, read, write
+from deepzoom.numeric.steps import stored_at
 from deepzoom.numeric.viewport import Viewport, pitch_of
-from deepzoom.numeric.wide import log_size, pack, plain, reciprocal, widen
+from deepzoom.numeric.wide import log_size, plain, reciprocal, widen
 from deepzoom.rendering.quadratic.perturbation import deltas_of
 from deepzoom.rendering.quadratic.point import advance_point
 
@@ -37,8 +38,8 @@ def fill_rim(table: Table, gap: complex, gap_exponent: float, rim: Floats) -> No
     """
     delta, w, Z = widen(gap, gap_exponent), widen(0j), widen(0j)
     write(rim, 0, w)
-    for index in range(1, len(table.values)):
-        before, Z = Z, widen(pack(table.values[index], float(table.exponents[index])))
+    for index in range(1, len(table.steps)):
+        before, Z = Z, widen(stored_at(table.steps, index))
         if norm(plain(before)) < 1:
             w = before * before + delta
         else:
@@ -62,9 +63,9 @@ def evaluate(level: Level, point: complex) -> tuple[float, complex]:
     end = place[1]
     if len(level.rim) and abs(abs(plain(u).real) - 2) + abs(plain(u).imag) < _NEAR_RIM:
         side = math.copysign(2.0, plain(u).real)
-        v = read(level.rim, 3 * end, u) + state.z
-        if end == 0 or abs(table.values[end] - side) >= 2 * _NEAR_RIM:
-            v = u - widen(side + 0j)
+        v = u - widen(side + 0j)
+        if end and abs(plain(stored_at(table.steps, end)) - side) < 2 * _NEAR_RIM:
+            v = read(level.rim, 3 * end, u) + state.z
         # Only the ratio of the two matters where both are too small for doubles.
         lift = max(-300.0 - state.slope.exponent, 0.0)
         excess = plain(v * (plain(v).conjugate() * 0.25 + side / 2), lift).real

@@ -10,8 +10,8 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from deepzoom.compiler.jit import traced
 from deepzoom.compiler.stand_ins import LANES, Complex, Memory, Real
-from deepzoom.compiler.tracing import traced
 from deepzoom.formulas.derivation import CONVERGED
 from deepzoom.formulas.emit import Matrix, Numbers
 from deepzoom.numeric.arithmetic import Extended, Plain, choose

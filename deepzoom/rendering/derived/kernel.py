@@ -108,7 +108,7 @@ class DerivedKernel:
     def _load(self, number: int) -> None:
         body = partial(iterate, self._derivation, number == blocks.EXTENDED)
         newton = partial(attracted, self._derivation)
-        self._functions[number].load(newton if number == blocks.NEWTON else body, self._workers)
+        self._functions[number].trace(newton if number == blocks.NEWTON else body)
 
     def _pass(
         self, family: OrbitFamily, points: Points, origin: complex, base: int, out: Outputs

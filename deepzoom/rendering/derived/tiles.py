@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deepzoom.compiler.jit import Floats, Integers, helper, kernel
+from deepzoom.compiler.jit import Floats, Integers, helper, kernel, traced
 from deepzoom.compiler.native import call_native
 from deepzoom.compiler.stand_ins import LANES, Memory, Real
-from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.arithmetic import Extended
 from deepzoom.numeric.lanes import (
     ALL_LANES,

@@ -1,7 +1,7 @@
 """A block: the state of `LANES` points between kernels, a run of doubles for each quantity."""
 
+from deepzoom.compiler.jit import traced
 from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Memory, Real
-from deepzoom.compiler.tracing import traced
 from deepzoom.numeric.lanes import load, select, store
 from deepzoom.numeric.wide import Number, Wide, like
 

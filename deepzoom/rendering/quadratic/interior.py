@@ -11,14 +11,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from deepzoom.approximation.bla import Bla
-from deepzoom.approximation.table import Table, cross, node_value
-from deepzoom.compiler.jit import helper, inlined
+from deepzoom.approximation.crossing import cross
+from deepzoom.approximation.table import Table, node_at
+from deepzoom.compiler.jit import helper, inlined, traced
 from deepzoom.compiler.stand_ins import Bits
-from deepzoom.compiler.tracing import traced
 from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import is_raised, norm, select, spread
-from deepzoom.numeric.viewport import DEEP_PITCH, REBASE_LOSS, Viewport, c_size_of, pitch_of
+from deepzoom.numeric.viewport import DEEP_PITCH, Viewport, c_size_of, pitch_of
 from deepzoom.numeric.wide import Number, largest_log_size, like, modulus, plain, smaller
+from deepzoom.rendering.quadratic.perturbation import due_lanes
 
 _ROUNDING = 2.0**-48
 """The share of |u| that is added to |uₚ − u₀|, in case rounding hid a difference."""
@@ -90,13 +91,13 @@ def _watch(
     while lanes and budget > 0 and not is_raised(viewport.stop):
         watch, node, work = cross(table, node, watch, largest_log_size(watch.z, lanes), c_size)
         budget -= work
-        u = like(z, node_value(table, node)) + watch.z
+        here = node_at(table.nodes, node)
+        u = like(z, here.Z) + watch.z
         trapped |= watch.trapped & lanes
         lanes &= (norm(plain(u)) <= 4.0) & ~trapped
-        if node == len(table.nodes) - 1:
-            watch, node = _moved(watch, u), 0
-        elif smaller(u, watch.z) & lanes:
-            lanes &= smaller(u, watch.z, REBASE_LOSS)
+        due, able = due_lanes(here, u, watch.z, 0.0, c_size)
+        if due & lanes:
+            lanes &= able
             watch, node = _moved(watch, u), 0
     return trapped
 

@@ -3,33 +3,19 @@
 import threading
 
 from deepzoom.model.field import Field
-from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
-from deepzoom.numeric.viewport import Viewport
+from deepzoom.numeric.viewport import TIGHT_RADIUS, Viewport
 from deepzoom.orbit.quadratic import TabledOrbit
 from deepzoom.rendering.outputs import Outputs
 from deepzoom.rendering.points import Points
 from deepzoom.rendering.quadratic.attractors import measure_cycles
 from deepzoom.rendering.quadratic.tiles import WORK, new_scratch, render_tile
-from deepzoom.support.errors import InputError
 from deepzoom.support.workers import Workers
 
 _TRIGGER = 3.0
-_TIGHT_RADIUS = 2.1
-"""Below this escape radius a BLA must not move z by more than 0.002, or it could hide an escape."""
 _TIGHT_CAUTION = 4.0
 
 _local = threading.local()
-
-
-def check_escape_radius(location: Location, pitch: Pitch) -> None:
-    """Near c = −2 orbits brush the circle |z| = 2 by less than doubles can tell."""
-    centre = complex(float(location.real), float(location.imag))
-    tight = location.is_plain and location.escape_radius < _TIGHT_RADIUS
-    if tight and abs(centre + 2) < 0.01 and pitch.log2 < -30:
-        raise InputError(
-            f"this near to -2, and this deep, escape_radius must be {_TIGHT_RADIUS} or more"
-        )
 
 
 class QuadraticKernel:
@@ -46,7 +32,7 @@ class QuadraticKernel:
             limit=float(limit),
             escape_radius=radius,
             trigger=min(radius, _TRIGGER),
-            caution=_TIGHT_CAUTION if radius < _TIGHT_RADIUS else 0.0,
+            caution=_TIGHT_CAUTION if radius < TIGHT_RADIUS else 0.0,
             slopes=False,
             stop=workers.stop,
         )

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 from deepzoom.approximation.bla import Bla
-from deepzoom.approximation.table import Table, cross, node_value
-from deepzoom.compiler.jit import Floats, at, helper, inlined
-from deepzoom.compiler.tracing import traced
+from deepzoom.approximation.crossing import cross
+from deepzoom.approximation.table import Node, Table, node_at
+from deepzoom.compiler.jit import Floats, helper, inlined, traced
 from deepzoom.formulas.quadratic import slope_step, step
-from deepzoom.numeric.lanes import lane_count, largest, load, norm
+from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, load, norm
 from deepzoom.numeric.viewport import (
     DEEP_PITCH,
     REBASE_LOSS,
@@ -18,11 +19,13 @@ from deepzoom.numeric.viewport import (
     misfits,
     pitch_of,
 )
-from deepzoom.numeric.wide import Number, largest_log_size, like, plain, smaller, widen
+from deepzoom.numeric.wide import Number, largest_log_size, like, log_size, plain, smaller, widen
 from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, count_on, held, hold
 
 _REPACK_WORK = 600
 """Steps wasted on finished lanes before it pays to park the others and pack them anew."""
+_SPARE_BITS = 3.0
+"""What a lane may lose beyond the others, to rebase with them before a gap."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,18 @@ def with_slope(deltas: Deltas) -> Deltas:
 
 
 @inlined
+def due_lanes(node: Node, u: Number, z: Number, caution: float, c_size: float) -> tuple[int, int]:
+    """The lanes that must rebase at a node; and, if there are any, those that may."""
+    due = smaller(u, z)
+    if node.z_room == math.inf:
+        return due, smaller(u, z, REBASE_LOSS) if due else 0
+    if c_size > node.c_room:
+        return ALL_LANES, ALL_LANES
+    excess = log_size(z) + (caution - node.z_room)
+    return due | (excess > 0.0), smaller(u, z, REBASE_LOSS) | (excess > -_SPARE_BITS)
+
+
+@inlined
 def _leave(block: Floats, lanes: int, z: Number, slope: Number, steps: int) -> None:
     hold(block, Z, lanes, z)
     hold(block, SLOPE, lanes, slope)
@@ -95,17 +110,18 @@ def iterate_block(
     deltas = deltas_of(z, slope, offsets, pitch_of(viewport))
     c_size = c_size_of(viewport, offsets, live)
     room = int(viewport.limit - largest(counts, live))
-    deep, end = viewport.pitch_exponent < DEEP_PITCH, len(table.nodes) - 1
+    deep, here = viewport.pitch_exponent < DEEP_PITCH, node_at(table.nodes, node)
     steps = work = waste = escaping = parked = 0
-    u = like(z, node_value(table, node)) + z
+    u = like(z, here.Z) + z
     while True:
-        last_u, last_slope, last_steps, last_index = u, deltas.slope, steps, at(table.nodes, node)
+        last_u, last_slope, last_steps, last_index = u, deltas.slope, steps, here.index
         z_size = largest_log_size(deltas.z, live) + viewport.caution
         deltas, node, cost = cross(table, node, deltas, z_size, c_size)
-        steps += at(table.nodes, node) - last_index
+        here = node_at(table.nodes, node)
+        steps += here.index - last_index
         work += cost
         waste += cost * lane_count(fillable & ~live)
-        u = like(z, node_value(table, node)) + deltas.z
+        u = like(z, here.Z) + deltas.z
 
         leaving = live & ~(norm(plain(u)) <= viewport.trigger**2)
         if leaving:
@@ -116,11 +132,12 @@ def iterate_block(
             live &= counts < viewport.limit - steps
             room = int(viewport.limit - max(largest(counts, live), 0.0))
 
-        leaving = live if node == end else smaller(u, deltas.z) & live
+        leaving, able = due_lanes(here, u, deltas.z, viewport.caution, c_size)
+        leaving &= live
         if leaving:
-            together = node == end or not live & ~smaller(u, deltas.z, REBASE_LOSS)
+            together = not live & ~able
             if together and waste < _REPACK_WORK:
-                deltas, node = moved(deltas, u), 0
+                deltas, node, here = moved(deltas, u), 0, node_at(table.nodes, 0)
             else:
                 leaving = live if together else leaving
                 _leave(block, leaving, u, deltas.slope, steps)

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from deepzoom.approximation.bla import BLA_DOUBLES
-from deepzoom.approximation.table import Table, longest_bla, skip_at, step_at
+from deepzoom.approximation.crossing import longest_bla, must_rebase, replayed, skip_at, step_at
+from deepzoom.approximation.table import Table, node_at, span_at
 from deepzoom.compiler.jit import helper
-from deepzoom.numeric.wide import Number, log_size, pack, smaller, widen
+from deepzoom.numeric.steps import stored_at
+from deepzoom.numeric.wide import Number, log_size, smaller, widen
 from deepzoom.rendering.quadratic.perturbation import moved
 
 
@@ -13,23 +14,35 @@ from deepzoom.rendering.quadratic.perturbation import moved
 def advance_point(
     table: Table, place: tuple[int, int], state: Any, c_size: float, most: int
 ) -> tuple[tuple[int, int], Any, Number, int]:
-    """Take the longest BLA of at most `most` steps, or else one step; then rebase if that is due.
+    """Take the longest BLA of at most `most` steps, or else steps; then rebase if that is due.
 
     `place` is the last node and the index. Returns the new place, the state, Z + z, and the steps.
     """
     node, index = place
-    first = table.starts[node + 1]
-    bla = longest_bla(table, node, log_size(state.z), c_size) if index == table.nodes[node] else -1
-    while bla >= first and table.nodes[table.ends[bla]] - index > most:
+    here, end = node_at(table.nodes, node), index + 1
+    bla = longest_bla(table, here, log_size(state.z), c_size) if index == here.index else -1
+    while bla >= here.first:
+        if node_at(table.nodes, span_at(table.spans, bla).end).index - index <= most:
+            break
         bla -= 1
-    state = step_at(state, pack(table.values[index], float(table.exponents[index])))
-    if bla >= first:
-        state, node = skip_at(state, table.blas, bla * BLA_DOUBLES), table.ends[bla]
-        end = table.nodes[node]
+    Z = widen(here.Z if index == here.index else stored_at(table.steps, index))
+    state, lost = step_at(state, Z), False
+    if bla >= here.first:
+        state, node = skip_at(state, table.blas, bla), span_at(table.spans, bla).end
+        end = node_at(table.nodes, node).index
     else:
-        end = index + 1
-        node += end == table.nodes[node + 1]
-    u = widen(pack(table.values[end], float(table.exponents[end]))) + state.z
-    if node == len(table.nodes) - 1 or smaller(u, state.z):
+        following = node_at(table.nodes, node + 1).index
+        if following < len(table.steps):
+            Z = widen(stored_at(table.steps, end))
+        else:
+            shadow, z, Z = replayed(table.steps, 0, Z)
+            while end < following and end - index < most:
+                state, end = step_at(state, Z), end + 1
+                shadow, z, Z = replayed(table.steps, shadow, z)
+            lost = end < following
+        node += end == following
+    here = node_at(table.nodes, node)
+    u = (widen(here.Z) if end == here.index else Z) + state.z
+    if lost or smaller(u, state.z) or must_rebase(here, log_size(state.z), c_size):
         return (0, 0), moved(state, u), u, end - index
     return (node, end), state, u, end - index

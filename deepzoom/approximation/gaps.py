@@ -1,0 +1,177 @@
+"""A long orbit, compressed: only its nodes are kept, each with the BLA over the gap that follows.
+
+A gap goes on while its BLA admits an offset of about 2⁻¹⁹ of the Z that it starts from. A pixel
+with a larger offset loses no needed digit if it rebases there, so none needs the steps between.
+As an orbit has a deep dip only seldom, and changes little between two, gaps are long.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from deepzoom.approximation.bla import BLA_DOUBLES, Bla
+from deepzoom.compiler.jit import Floats, helper, kernel, traced
+from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
+from deepzoom.formulas.quadratic import direct_step
+from deepzoom.numeric.lanes import maximum, norm, power_of_two, read, sqrt, write
+from deepzoom.numeric.steps import Steps, stored_at
+from deepzoom.numeric.wide import Number, Wide, log_size, plain, widen
+
+_BEND = 2.0**4
+"""The greatest α·|Z|² of a gap from Z."""
+_LEAST_BEND = 2.0**-60
+_LEAST_GAIN = 2.0**-40
+_RECORD = 2.0**0.25
+"""Each step that is this much nearer a nucleus, squared, than any before it is a node."""
+LOG_LOSS = 19.0
+"""Bits that an offset may lose by a rebase. That is as much as by a BLA."""
+_SHORT_GAP = 256
+"""A longer gap admits every c whose offset is too small to rebase. This may have to be replayed."""
+_RANGE = 2.0**128
+
+INDEX, RECORD, NODE_Z, NODE_SLOPE, GAP_BLA = 0, 1, 2, 5, 8
+"""A node's row: its index, log₂ of the greatest |dZ/dc|/|2Z| so far, Z, dZ/dc, and the BLA over
+the gap before it."""
+GAP_DOUBLES = GAP_BLA + BLA_DOUBLES
+_LONGEST, OPEN_DOUBLES = GAP_DOUBLES + 13, GAP_DOUBLES + 14
+"""The last node's row, the `Gap` that is growing from it, and the most steps for one."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """z ← A·(t + e₂t² + e₃t³ + e₄t⁴), with t = z + G·c in units of about the node's |Z|².
+
+    α and γ are those of `Bla`, times the same unit. Only A needs an extended exponent.
+    """
+
+    A: Wide
+    G: Complex
+    alpha: Real
+    gamma: Real
+    e2: Complex
+    e3: Complex
+    e4: Complex
+
+
+@traced
+def _empty(any_real: Real) -> Gap:
+    zero = any_real.constant(0.0)
+    nothing = Complex(zero, zero)
+    A = Wide(nothing.constant(1), zero)
+    return Gap(A, nothing, zero.constant(_LEAST_BEND), zero, nothing, nothing, nothing)
+
+
+@traced
+def _longer(gap: Gap, Z: Wide, log_unit: Real) -> tuple[Gap, Real]:
+    """With the step at Z, under which w = z/A becomes w + r·w², for r = A/2Z. Also gives |r|²."""
+    inverse_norm = 0.25 / norm(Z.mantissa)
+    r = gap.A.mantissa * Z.mantissa.conjugate()
+    r = r * (power_of_two(gap.A.exponent - Z.exponent + log_unit) * inverse_norm * 2.0)
+    A = gap.A * Z * 2.0
+    shift = A.mantissa.conjugate() * (power_of_two(-A.exponent) / norm(A.mantissa))
+    own = inverse_norm * power_of_two(log_unit - Z.exponent * 2.0)
+    gamma = gap.alpha.fused(abs(shift.real) + abs(shift.imag), own).fused(2.0, gap.gamma)
+    e2, e3, e4 = gap.e2, gap.e3, gap.e4
+    series = e2 + r, (r * 2.0).fused(e2, e3), r.fused(e2.fused(e2, e3 * 2.0), e4)
+    return Gap(A, gap.G + shift, gap.alpha + sqrt(norm(r)), gamma, *series), norm(r)
+
+
+@traced
+def _rescaled(gap: Gap) -> Gap:
+    return Gap(widen(gap.A), gap.G, gap.alpha, gap.gamma, gap.e2, gap.e3, gap.e4)
+
+
+@traced
+def _bla_of(gap: Gap, log_unit: Real) -> Bla:
+    unit = 1.0 / gap.alpha
+    alpha, gamma = (widen(maximum(x, 2.0**-800), -log_unit) for x in (gap.alpha, gap.gamma))
+    b1, b2, b3 = gap.e2 * unit, gap.e3 * (unit * unit), gap.e4 * (unit * unit * unit)
+    return Bla(widen(gap.A), widen(gap.G), alpha, gamma, b1, b2, b3)
+
+
+@traced
+def wide_at(rows: Memory, start: Bits) -> Wide:
+    """The complex number that is stored at `start` with its exponent."""
+    any_real = rows.scalar(start)
+    number: Wide = read(rows, start, Wide(Complex(any_real, any_real), any_real))
+    return number
+
+
+@helper
+def _slope_after(state: Floats) -> Number:
+    """dZ/dc one step after the last node."""
+    return wide_at(state, NODE_Z) * wide_at(state, NODE_SLOPE) * 2.0 + widen(1 + 0j)
+
+
+@helper
+def _open(state: Floats, index: int, Z: Number, slope: Number) -> None:
+    state[INDEX] = index
+    state[RECORD] = maximum(state[RECORD], log_size(slope) - log_size(Z) - 1.05)
+    write(state, NODE_Z, Z)
+    write(state, NODE_SLOPE, slope)
+    write(state, GAP_DOUBLES, _empty(0.0))
+
+
+@kernel
+def begin_gaps(state: Floats, steps: Steps) -> None:
+    """Open the first gap at the last of an orbit's first steps, along which any can be replayed."""
+    state[_LONGEST] = len(steps) - 2
+    one = slope = widen(1 + 0j)
+    for index in range(1, len(steps)):
+        Z = widen(stored_at(steps, index))
+        _open(state, index, Z, slope)
+        slope = Z * slope * 2.0 + one
+
+
+@helper
+def _grow(state: Floats, steps: Steps, first: int, offset: int, C: complex) -> int:
+    """Add steps to the open gap from `first` on. Returns the first that must be a node instead."""
+    gap, log_unit = read(state, GAP_DOUBLES, _empty(0.0)), 2 * state[NODE_Z + 2]
+    slope, start = _slope_after(state), int(state[INDEX]) - offset
+    scale = max(slope.exponent, 0.0)
+    near, unit = plain(slope, -scale), power_of_two(-scale)
+    record = _RECORD * 2.0 ** min(2 * (state[RECORD] + log_unit - scale), 900.0)
+    most_gamma = 2.0 ** min(log_size(slope) - LOG_LOSS, 900.0)
+    # Beyond this radius an orbit escapes, and no pixel may do so inside a gap.
+    edge = 0.501 + math.sqrt(0.25 + math.sqrt(norm(C)))
+    index, end = first, min(len(steps), start + int(state[_LONGEST]))
+    while index < end:
+        Z = stored_at(steps, index)
+        if norm(direct_step(plain(Z), C)) > edge * edge:
+            break
+        if norm(Z.mantissa) < 1 / _RANGE:
+            Z = widen(Z)
+        longer, bend = _longer(gap, Z, log_unit)
+        if not (longer.alpha < _BEND and bend * norm(near + gap.G * unit) <= record):
+            break
+        if longer.gamma > most_gamma and index >= start + _SHORT_GAP:
+            break
+        if not norm(longer.G) < _LEAST_GAIN**-2:
+            break
+        gap, index = longer, index + 1
+        if not 1 / _RANGE < norm(gap.A.mantissa) < _RANGE:
+            gap = _rescaled(gap)
+    write(state, GAP_DOUBLES, gap)
+    return index
+
+
+@kernel
+def compress(state: Floats, steps: Steps, offset: int, C: complex, rows: Floats) -> tuple[int, int]:
+    """Take in steps, of which the first has the index `offset`, while `rows` has room.
+
+    Returns how many steps were taken, and how many rows were written.
+    """
+    index = made = 0
+    while made < len(rows):
+        index = _grow(state, steps, index, offset, C)
+        if index == len(steps):
+            break
+        bla = _bla_of(read(state, GAP_DOUBLES, _empty(0.0)), 2 * state[NODE_Z + 2])
+        slope = widen(bla.A * (_slope_after(state) + bla.G))
+        _open(state, offset + index, widen(stored_at(steps, index)), slope)
+        write(state, GAP_BLA, bla)
+        for k in range(GAP_DOUBLES):
+            rows[made, k] = state[k]
+        index, made = index + 1, made + 1
+    return index, made

@@ -1,0 +1,162 @@
+"""LLVM code as object files for this processor: made once, kept in the cache, and loaded."""
+
+import ctypes
+import hashlib
+import json
+import os
+import platform
+import shutil
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import llvmlite.binding as llvm
+
+from deepzoom.compiler.arguments import Result
+from deepzoom.support.errors import DeepzoomError
+from deepzoom.support.files import make_room, write_whole
+from deepzoom.support.machine import cache_folder
+from deepzoom.support.workers import current_workers
+
+COMPILING = "compiling (first run only)"
+ENTRY = "entry"
+"""The one function that an object offers. It takes up to three addresses, and gives an integer."""
+CACHE_BYTES = 50_000_000
+"""The oldest objects of a group are dropped beyond this."""
+_KEPT_FOLDERS = 16
+_DIGEST = 32
+_ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3)
+
+_compiling = threading.RLock()
+
+
+class Code(NamedTuple):
+    """An LLVM module, how hard to optimize it, and what its entry's results are."""
+
+    module: Any
+    speed_level: int
+    result: Result = "none"
+
+
+@cache
+def _processor() -> tuple[str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        return llvm.get_host_cpu_name(), ""
+
+
+def has_feature(name: str) -> bool:
+    """Whether the processor has an extension, by LLVM's name for it."""
+    return f"+{name}" in _processor()[1].split(",")
+
+
+def _machine() -> Any:
+    """A new one each time, since an execution engine takes it over."""
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(name, features, opt=2, jit=True)
+
+
+def _stamps(folder: str) -> Iterator[tuple[str, int, int]]:
+    for entry in os.scandir(folder):
+        if entry.name.endswith(".py"):
+            yield entry.path, entry.stat().st_size, entry.stat().st_mtime_ns
+        elif entry.name != "__pycache__" and entry.is_dir():
+            yield from _stamps(entry.path)
+
+
+@cache
+def kernel_folder() -> Path:
+    """Where objects are kept. It is named for all that goes into them."""
+    numba = find_spec("numba")
+    installed = numba and numba.origin and os.stat(numba.origin).st_mtime_ns
+    tools = sys.version, installed, llvm.llvm_version_info, platform.machine(), _processor()
+    sources = sorted(_stamps(str(Path(__file__).parents[1])))
+    digest = hashlib.sha256(repr((tools, sources)).encode())
+    return cache_folder() / "kernels" / digest.hexdigest()[:16]
+
+
+def _object(code: Code) -> bytes:
+    """A line that describes the results, and then the object file."""
+    machine = _machine()
+    code.module.verify()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=code.speed_level)
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(code.module, passes)
+    made: bytes = machine.emit_object(code.module)
+    return json.dumps(code.result).encode() + b"\n" + made
+
+
+def _kept(path: Path) -> bytes | None:
+    with suppress(OSError):
+        data = path.read_bytes()
+        if hashlib.sha256(data[_DIGEST:]).digest() == data[:_DIGEST]:
+            with suppress(OSError):
+                path.touch()
+            return data[_DIGEST:]
+    return None
+
+
+def _keep(path: Path, data: bytes) -> None:
+    with suppress(OSError, DeepzoomError):
+        if not kernel_folder().exists():
+            kernel_folder().mkdir(parents=True, exist_ok=True)
+            for folder in sorted(kernel_folder().parent.iterdir(), key=os.path.getmtime)[
+                :-_KEPT_FOLDERS
+            ]:
+                shutil.rmtree(folder, ignore_errors=True)
+        path.parent.mkdir(exist_ok=True)
+        make_room(path.parent, CACHE_BYTES - len(data) - _DIGEST)
+        write_whole(path, hashlib.sha256(data).digest() + data)
+
+
+@contextmanager
+def _announced() -> Iterator[None]:
+    """Tell the user of the work at hand, if there is any, that it waits for the compiler."""
+    if (workers := current_workers()) is None:
+        yield
+        return
+    workers.relay(COMPILING, 0, None)
+    with workers.monitor.timing("compiling"):
+        yield
+    workers.relay(COMPILING, 1, 1)
+
+
+class Routine:
+    """The entry of the object that `key` describes in full. Its code lives while this does."""
+
+    def __init__(self, group: str, key: str) -> None:
+        name = hashlib.sha256(key.encode()).hexdigest()[:32]
+        self._path, self._lock = kernel_folder() / group / f"{name}.o", threading.Lock()
+        self._engine: Any = None
+        self.result: Result = "none"
+        self.address = 0
+        """0 until it is loaded."""
+
+    def load(self, make: Callable[[], Code]) -> None:
+        """Take it from the cache, or else compile it."""
+        with self._lock:
+            if self.address:
+                return
+            if (data := _kept(self._path)) is None:
+                with _compiling, _announced():
+                    _keep(self._path, data := _object(make()))
+            heading, _, code = data.partition(b"\n")
+            self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+            self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+            self._engine.finalize_object()
+            address = self._engine.get_function_address(ENTRY)
+            self.result, self._entry = json.loads(heading), _ENTRY_TYPE(address)
+            self.address = address
+
+    def __call__(self, first: Any, second: Any, third: Any = None) -> int:
+        status: int = self._entry(first, second, third)
+        return status

@@ -1,0 +1,114 @@
+"""As much of an orbit of z² + c as has been computed: its first steps, and then only its gaps."""
+
+import operator
+import threading
+from collections import deque
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.approximation.gaps import GAP_DOUBLES, OPEN_DOUBLES, begin_gaps, compress
+from deepzoom.compiler.jit import Floats
+from deepzoom.numeric.steps import STEP_DOUBLES, Steps, has_escaped, new_steps
+from deepzoom.orbit.exact import exact_orbit
+from deepzoom.support.machine import require_memory
+from deepzoom.support.workers import Workers
+
+KEPT_STEPS = 1 << 17
+_LEAST_ROWS = 1 << 10
+
+
+class CompressedOrbit:
+    """What it holds depends on the centre and the precision, and on no view."""
+
+    def __init__(self, centre: Any, precision: int) -> None:
+        self._exact, self._centre = exact_orbit(centre, precision), complex(centre)
+        self.key = f"{centre.real:a} {centre.imag:a} {precision} {self._exact.method} {KEPT_STEPS}"
+        self._steps, self._gaps = new_steps(KEPT_STEPS + 1), np.empty((0, GAP_DOUBLES))
+        self._open, self._last, self._rows = np.zeros(OPEN_DOUBLES), np.zeros(STEP_DOUBLES), 0
+        self._waiting: deque[tuple[Steps, int]] = deque()
+        self._stepping, self._compressing = threading.Lock(), threading.Lock()
+        self.length = 0
+        """The steps that have been taken."""
+
+    @property
+    def steps(self) -> Steps:
+        """Those that are kept, from Z₀."""
+        return self._steps[: self.length + 1]
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it has all the steps that are kept."""
+        return self.length >= KEPT_STEPS
+
+    @property
+    def gaps(self) -> Floats:
+        """A row for each later node."""
+        return self._gaps[: self._rows]
+
+    @property
+    def escaped(self) -> bool:
+        """Whether the last step that was taken has escaped."""
+        return has_escaped(self._last)
+
+    def extend(self, count: int, workers: Workers) -> None:
+        """Take up to so many steps, while another thread compresses those of the last call.
+
+        Both run on the pool, where Ctrl-C cannot leave them half done.
+        """
+        tasks = [partial(self._compress, len(self._waiting)), partial(self._step, count)]
+        workers.map(operator.call, tasks)
+        if self.escaped:
+            workers.run(lambda: self._compress(len(self._waiting)))
+
+    def _step(self, count: int) -> None:
+        with self._stepping:
+            first = self.length + 1
+            if self.escaped:
+                return
+            room = self._steps[first:][:count] if first <= KEPT_STEPS else new_steps(count)
+            steps = room[: self._exact.fill(room)]
+            if first > KEPT_STEPS:
+                self._waiting.append((steps, first))
+            elif first + len(steps) > KEPT_STEPS:
+                begin_gaps(self._open, self._steps)
+            self.length, self._last = self.length + len(steps), steps[-1].copy()
+
+    def _compress(self, pieces: int) -> None:
+        with self._compressing:
+            for _ in range(min(pieces, len(self._waiting))):
+                while len(steps := self._waiting[0][0]):
+                    first = self._waiting[0][1]
+                    taken, made = compress(self._open, steps, first, self._centre, self._room())
+                    self._waiting[0], self._rows = (steps[taken:], first + taken), self._rows + made
+                self._waiting.popleft()
+
+    def _room(self) -> Floats:
+        if self._rows == len(self._gaps):
+            rows = max(2 * self._rows, _LEAST_ROWS)
+            what = f"a reference orbit of over {self.length:,} steps"
+            require_memory(2 * rows * GAP_DOUBLES * 8, what)
+            larger = np.empty((rows, GAP_DOUBLES))
+            larger[: self._rows], self._gaps = self._gaps, larger
+        return self._gaps[self._rows :]
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """All that is needed to go on from here."""
+        with self._stepping:
+            self._compress(len(self._waiting))
+            return {
+                "steps": self.steps,
+                "gaps": self.gaps,
+                "open": self._open.copy(),
+                "last": np.array([*self._last, self.length]),
+                "state": np.frombuffer(self._exact.state, np.uint8),
+            }
+
+    def restore(self, arrays: dict[str, NDArray[Any]]) -> None:
+        """The reverse of `arrays`."""
+        self._exact.state, self._open = arrays["state"].tobytes(), arrays["open"]
+        self._last, self.length = arrays["last"][:-1], int(arrays["last"][-1])
+        self._gaps, self._rows = arrays["gaps"], len(arrays["gaps"])
+        self.steps[:] = arrays["steps"]
