@@ -167,13 +167,15 @@ class TestCompression:
             field = render_field(location, SIZE, distance=True, reference=orbit)
             oracle.assert_true_pixels(location, SIZE, field, count=5)
 
-    def test_a_lemniscate_at_a_level_inside_a_gap(self):
+    def test_a_lemniscate_at_a_level_beyond_the_kept_steps(self):
         location = oracle.near_boundary(6, 200)
         level = int(np.median(render_field(location, SIZE).iterations))
         curves = deepzoom.trace_lemniscates(location, [level], SIZE, radius=1000).curves
         with oracle.exactly(location):
             for place in curves[0].points[:: len(curves[0].points) // 5 + 1]:
-                z, slope = oracle.orbit_end(oracle.point(location, SIZE, place.real, place.imag), level)
+                z, slope = oracle.orbit_end(
+                    oracle.point(location, SIZE, place.real, place.imag), level
+                )
                 pixels = gmpy2.log(abs(z) / 1000) * abs(z / slope) / oracle.pitch(location, SIZE)
                 assert abs(pixels) < 1e-3
 

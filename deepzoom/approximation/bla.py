@@ -18,7 +18,7 @@ from deepzoom.numeric.wide import Number, Wide, like, log_size, modulus, plain, 
 
 _LOG_S = -9.0
 """A BLA is taken while |s| < 2^-9 and γ|c| < 2^-36: it is then right to 2^-35 of its result."""
-_LOG_GAMMA_C = -36.0
+LOG_GAMMA_C = -36.0
 _LOG_NEAR = -14.0
 _LOG_RANGE = 100.0
 """A BLA that shrinks z by more than 2^100 could leave the range of plain doubles unnoticed."""
@@ -114,7 +114,7 @@ def bla_limits(bla: Bla, Z: Wide) -> tuple[Real, Real]:
     room = _LOG_S - 1.0 - log_size(bla.alpha)
     z_limit = minimum(room - 2.0 - log_size(Z), (room - 1.0) * 0.5)
     c_limit = room - log_size(modulus(bla.G) + widen(room.constant(1.0)))
-    c_limit = minimum(c_limit, _LOG_GAMMA_C - log_size(bla.gamma))
+    c_limit = minimum(c_limit, LOG_GAMMA_C - log_size(bla.gamma))
     in_range = (log_size(bla.A) > -_LOG_RANGE) & (log_size(bla.G) < _LOG_RANGE)
     return z_limit, in_range.select(c_limit, -float("inf"))
 

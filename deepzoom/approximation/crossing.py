@@ -11,11 +11,14 @@ from deepzoom.approximation.table import Node, Table, node_at, span_at
 from deepzoom.compiler.jit import helper, inlined, traced
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
 from deepzoom.formulas.quadratic import step
+from deepzoom.numeric.lanes import norm
 from deepzoom.numeric.steps import Steps, stored_at
-from deepzoom.numeric.wide import Number, like, smaller, widen
+from deepzoom.numeric.wide import Number, like, pack, plain, smaller, widen
 
 BLA_WORK = 6
 """What a BLA costs, in plain steps."""
+_PLAIN_EXPONENT = -50.0
+_PLAIN = 4.0**_PLAIN_EXPONENT
 
 
 @traced
@@ -49,14 +52,21 @@ def longest_bla(table: Table, node: Node, z_size: float, c_size: float) -> int:
 
 
 @helper
-def replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]:
-    """The reference's next step inside a gap, as an offset from its own first steps.
+def _replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]:
+    """The reference's next step inside a gap, as an offset z from its own first steps.
 
     It starts at index 0, with z the gap's node. Returns the next index, z and Z.
     """
-    z = step(widen(stored_at(steps, index)), z, widen(0j))
-    Z = widen(stored_at(steps, index + 1)) + z
-    return (0, Z, Z) if smaller(Z, z) else (index + 1, z, Z)
+    here, there = stored_at(steps, index), stored_at(steps, index + 1)
+    if z.exponent == 0 and here.exponent + there.exponent == 0 and norm(z.mantissa) > _PLAIN:
+        near = step(here.mantissa, z.mantissa, 0j)
+        Z = pack(there.mantissa + near, 0.0)
+        return (0, Z, Z) if smaller(Z.mantissa, near) else (index + 1, pack(near, 0.0), Z)
+    z = step(widen(here), widen(z), widen(0j))
+    Z = widen(there) + z
+    if smaller(Z, z):
+        index, z = -1, Z
+    return index + 1, pack(plain(z), 0.0) if z.exponent > _PLAIN_EXPONENT else z, Z
 
 
 @inlined
@@ -80,7 +90,7 @@ def cross(
     else:
         shadow, z = 0, widen(here.Z)
         while index < end:
-            shadow, z, Z = replayed(table.steps, shadow, z)
+            shadow, z, Z = _replayed(table.steps, shadow, z)
             state = step_at(state, Z)
             index += 1
     return state, node + 1, end - here.index

@@ -10,11 +10,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from deepzoom.approximation.bla import BLA_DOUBLES, Bla
+from deepzoom.approximation.bla import BLA_DOUBLES, LOG_GAMMA_C, Bla
 from deepzoom.compiler.jit import Floats, helper, kernel, traced
 from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
 from deepzoom.formulas.quadratic import direct_step
-from deepzoom.numeric.lanes import maximum, norm, power_of_two, read, sqrt, write
+from deepzoom.numeric.lanes import maximum, minimum, norm, power_of_two, read, sqrt, write
 from deepzoom.numeric.steps import Steps, stored_at
 from deepzoom.numeric.wide import Number, Wide, log_size, plain, widen
 
@@ -26,16 +26,18 @@ _RECORD = 2.0**0.25
 """Each step that is this much nearer a nucleus, squared, than any before it is a node."""
 LOG_LOSS = 19.0
 """Bits that an offset may lose by a rebase. That is as much as by a BLA."""
-_SHORT_GAP = 256
-"""A longer gap admits every c whose offset is too small to rebase. This may have to be replayed."""
+_LEAST_GAP, _SHORT_GAP, _LONG_GAP = 16, 256, 1 << 14
+"""Where c is too large for a gap's BLA and z is too small to rebase, its steps must be replayed.
+So it ends before that can happen in the orbit's own view, or, if it is not short, in any view."""
 _RANGE = 2.0**128
 
 INDEX, RECORD, NODE_Z, NODE_SLOPE, GAP_BLA = 0, 1, 2, 5, 8
 """A node's row: its index, log₂ of the greatest |dZ/dc|/|2Z| so far, Z, dZ/dc, and the BLA over
 the gap before it."""
 GAP_DOUBLES = GAP_BLA + BLA_DOUBLES
-_LONGEST, OPEN_DOUBLES = GAP_DOUBLES + 13, GAP_DOUBLES + 14
-"""The last node's row, the `Gap` that is growing from it, and the most steps for one."""
+_LOWEST, _LONGEST, _LOG_C, OPEN_DOUBLES = range(GAP_DOUBLES + 13, GAP_DOUBLES + 17)
+"""The last node's row, the `Gap` that is growing from it and its least |Z|²; then the most steps
+for a gap, and log₂ of the view's greatest |c|."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def _slope_after(state: Floats) -> Number:
 
 @helper
 def _open(state: Floats, index: int, Z: Number, slope: Number) -> None:
-    state[INDEX] = index
+    state[INDEX], state[_LOWEST] = index, norm(plain(Z))
     state[RECORD] = maximum(state[RECORD], log_size(slope) - log_size(Z) - 1.05)
     write(state, NODE_Z, Z)
     write(state, NODE_SLOPE, slope)
@@ -114,9 +116,9 @@ def _open(state: Floats, index: int, Z: Number, slope: Number) -> None:
 
 
 @kernel
-def begin_gaps(state: Floats, steps: Steps) -> None:
+def begin_gaps(state: Floats, steps: Steps, log_c: float) -> None:
     """Open the first gap at the last of an orbit's first steps, along which any can be replayed."""
-    state[_LONGEST] = len(steps) - 2
+    state[_LONGEST], state[_LOG_C] = min(len(steps) - 2, 2 * _LONG_GAP), log_c
     one = slope = widen(1 + 0j)
     for index in range(1, len(steps)):
         Z = widen(stored_at(steps, index))
@@ -132,10 +134,11 @@ def _grow(state: Floats, steps: Steps, first: int, offset: int, C: complex) -> i
     scale = max(slope.exponent, 0.0)
     near, unit = plain(slope, -scale), power_of_two(-scale)
     record = _RECORD * 2.0 ** min(2 * (state[RECORD] + log_unit - scale), 900.0)
-    most_gamma = 2.0 ** min(log_size(slope) - LOG_LOSS, 900.0)
+    any_gamma = 2.0 ** min(log_size(slope) - LOG_LOSS, 900.0)
+    own_gamma = 2.0 ** min(LOG_GAMMA_C - 1.0 - state[_LOG_C] + log_unit, 900.0)
     # Beyond this radius an orbit escapes, and no pixel may do so inside a gap.
     edge = 0.501 + math.sqrt(0.25 + math.sqrt(norm(C)))
-    index, end = first, min(len(steps), start + int(state[_LONGEST]))
+    index, end, lowest = first, min(len(steps), start + int(state[_LONGEST])), state[_LOWEST]
     while index < end:
         Z = stored_at(steps, index)
         if norm(direct_step(plain(Z), C)) > edge * edge:
@@ -145,14 +148,23 @@ def _grow(state: Floats, steps: Steps, first: int, offset: int, C: complex) -> i
         longer, bend = _longer(gap, Z, log_unit)
         if not (longer.alpha < _BEND and bend * norm(near + gap.G * unit) <= record):
             break
-        if longer.gamma > most_gamma and index >= start + _SHORT_GAP:
+        if longer.gamma > max(own_gamma, any_gamma) and index >= start + _LEAST_GAP:
+            break
+        # The next gap will be longest if it starts at a dip.
+        height, length = norm(plain(Z)), _SHORT_GAP if longer.gamma > any_gamma else _LONG_GAP
+        dips = (
+            height <= 2 * lowest
+            or index >= start + 2 * length
+            or gap.gamma <= any_gamma < longer.gamma
+        )
+        if index >= start + length and dips:
             break
         if not norm(longer.G) < _LEAST_GAIN**-2:
             break
-        gap, index = longer, index + 1
+        gap, index, lowest = longer, index + 1, minimum(lowest, height)
         if not 1 / _RANGE < norm(gap.A.mantissa) < _RANGE:
             gap = _rescaled(gap)
-    write(state, GAP_DOUBLES, gap)
+    write(state, GAP_DOUBLES, (gap, lowest))
     return index
 
 

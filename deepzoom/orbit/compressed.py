@@ -13,20 +13,28 @@ from deepzoom.approximation.gaps import GAP_DOUBLES, OPEN_DOUBLES, begin_gaps, c
 from deepzoom.compiler.jit import Floats
 from deepzoom.numeric.steps import STEP_DOUBLES, Steps, has_escaped, new_steps
 from deepzoom.orbit.exact import exact_orbit
-from deepzoom.support.machine import require_memory
+from deepzoom.support.machine import memory, require_memory
 from deepzoom.support.workers import Workers
 
-KEPT_STEPS = 1 << 17
+KEPT_STEPS = 1 << 21
+"""Every step of a shorter orbit is kept, since wider views and short BLAs are faster so."""
+_BYTES_A_STEP = 48
+"""For one that is kept, with its share of the table."""
+_MOST_KEPT = 1 << 28
 _LEAST_ROWS = 1 << 10
 
 
 class CompressedOrbit:
-    """What it holds depends on the centre and the precision, and on no view."""
+    """Its gaps are fitted to offsets of up to 2^log_c from the centre. A `whole` one has none."""
 
-    def __init__(self, centre: Any, precision: int) -> None:
+    def __init__(self, centre: Any, precision: int, log_c: int, whole: bool) -> None:
+        kept = min(memory() // _BYTES_A_STEP + 2, _MOST_KEPT) if whole else KEPT_STEPS
+        self._log_c, self._kept = log_c, kept
         self._exact, self._centre = exact_orbit(centre, precision), complex(centre)
-        self.key = f"{centre.real:a} {centre.imag:a} {precision} {self._exact.method} {KEPT_STEPS}"
-        self._steps, self._gaps = new_steps(KEPT_STEPS + 1), np.empty((0, GAP_DOUBLES))
+        self.key = (
+            f"{centre.real:a} {centre.imag:a} {precision} {log_c} {kept} {self._exact.method}"
+        )
+        self._steps, self._gaps = new_steps(kept + 1), np.empty((0, GAP_DOUBLES))
         self._open, self._last, self._rows = np.zeros(OPEN_DOUBLES), np.zeros(STEP_DOUBLES), 0
         self._waiting: deque[tuple[Steps, int]] = deque()
         self._stepping, self._compressing = threading.Lock(), threading.Lock()
@@ -37,11 +45,6 @@ class CompressedOrbit:
     def steps(self) -> Steps:
         """Those that are kept, from Z₀."""
         return self._steps[: self.length + 1]
-
-    @property
-    def is_long(self) -> bool:
-        """Whether it has all the steps that are kept."""
-        return self.length >= KEPT_STEPS
 
     @property
     def gaps(self) -> Floats:
@@ -68,12 +71,14 @@ class CompressedOrbit:
             first = self.length + 1
             if self.escaped:
                 return
-            room = self._steps[first:][:count] if first <= KEPT_STEPS else new_steps(count)
+            if first <= self._kept:
+                require_memory(_BYTES_A_STEP * first, f"a reference orbit of {first:,} steps")
+            room = self._steps[first:][:count] if first <= self._kept else new_steps(count)
             steps = room[: self._exact.fill(room)]
-            if first > KEPT_STEPS:
+            if first > self._kept:
                 self._waiting.append((steps, first))
-            elif first + len(steps) > KEPT_STEPS:
-                begin_gaps(self._open, self._steps)
+            elif first + len(steps) > self._kept:
+                begin_gaps(self._open, self._steps, float(self._log_c))
             self.length, self._last = self.length + len(steps), steps[-1].copy()
 
     def _compress(self, pieces: int) -> None:

@@ -1,5 +1,6 @@
 """The reference orbit of z² + c: computed as far as it is needed, and no further."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,13 +8,17 @@ import numpy as np
 
 from deepzoom.approximation.gaps import INDEX
 from deepzoom.approximation.table import Table, build_table
+from deepzoom.model.view import View
 from deepzoom.orbit import cache as orbit_cache
 from deepzoom.orbit.compressed import CompressedOrbit
-from deepzoom.orbit.ending import end_in_gaps, end_in_steps, new_scan
+from deepzoom.orbit.ending import LONG, end_in_gaps, end_in_steps, new_scan
 from deepzoom.support.workers import Workers
 
 SHALLOW_PITCH = -32
-"""With a pitch above 2^-32 no rebase costs a digit that counts, so only kept steps are needed."""
+"""With a pitch above 2^-32 no rebase costs a digit that counts, so a long orbit just ends."""
+_ENDLESS = 1 << 62
+_C_BITS = 4
+"""Views whose widths are within so many doublings may share a cached orbit."""
 _CHUNK_SECONDS, _MOST_CHUNK = 0.02, 1 << 17
 _CACHED_SECONDS, _CHECKPOINT_SECONDS = 2.0, 20.0
 """An orbit that took longer than the first is kept on disk, and so often while it grows."""
@@ -36,9 +41,17 @@ class TabledOrbit:
 class QuadraticOrbit:
     """It ends where it escapes, or at a nucleus within 2^log_radius, or where it is trapped."""
 
-    def __init__(self, centre: Any, precision: int, log_radius: float, log_pitch: float) -> None:
-        self._centre, self._known = complex(centre), CompressedOrbit(centre, precision)
-        self._shallow = log_pitch > SHALLOW_PITCH
+    def __init__(
+        self, view: View, centre: Any, precision: int, log_radius: float, whole: bool
+    ) -> None:
+        """A `whole` orbit keeps all its steps."""
+        widest = view.radius * max(map(abs, view.location.axes))
+        log_c = _C_BITS * math.ceil((view.pitch.log2 + math.log2(widest)) / _C_BITS)
+        self._longest = LONG if view.pitch.log2 > SHALLOW_PITCH else _ENDLESS
+        self._centre, self._known = (
+            complex(centre),
+            CompressedOrbit(centre, precision, log_c, whole),
+        )
         self._scan = new_scan(log_radius)
         self._table: Table | None = None
         self._rows, self._chunk, self._unsaved = 0, 16, 0.0
@@ -51,7 +64,7 @@ class QuadraticOrbit:
         if not self.ended and self.length < limit:
             self._table = None
             with workers.monitor.timing("reference"):
-                self._extend(limit, workers)
+                self._extend(min(limit, self._longest), workers)
         if self._table is None:
             with workers.monitor.timing("table"):
                 steps, gaps = self._known.steps[: self.length + 1], self._known.gaps[: self._rows]
@@ -91,12 +104,11 @@ class QuadraticOrbit:
         length, rows, ended = self.length, self._rows, False
         if length < (last := min(len(steps) - 1, limit)):
             period = end_in_steps(steps, length + 1, last + 1, scan)
-            enough = self._shallow and self._known.is_long and last == len(steps) - 1
-            length, ended = period or last, period > 0 or enough
+            length, ended = period or last, period > 0
         if not ended and length < limit and rows < len(gaps):
             end = min(rows + int(np.searchsorted(gaps[rows:, INDEX], limit)) + 1, len(gaps))
             row = end_in_gaps(gaps.ravel(), rows, end, scan)
             rows, ended = row + 1 or end, row >= 0
             length = int(gaps[rows - 1, INDEX])
-        ended |= self._known.escaped and length == self._known.length
+        ended |= length >= self._longest or (self._known.escaped and length == self._known.length)
         self.length, self._rows, self.ended, self._scan = length, rows, ended, scan

@@ -41,15 +41,16 @@ class Reference:
     It is computed when it is first needed, and only as far.
     """
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, *, whole: bool = False) -> None:
+        """A `whole` orbit is not compressed, so that a point can be taken to any exact count."""
         self._log_radius, self._location = log_radius_of(view), view.location
         self.precision = precision_for(view)
         self.centre = self._centre_of(view)
-        self._source = self._begun(view)
+        self._source = self._begun(view, whole)
 
-    def _begun(self, view: View) -> "QuadraticOrbit | OrbitFamily | complex":
+    def _begun(self, view: View, whole: bool) -> "QuadraticOrbit | OrbitFamily | complex":
         if view.location.is_plain:
-            return QuadraticOrbit(self.centre, self.precision, self._log_radius, view.pitch.log2)
+            return QuadraticOrbit(view, self.centre, self.precision, self._log_radius, whole)
         if view.location.formula == LACUNARY:
             if view.pitch.log2 < _FINEST_LACUNARY:
                 raise InputError(

@@ -16,7 +16,7 @@ from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 from deepzoom.rendering.raster import Raster, in_plane
 from deepzoom.rendering.sampler import Sampler
-from deepzoom.support.errors import DeepzoomError, InputError, warn
+from deepzoom.support.errors import DeepzoomError, warn
 from deepzoom.support.workers import Workers
 from deepzoom.trace.follow import CLOSED, FULL, Bounds, Seeds, follow
 from deepzoom.trace.levels import Level, bisect, descend, fill_rim, misses
@@ -41,17 +41,14 @@ class Tracer:
         self.view, self._radius, self._workers = view, radius, workers
         limit = math.ceil(highest) + _EXTRA_STEPS + 4
         place = replace(view.location, escape_radius=max(radius or 1e30, 2))
-        reference = Reference(view)
+        reference = Reference(view, whole=True)
         self._sampler = Sampler(reference.orbit(limit, workers), place, view.pitch, limit, workers)
         assert isinstance(self._sampler.kernel, QuadraticKernel)
         self._kernel, self._rim = self._sampler.kernel, np.empty(0)
         with gmpy2.context(precision=reference.precision):
             gap = reference.centre + 2
         if radius == 2 and abs(gap) < 0.01 and view.location.depth > _WHOLE_DEPTH:
-            kept = len(self._kernel.table.steps) - 1
-            if min(reference.length, highest) > kept:
-                raise InputError(f"this near to -2, a level over {kept:,} needs a radius over 2")
-            self._rim = np.empty(3 * (kept + 1))
+            self._rim = np.empty(3 * len(self._kernel.table.steps))
             mantissa, exponent = split(gap.real, gap.imag)
             fill_rim(self._kernel.table, mantissa, float(exponent), self._rim)
         right, up = view.location.axes

@@ -2,21 +2,24 @@
 
 from typing import Any
 
-from deepzoom.approximation.crossing import longest_bla, must_rebase, replayed, skip_at, step_at
+from deepzoom.approximation.crossing import longest_bla, must_rebase, skip_at, step_at
 from deepzoom.approximation.table import Table, node_at, span_at
 from deepzoom.compiler.jit import helper
 from deepzoom.numeric.steps import stored_at
 from deepzoom.numeric.wide import Number, log_size, smaller, widen
 from deepzoom.rendering.quadratic.perturbation import moved
 
+_FAR = 1e300 + 0j
+
 
 @helper
 def advance_point(
     table: Table, place: tuple[int, int], state: Any, c_size: float, most: int
 ) -> tuple[tuple[int, int], Any, Number, int]:
-    """Take the longest BLA of at most `most` steps, or else steps; then rebase if that is due.
+    """Take the longest BLA of at most `most` steps, or else one step; then rebase if that is due.
 
     `place` is the last node and the index. Returns the new place, the state, Z + z, and the steps.
+    A point that needs a step which the table has not kept takes none, and seems to have escaped.
     """
     node, index = place
     here, end = node_at(table.nodes, node), index + 1
@@ -25,24 +28,16 @@ def advance_point(
         if node_at(table.nodes, span_at(table.spans, bla).end).index - index <= most:
             break
         bla -= 1
-    Z = widen(here.Z if index == here.index else stored_at(table.steps, index))
-    state, lost = step_at(state, Z), False
+    state = step_at(state, here.Z if index == here.index else stored_at(table.steps, index))
     if bla >= here.first:
         state, node = skip_at(state, table.blas, bla), span_at(table.spans, bla).end
         end = node_at(table.nodes, node).index
-    else:
-        following = node_at(table.nodes, node + 1).index
-        if following < len(table.steps):
-            Z = widen(stored_at(table.steps, end))
-        else:
-            shadow, z, Z = replayed(table.steps, 0, Z)
-            while end < following and end - index < most:
-                state, end = step_at(state, Z), end + 1
-                shadow, z, Z = replayed(table.steps, shadow, z)
-            lost = end < following
-        node += end == following
+    elif end == node_at(table.nodes, node + 1).index:
+        node += 1
+    elif end >= len(table.steps):
+        return place, state, widen(_FAR), 0
     here = node_at(table.nodes, node)
-    u = (widen(here.Z) if end == here.index else Z) + state.z
-    if lost or smaller(u, state.z) or must_rebase(here, log_size(state.z), c_size):
+    u = widen(here.Z if end == here.index else stored_at(table.steps, end)) + state.z
+    if smaller(u, state.z) or must_rebase(here, log_size(state.z), c_size):
         return (0, 0), moved(state, u), u, end - index
     return (node, end), state, u, end - index
