@@ -14,11 +14,21 @@ from dataclasses import dataclass
 from deepzoom.compiler.jit import traced
 from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
 from deepzoom.numeric.lanes import minimum, read
-from deepzoom.numeric.wide import Number, Wide, like, log_size, modulus, plain, reciprocal, widen
+from deepzoom.numeric.wide import (
+    Number,
+    Wide,
+    like,
+    log_size,
+    modulus,
+    plain,
+    reciprocal,
+    widen,
+)
 
 _LOG_S = -9.0
 """A BLA is taken while |s| < 2^-9 and γ|c| < 2^-36: it is then right to 2^-35 of its result."""
 LOG_GAMMA_C = -36.0
+_LOG_HUGE = 900.0
 _LOG_NEAR = -14.0
 _LOG_RANGE = 100.0
 """A BLA that shrinks z by more than 2^100 could leave the range of plain doubles unnoticed."""
@@ -43,17 +53,17 @@ class Bla:
         A, G, alpha, gamma = (like(model, x) for x in (self.A, self.G, self.alpha, self.gamma))
         return Bla(A, G, alpha, gamma, self.b1, self.b2, self.b3)
 
-    def value(self, z: Number, c: Number) -> Number:
-        """z after the BLA."""
-        t = self.G.fused(c, z)
-        s = plain(t * self.alpha)
-        return like(z, (t * self.A) * s.fused(s.fused(s.fused(self.b3, self.b2), self.b1), _one(s)))
+    def value(self, t: Number) -> Number:
+        """z after the BLA. Estrin's scheme shortens the wait between dependent products."""
+        s, linear = plain(t * self.alpha), t * self.A
+        bend = (s * s).fused(s.fused(self.b3, self.b2), s.fused(self.b1, _one(s)))
+        return like(t, linear * bend)
 
-    def slope(self, z: Number, c: Number, slope: Number, pitch: Number) -> Number:
-        """The derivative of `value`, where z moves by `slope` and c by `pitch`."""
-        s = plain(self.G.fused(c, z) * self.alpha)
-        bend = s.fused(s.fused(s.fused(self.b3 * 4.0, self.b2 * 3.0), self.b1 * 2.0), _one(s))
-        return like(z, ((slope + self.G * pitch) * self.A) * bend)
+    def slope(self, t: Number, t_slope: Number) -> Number:
+        """The derivative of `value`, given that of t."""
+        s = plain(t * self.alpha)
+        bend = (s * s).fused(s.fused(self.b3 * 4.0, self.b2 * 3.0), s.fused(self.b1 * 2.0, _one(s)))
+        return like(t, (t_slope * self.A) * bend)
 
     def gain(self, t: Number) -> Number:
         """A bound on the derivative by t, over all arguments of modulus up to `t`."""
@@ -127,8 +137,25 @@ def replay_limit(bla: Bla) -> Real:
     return limit
 
 
+def _packed(x: Wide) -> Wide:
+    exponent = (x.exponent > _LOG_HUGE).select(x.exponent, 0.0)
+    return Wide(plain(x, -exponent), exponent)
+
+
+@traced
+def packed(bla: Bla) -> Bla:
+    """The form in which a table holds a BLA, so that plain doubles need not convert it."""
+    return Bla(*map(_packed, (bla.A, bla.G, bla.alpha, bla.gamma)), bla.b1, bla.b2, bla.b3)
+
+
 @traced
 def read_bla(table: Memory, start: Bits, model: Number) -> Bla:
-    """The BLA that is stored at `start`, in the kind of number that `model` is."""
+    """The BLA that is stored at `start`, in the kind of number that `model` is.
+
+    For a plain one it must be `packed`. No plain z or c is small enough for a BLA with exponents.
+    """
     stored: Bla = read(table, start, no_bla(widen(model)))
-    return stored if isinstance(model, Wide) else stored.like(model)
+    if isinstance(model, Wide):
+        return stored.like(model)
+    sizes = (x.mantissa for x in (stored.A, stored.G, stored.alpha, stored.gamma))
+    return Bla(*sizes, stored.b1, stored.b2, stored.b3)

@@ -1,24 +1,58 @@
 """How any state moves along a BLA table, from one node to another.
 
 A state is a dataclass with the offset `z` and the methods `stepped` and `skipped`. A size is
-log₂ of the largest |z| or |c| in it.
+log₂ of the largest |z| or |c| in it. An extent is the size of z, or else from `extent_of`.
 """
 
+from dataclasses import dataclass
 from typing import Any
 
 from deepzoom.approximation.bla import BLA_DOUBLES, read_bla
-from deepzoom.approximation.table import Node, Table, node_at, span_at
+from deepzoom.approximation.table import Node, Span, Table, node_at, span_at, value_at
 from deepzoom.compiler.jit import helper, inlined, traced
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
 from deepzoom.formulas.quadratic import step
-from deepzoom.numeric.lanes import norm
+from deepzoom.numeric.lanes import norm, power_of_two
 from deepzoom.numeric.steps import Steps, stored_at
-from deepzoom.numeric.wide import Number, like, pack, plain, smaller, widen
+from deepzoom.numeric.wide import Number, Wide, like, log_size, pack, plain, smaller, widen
 
 BLA_WORK = 6
 """What a BLA costs, in plain steps."""
 _PLAIN_EXPONENT = -50.0
 _PLAIN = 4.0**_PLAIN_EXPONENT
+
+
+@dataclass(frozen=True)
+class Norms:
+    """|z|² in some lanes, which a BLA's limit must exceed when it is multiplied by `margin`."""
+
+    values: Real
+    lanes: Bits
+    margin: Real
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """log₂|z| in some lanes."""
+
+    values: Real
+    lanes: Bits
+
+
+@traced
+def extent_of(z: Number, lanes: Bits, caution: Real) -> Norms | Sizes:
+    """What stands for a size in lanes: to compare each is quicker than to find the largest."""
+    if isinstance(z, Wide):
+        return Sizes(log_size(z) + caution, lanes)
+    return Norms(norm(z), lanes, power_of_two(caution * -2.0))
+
+
+@traced
+def _admits(span: Span, extent: Norms | Sizes | Real, c_size: Real) -> Bits:
+    if isinstance(extent, Real):
+        return (extent < span.z_limit) & (c_size < span.c_limit)
+    limit = span.norm_limit * extent.margin if isinstance(extent, Norms) else span.z_limit
+    return (extent.lanes & ~(extent.values < limit)).none() & (c_size < span.c_limit)
 
 
 @traced
@@ -28,9 +62,9 @@ def step_at(state: Any, Z: Number) -> Any:
 
 
 @traced
-def skip_at(state: Any, blas: Memory, bla: Bits) -> Any:
-    """The state after a BLA."""
-    return state.skipped(read_bla(blas, bla * BLA_DOUBLES, state.z))
+def skip_at(state: Any, node: Node, blas: Memory, bla: Bits) -> Any:
+    """The state after the step at a node, and one of its BLAs."""
+    return state.skipped(value_at(node, state.z), read_bla(blas, bla * BLA_DOUBLES, state.z))
 
 
 @traced
@@ -40,13 +74,10 @@ def must_rebase(node: Node, z_size: Real, c_size: Real) -> Bits:
 
 
 @inlined
-def longest_bla(table: Table, node: Node, z_size: float, c_size: float) -> int:
+def longest_bla(table: Table, node: Node, extent: Any, c_size: float) -> int:
     """The longest BLA allowed from a node, or the number before its first if none is."""
     bla: int = node.first  # type: ignore[assignment]
-    while bla < node.last:
-        span = span_at(table.spans, bla)
-        if not (z_size < span.z_limit and c_size < span.c_limit):
-            break
+    while bla < node.last and _admits(span_at(table.spans, bla), extent, c_size):
         bla += 1
     return bla - 1
 
@@ -70,18 +101,16 @@ def _replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]
 
 
 @inlined
-def cross(
-    table: Table, node: int, state: Any, z_size: float, c_size: float
-) -> tuple[Any, int, int]:
+def cross(table: Table, node: int, state: Any, extent: Any, c_size: float) -> tuple[Any, int, int]:
     """Take the exact step at `node`, then the longest BLA allowed, or else steps to the next node.
 
     Returns the new state, its node, and the work done.
     """
     here = node_at(table.nodes, node)
-    state = step_at(state, here.Z)
-    bla = longest_bla(table, here, z_size, c_size)
+    bla = longest_bla(table, here, extent, c_size)
     if bla >= here.first:
-        return skip_at(state, table.blas, bla), span_at(table.spans, bla).end, BLA_WORK
+        return skip_at(state, here, table.blas, bla), span_at(table.spans, bla).end, BLA_WORK
+    state = step_at(state, value_at(here, state.z))
     index, end = here.index + 1, node_at(table.nodes, node + 1).index
     if end < len(table.steps):
         while index < end:

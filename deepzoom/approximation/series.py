@@ -61,15 +61,16 @@ class Disc:
             far=step(height, self.far, self.c_radius * _FAR),
         )
 
-    def skipped(self, bla: Bla) -> Disc:
-        """Take a BLA."""
-        shift = modulus(bla.G) * self.c_radius
-        near, far = self.near + shift, self.far + shift * _FAR
-        t = modulus(bla.G.fused(self.c_centre, self.centre))
+    def skipped(self, Z: Number, bla: Bla) -> Disc:
+        """Take a step, and then a BLA."""
+        disc, shift = self.stepped(Z), modulus(bla.G) * self.c_radius
+        near, far = disc.near + shift, disc.far + shift * _FAR
+        centre = bla.G.fused(self.c_centre, disc.centre)
+        t = modulus(centre)
         return replace(
             self,
-            z=bla.value(self.z, self.c),
-            centre=bla.value(self.centre, self.c_centre),
+            z=bla.value(bla.G.fused(self.c, disc.z)),
+            centre=bla.value(centre),
             near=like(near, bla.gain(t + near) * near),
             far=like(far, bla.gain(t + far) * far),
         )

@@ -18,6 +18,7 @@ from deepzoom.approximation.bla import (
     bla_limits,
     joined,
     no_bla,
+    packed,
     read_bla,
     replay_limit,
     single_bla,
@@ -33,10 +34,19 @@ from deepzoom.approximation.gaps import (
     wide_at,
 )
 from deepzoom.compiler.jit import Floats, Integers, kernel, traced
-from deepzoom.compiler.stand_ins import Bits, Memory, Real
-from deepzoom.numeric.lanes import FLUSHED, first_lane, is_raised, maximum, minimum, norm, write
+from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
+from deepzoom.numeric.lanes import (
+    FLUSHED,
+    exp2_below,
+    first_lane,
+    is_raised,
+    maximum,
+    minimum,
+    norm,
+    write,
+)
 from deepzoom.numeric.steps import STEP_DOUBLES, Steps, stored_at
-from deepzoom.numeric.wide import Wide, log_size, widen
+from deepzoom.numeric.wide import Number, Wide, log_size, widen
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
@@ -46,8 +56,8 @@ _DIP = 2.0**-7
 """Every smaller |Z| is a node. Above it, passing zero without a rebase loses no needed digit."""
 _TIE_BREAK = 0.1
 """Weight of a binary ruler in a node's depth, which keeps a node's BLAs few on an even orbit."""
-_Z_ROOM, _C_ROOM, _INDEX, _FIRST, _LAST, _NODE_WORDS = range(STEP_DOUBLES, STEP_DOUBLES + 6)
-_SPAN_WORDS = 3
+_Z_ROOM, _C_ROOM, _INDEX, _FIRST, _LAST, _NODE_WORDS = range(STEP_DOUBLES + 2, STEP_DOUBLES + 8)
+_SPAN_WORDS = 4
 
 
 class Table(NamedTuple):
@@ -68,6 +78,7 @@ class Node:
     """
 
     Z: Wide
+    plain_Z: Complex
     z_room: Real
     c_room: Real
     index: Bits
@@ -77,10 +88,11 @@ class Node:
 
 @dataclass(frozen=True)
 class Span:
-    """A BLA's limits (see `bla_limits`), and the node at which it ends."""
+    """A BLA's `bla_limits`, the first also as one on |z|², and the node at which it ends."""
 
     z_limit: Real
     c_limit: Real
+    norm_limit: Real
     end: Bits
 
 
@@ -89,14 +101,25 @@ def node_at(nodes: Memory, node: Bits) -> Node:
     """A node, by its number."""
     row = nodes.after(node * _NODE_WORDS)
     rooms = row.scalar(_Z_ROOM), row.scalar(_C_ROOM)
-    return Node(stored_at(row, 0), *rooms, *map(row.integer, (_INDEX, _FIRST, _LAST)))
+    return Node(
+        stored_at(row, 0),
+        stored_at(row, 1).mantissa,
+        *rooms,
+        *map(row.integer, (_INDEX, _FIRST, _LAST)),
+    )
+
+
+@traced
+def value_at(node: Node, model: Number) -> Number:
+    """Z at a node, in the kind of number that `model` is."""
+    return widen(node.Z) if isinstance(model, Wide) else node.plain_Z
 
 
 @traced
 def span_at(spans: Memory, bla: Bits) -> Span:
     """A BLA's span, by its number."""
     row = spans.after(bla * _SPAN_WORDS)
-    return Span(row.scalar(0), row.scalar(1), row.integer(2))
+    return Span(row.scalar(0), row.scalar(1), row.scalar(2), row.integer(3))
 
 
 def build_table(steps: Steps, gaps: Floats, workers: Workers) -> Table:
@@ -112,6 +135,7 @@ def build_table(steps: Steps, gaps: Floats, workers: Workers) -> Table:
     exponents = np.where(values[:, 2] < FLUSHED, values[:, 2], 0)
     nodes[kept:, _INDEX], reals[kept:, 2] = gaps[:, INDEX], exponents
     reals[kept:, :2] = values[:, :2] * np.exp2(values[:, 2] - exponents)[:, None]
+    reals[:, STEP_DOUBLES:_Z_ROOM] = reals[:, :2] * (reals[:, 2:3] == 0)
     reals[:-1, _Z_ROOM:_INDEX], reals[-1, _Z_ROOM:_INDEX] = math.inf, -math.inf
     table = Table(
         steps, nodes, np.empty((most, _SPAN_WORDS), np.int64), np.empty((most, BLA_DOUBLES))
@@ -186,9 +210,10 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
                 bla = joined(bla, single_bla(widen(node_at(nodes, stack[top]).Z)))
                 bla = joined(bla, read_bla(tails, top * BLA_DOUBLES, Z))
                 top -= 1
-            write(table.blas, made * BLA_DOUBLES, bla)
-            write(table.spans, made * _SPAN_WORDS, bla_limits(bla, Z))
-            table.spans[made, 2] = stack[top]
+            write(table.blas, made * BLA_DOUBLES, packed(bla))
+            z_limit, c_limit = bla_limits(bla, Z)
+            write(table.spans, made * _SPAN_WORDS, (z_limit, c_limit, exp2_below(2 * z_limit)))
+            table.spans[made, 3] = stack[top]
             made, alone = made + 1, False
         nodes[node, _LAST] = made
         top += 1

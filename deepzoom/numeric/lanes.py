@@ -160,6 +160,14 @@ def log2_above(x: Real) -> Real:
 
 
 @traced
+def exp2_below(x: Real) -> Real:
+    """A quick lower bound, within a fifth, on 2^x; zero below `FLUSHED`."""
+    whole = x.call("floor")
+    bound: Real = power_of_two(whole) * (x - whole).fused(math.log(2), 1.0)
+    return bound
+
+
+@traced
 def log2(x: Real) -> Real:
     """log₂ x to 1e-15, for a normal x > 0, by the series of artanh((m − 1)/(m + 1))."""
     exponent = binary_exponent(x * math.sqrt(2))

@@ -13,7 +13,6 @@ from deepzoom.compiler.jit import traced
 from deepzoom.compiler.stand_ins import Bits, Complex, Real
 from deepzoom.numeric.lanes import (
     binary_exponent,
-    largest,
     log2_above,
     maximum,
     minimum,
@@ -125,11 +124,3 @@ def log_size(z: Number) -> Number:
     if isinstance(z, Wide):
         return log_size(z.mantissa) + z.exponent
     return log2_above(norm(z)) * 0.5
-
-
-@traced
-def largest_log_size(z: Number, mask: Bits) -> Number:
-    """The greatest `log_size` in the lanes of `mask`."""
-    if isinstance(z, Wide):
-        return largest(log_size(z), mask)
-    return log2_above(largest(norm(z), mask)) * 0.5

@@ -11,14 +11,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from deepzoom.approximation.bla import Bla
-from deepzoom.approximation.crossing import cross
-from deepzoom.approximation.table import Table, node_at
+from deepzoom.approximation.crossing import cross, extent_of
+from deepzoom.approximation.table import Table, node_at, value_at
 from deepzoom.compiler.jit import helper, inlined, traced
 from deepzoom.compiler.stand_ins import Bits
 from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import is_raised, norm, select, spread
 from deepzoom.numeric.viewport import DEEP_PITCH, Viewport, c_size_of, pitch_of
-from deepzoom.numeric.wide import Number, largest_log_size, like, modulus, plain, smaller
+from deepzoom.numeric.wide import Number, like, modulus, plain, smaller
 from deepzoom.rendering.quadratic.perturbation import due_lanes
 
 _ROUNDING = 2.0**-48
@@ -59,12 +59,12 @@ class Watch:
             trapped=self.trapped | trapped,
         )
 
-    def skipped(self, bla: Bla) -> Watch:
-        """Take a BLA, with its own bounds on gain and curvature."""
-        gain = bla.gain(modulus(bla.G.fused(self.c, self.z)))
-        q = (bla.alpha * 1.01).fused(self.D * self.D, self.q)
-        z = bla.value(self.z, self.c)
-        return replace(self, z=z, D=like(q, gain * self.D), q=like(q, gain * q))
+    def skipped(self, Z: Number, bla: Bla) -> Watch:
+        """Take a step, and then a BLA, with its own bounds on gain and curvature."""
+        watch = self.stepped(Z)
+        t = bla.G.fused(self.c, watch.z)
+        gain, q = bla.gain(modulus(t)), (bla.alpha * 1.01).fused(watch.D * watch.D, watch.q)
+        return replace(watch, z=bla.value(t), D=like(q, gain * watch.D), q=like(q, gain * q))
 
 
 @traced
@@ -89,10 +89,10 @@ def _watch(
     c_size = c_size_of(viewport, offsets, lanes)
     trapped = 0
     while lanes and budget > 0 and not is_raised(viewport.stop):
-        watch, node, work = cross(table, node, watch, largest_log_size(watch.z, lanes), c_size)
+        watch, node, work = cross(table, node, watch, extent_of(watch.z, lanes, 0.0), c_size)
         budget -= work
         here = node_at(table.nodes, node)
-        u = like(z, here.Z) + watch.z
+        u = value_at(here, z) + watch.z
         trapped |= watch.trapped & lanes
         lanes &= (norm(plain(u)) <= 4.0) & ~trapped
         due, able = due_lanes(here, u, watch.z, 0.0, c_size)

@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, replace
 
 from deepzoom.approximation.bla import Bla
-from deepzoom.approximation.crossing import cross
-from deepzoom.approximation.table import Node, Table, node_at
+from deepzoom.approximation.crossing import cross, extent_of
+from deepzoom.approximation.table import Node, Table, node_at, value_at
 from deepzoom.compiler.jit import Floats, helper, inlined, traced
 from deepzoom.formulas.quadratic import slope_step, step
 from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, load, norm
@@ -19,7 +19,7 @@ from deepzoom.numeric.viewport import (
     misfits,
     pitch_of,
 )
-from deepzoom.numeric.wide import Number, largest_log_size, like, log_size, plain, smaller, widen
+from deepzoom.numeric.wide import Number, like, log_size, plain, smaller, widen
 from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, count_on, held, hold
 
 _REPACK_WORK = 600
@@ -42,10 +42,12 @@ class Deltas:
         slope = self.slope and slope_step(Z, self.z, self.slope, self.pitch)
         return replace(self, z=step(Z, self.z, self.c), slope=slope)
 
-    def skipped(self, bla: Bla) -> Deltas:
-        """Take a BLA."""
-        slope = self.slope and bla.slope(self.z, self.c, self.slope, self.pitch)
-        return replace(self, z=bla.value(self.z, self.c), slope=slope)
+    def skipped(self, Z: Number, bla: Bla) -> Deltas:
+        """Take a step, and then a BLA, whose G·c joins the step's own c."""
+        weight = bla.G + like(Z, plain(Z).constant(1))
+        t = step(Z, self.z, self.c * weight)
+        slope = self.slope and bla.slope(t, slope_step(Z, self.z, self.slope, weight * self.pitch))
+        return replace(self, z=bla.value(t), slope=slope)
 
 
 @traced
@@ -111,19 +113,25 @@ def iterate_block(
     c_size = c_size_of(viewport, offsets, live)
     room = int(viewport.limit - largest(counts, live))
     deep, here = viewport.pitch_exponent < DEEP_PITCH, node_at(table.nodes, node)
-    steps = work = waste = escaping = parked = 0
-    u = like(z, here.Z) + z
+    steps = work = waste = escaping = parked = counted = 0
+    u, trigger = value_at(here, z) + z, viewport.trigger**2
     while True:
         last_u, last_slope, last_steps, last_index = u, deltas.slope, steps, here.index
-        z_size = largest_log_size(deltas.z, live) + viewport.caution
-        deltas, node, cost = cross(table, node, deltas, z_size, c_size)
+        extent = extent_of(deltas.z, live, viewport.caution)
+        deltas, node, cost = cross(table, node, deltas, extent, c_size)
         here = node_at(table.nodes, node)
         steps += here.index - last_index
         work += cost
-        waste += cost * lane_count(fillable & ~live)
-        u = like(z, here.Z) + deltas.z
+        u = value_at(here, z) + deltas.z
+        bounded = norm(plain(u)) <= trigger
+        unusual = (steps >= room) | (work >= budget) | (here.z_room < math.inf)
+        if not (
+            unusual | live & (~bounded | smaller(u, deltas.z)) or (deep and misfits(deltas.z, live))
+        ):
+            continue
 
-        leaving = live & ~(norm(plain(u)) <= viewport.trigger**2)
+        waste, counted = waste + (work - counted) * lane_count(fillable & ~live), work
+        leaving = live & ~bounded
         if leaving:
             _leave(block, leaving, last_u, last_slope, last_steps)
             escaping |= leaving

@@ -28,14 +28,15 @@ def advance_point(
         if node_at(table.nodes, span_at(table.spans, bla).end).index - index <= most:
             break
         bla -= 1
-    state = step_at(state, here.Z if index == here.index else stored_at(table.steps, index))
     if bla >= here.first:
-        state, node = skip_at(state, table.blas, bla), span_at(table.spans, bla).end
+        state, node = skip_at(state, here, table.blas, bla), span_at(table.spans, bla).end
         end = node_at(table.nodes, node).index
-    elif end == node_at(table.nodes, node + 1).index:
-        node += 1
-    elif end >= len(table.steps):
-        return place, state, widen(_FAR), 0
+    else:
+        state = step_at(state, here.Z if index == here.index else stored_at(table.steps, index))
+        if end == node_at(table.nodes, node + 1).index:
+            node += 1
+        elif end >= len(table.steps):
+            return place, state, widen(_FAR), 0
     here = node_at(table.nodes, node)
     u = widen(here.Z if end == here.index else stored_at(table.steps, end)) + state.z
     if smaller(u, state.z) or must_rebase(here, log_size(state.z), c_size):
