@@ -18,7 +18,7 @@ from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.raster import MOST_SAMPLES, Tile
 from deepzoom.rendering.renderer import Renderer
 from deepzoom.support.errors import InputError
-from deepzoom.support.files import PathLike, checked_output
+from deepzoom.support.files import PathLike, checked_output, require_disk
 from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
@@ -96,16 +96,17 @@ def render(
     if kind in RAW_KINDS and (samples != 1 or bits != 8 or scheduler is not None):
         raise InputError("samples, bits and scheduler are for pictures, not for raw fields")
     with Workers(threads, Monitor(progress, cancel)) as workers:
+        renderer = Renderer(view, reference, workers)
         if kind in PICTURE_KINDS:
             picture = PictureFormat(PICTURE_KINDS[kind], view.width, view.height, bits)
-            renderer = Renderer(view, reference, workers)
             write_poster(renderer, samples, picture, path, force, scheduler)
-        else:
-            renderer = Renderer(view, reference, workers)
-            field = renderer.field(exr.EXTRAS if kind == ".exr" else ("distance",) * distance)
+        elif kind == ".exr":
+            field = renderer.field(exr.EXTRAS)
             with workers.monitor.timing("writing"):
-                if kind == ".exr":
-                    exr.write_exr(path, field, renderer.location)
-                else:
-                    write_npz(path, field.arrays(), to_text(renderer.location), workers.monitor)
+                exr.write_exr(path, field, renderer.location)
+        else:
+            extras = ("distance",) * distance
+            require_disk(path, 8 * (2 + distance) * view.width * view.height)
+            bands = (band.arrays() for band in renderer.bands(extras))
+            write_npz(path, bands, view.height, to_text(renderer.location), workers.monitor)
     return Result(path, view.width, view.height, renderer.limit, 1, workers.monitor.seconds)

@@ -153,7 +153,7 @@ class StripSource:
 
     def _write(self, name: str, arrays: Raw) -> None:
         if self.kept is not None:
-            write_npz(self.kept.folder / name, arrays, "", self._workers.monitor)
+            write_npz(self.kept.folder / name, [arrays], None, "", self._workers.monitor)
 
 
 def _file_name(number: int) -> str:

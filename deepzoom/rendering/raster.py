@@ -1,7 +1,7 @@
 """A flat view as tiles of samples."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -86,16 +86,17 @@ class Raster:
         """The tiles of the view, or of a region whose corner is at multiples of `TILE_SIDE`."""
         return (region or Tile(0, 0, self.view.height, self.view.width)).split(self.side)
 
-    def fill(self, field: Field, tile: Tile) -> None:
-        """Write a tile, at one sample a pixel, into a field of the whole view."""
+    def fill(self, field: Field, tile: Tile, top: int = 0) -> None:
+        """Write a tile, at one sample a pixel, into a field of the view's rows from `top` on."""
         location, width = self.view.location, self.view.width
+        place = replace(tile, top=tile.top - top)
         if location.axes == (1, 1j) or field.distance is None:
             layout = self._layout(tile, width)
-            self._sampler.fill(field, layout, self._corner(tile), tile.top * width + tile.left)
+            self._sampler.fill(field, layout, self._corner(tile), place.top * width + place.left)
             return
         part = self.field(tile, (*field.arrays(), "normal"))
         for name, array in field.arrays().items():
-            array[tile.index] = getattr(part, name)
+            array[place.index] = getattr(part, name)
 
     def field(self, tile: Tile, extras: tuple[str, ...]) -> Field:
         """A tile by itself, with the samples of each pixel side by side."""

@@ -1,5 +1,6 @@
 """One flat view: its reference orbit, its iteration limit and its raw field."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ from deepzoom.model.location import Location
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.limit import Probe
-from deepzoom.rendering.raster import Raster, probe_view
+from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, probe_view
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import InputError
 from deepzoom.support.machine import require_memory
@@ -51,9 +52,40 @@ class Renderer:
         view, workers = self.view, self.workers
         needed = (16 + 8 * len(extras)) * view.width * view.height
         require_memory(needed, "a raw field of this size")
-        sampler = Sampler(self.orbit, view.location, view.pitch, self.limit, workers)
-        raster = Raster(view, sampler, self.reference.offset(view))
-        field = Field.empty((view.height, view.width), extras)
+        raster, field = self._raster(), Field.empty((view.height, view.width), extras)
         with workers.monitor.timing("pixels"):
             workers.map(lambda tile: raster.fill(field, tile), raster.tiles(), "rendering")
         return field
+
+    def bands(self, extras: tuple[str, ...]) -> Iterator[Field]:
+        """The same as `field`, some rows at a time. The next are made while these are in use."""
+        view, workers = self.view, self.workers
+        needed = 4 * (16 + 8 * len(extras)) * view.width * TILE_SIDE
+        require_memory(needed, "a raw field of this width")
+        raster = self._raster()
+        tiles = raster.tiles()
+
+        def tasks() -> Iterator[tuple[Field, Tile]]:
+            for tile in tiles:
+                if tile.left == 0:
+                    band = Field.empty((tile.height, view.width), extras)
+                yield band, tile
+
+        def work(task: tuple[Field, Tile]) -> Field:
+            raster.fill(*task, top=task[1].top)
+            return task[0]
+
+        ahead = max(2 * view.width // raster.side, 32 * workers.threads)
+        results = workers.stream(work, tasks(), ahead)
+        for done, tile in enumerate(tiles):
+            workers.monitor.report("rendering", done, len(tiles))
+            with workers.monitor.timing("pixels"):
+                band = next(results)
+            if tile.left + tile.width == view.width:
+                yield band
+        workers.monitor.report("rendering", len(tiles), len(tiles))
+
+    def _raster(self) -> Raster:
+        view = self.view
+        sampler = Sampler(self.orbit, view.location, view.pitch, self.limit, self.workers)
+        return Raster(view, sampler, self.reference.offset(view))

@@ -1,6 +1,7 @@
 """Outputs that appear whole or not at all."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -70,6 +71,14 @@ def checked_output(output: PathLike, kinds: Collection[str], force: bool) -> tup
         raise InputError(f"cannot write {path}: its name must end in one of {', '.join(kinds)}")
     check_output(path, force)
     return path, kind
+
+
+def require_disk(path: Path, needed: int) -> None:
+    """Refuse a file that cannot fit."""
+    if needed > (free := shutil.disk_usage(path.parent).free):
+        raise InputError(
+            f"{path} needs {needed / 1e9:,.1f} GB of disk space, and {free / 1e9:,.1f} GB is free"
+        )
 
 
 def make_room(folder: Path, room: int, spared: Path | None = None) -> None:

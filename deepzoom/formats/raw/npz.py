@@ -1,8 +1,12 @@
 """Raw fields as NumPy .npz files. The format's version and the location go in the zip comment."""
 
+import io
+import math
 import zipfile
+import zlib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
@@ -21,24 +25,63 @@ HEADING = b"# deepzoom raw field, version "
 LONG_COMMENT = "location.toml"
 """The member that holds a location too long for a zip comment."""
 _MOST_COMMENT = 65535
-_CHUNK = 1 << 24
+_CHUNK = 1 << 19
+"""Bytes that are still in the processor's cache after their checksum."""
+
+Arrays = dict[str, NDArray[Any]]
 
 
-def write_npz(path: Path, arrays: dict[str, NDArray[Any]], comment: str, monitor: Monitor) -> None:
-    """Write contiguous arrays, uncompressed."""
+class _Member:
+    """An array's place in an archive, which is filled from its start, in parts."""
+
+    def __init__(self, name: str, part: NDArray[Any], rows: int | None, offset: int) -> None:
+        shape, heading = part.shape if rows is None else (rows, *part.shape[1:]), io.BytesIO()
+        npy.write_array_header_1_0(heading, npy.header_data_from_array_1_0(part) | {"shape": shape})
+        self.entry, self._heading = zipfile.ZipInfo(f"{name}.npy"), heading.getvalue()
+        size = len(self._heading) + math.prod(shape) * part.itemsize
+        self.entry.file_size = self.entry.compress_size = size
+        self.entry.header_offset, self.entry.CRC = offset, zlib.crc32(self._heading)
+        start = offset + len(self.entry.FileHeader(zip64=True))
+        self._next, self.end = start + len(self._heading), start + size
+
+    def write(self, file: BinaryIO, part: NDArray[Any], monitor: Monitor) -> None:
+        data = part.reshape(-1).view(np.uint8).data
+        file.seek(self._next)
+        for start in range(0, len(data), _CHUNK):
+            monitor.check()
+            self.entry.CRC = zlib.crc32(data[start : start + _CHUNK], self.entry.CRC)
+            self._next += file.write(data[start : start + _CHUNK])
+
+    def finish(self, file: BinaryIO) -> None:
+        assert self._next == self.end
+        file.seek(self.entry.header_offset)
+        file.write(self.entry.FileHeader(zip64=True) + self._heading)
+
+
+def write_npz(
+    path: Path, bands: Iterable[Arrays], rows: int | None, comment: str, monitor: Monitor
+) -> None:
+    """Write contiguous arrays, uncompressed: whole, or in bands that add up to so many `rows`."""
     heading, text = HEADING + b"%d\n" % VERSION, comment.encode()
-    with atomic(path) as file, zipfile.ZipFile(file, "w") as archive:
-        for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                npy.write_array_header_1_0(member, npy.header_data_from_array_1_0(array))
-                data = array.reshape(-1).view(np.uint8).data
-                for start in range(0, len(data), _CHUNK):
-                    monitor.check()
-                    member.write(data[start : start + _CHUNK])
-        if len(heading + text) > _MOST_COMMENT:
-            archive.writestr(zipfile.ZipInfo(LONG_COMMENT), text)
-            text = b""
-        archive.comment = heading + text
+    members: dict[str, _Member] = {}
+    with atomic(path) as file:
+        end = 0
+        for band in bands:
+            with monitor.timing("writing"):
+                for name, part in band.items():
+                    if name not in members:
+                        members[name] = _Member(name, part, rows, end)
+                        end = members[name].end
+                    members[name].write(file, part, monitor)
+        for member in members.values():
+            member.finish(file)
+        file.seek(end)
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.filelist += [member.entry for member in members.values()]
+            if len(heading + text) > _MOST_COMMENT:
+                archive.writestr(zipfile.ZipInfo(LONG_COMMENT), text)
+                text = b""
+            archive.comment = heading + text
 
 
 def comment_of(archive: zipfile.ZipFile) -> bytes:
