@@ -20,7 +20,14 @@ from deepzoom.compiler.jit import Floats, helper, traced
 from deepzoom.compiler.stand_ins import LANES, Complex, Memory, Real
 from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import ALL_LANES, load, norm, sqrt, store, total
-from deepzoom.numeric.viewport import DEEP_PITCH, Viewport, c_size_of, misfits, pitch_of, too_small
+from deepzoom.numeric.viewport import (
+    Viewport,
+    c_size_of,
+    deepest,
+    misfits,
+    pitch_of,
+    too_small,
+)
 from deepzoom.numeric.wide import Number, like, log_size, modulus, plain, smaller, widen
 
 EXPONENT, X, Y, RADIUS, NODE, COUNT, BUDGET = range(2 * LANES, 2 * LANES + 7)
@@ -174,7 +181,7 @@ def _run(
     disc = _disc(model, series, pitch_of(viewport))
     c_size = c_size_of(viewport, rim_of(series), ALL_LANES)
     node, count, work = int(series[NODE]), series[COUNT], 0
-    deep, blocked = viewport.pitch_exponent < DEEP_PITCH, True
+    deep, blocked = viewport.deep is not None, True
     Z = like(model, node_at(table.nodes, node).Z)
     while not smaller(modulus(Z + disc.centre), disc.near, _CLEARANCE):
         after, reached, cost = cross(table, node, disc, _size(disc) + viewport.caution, c_size)
@@ -226,6 +233,8 @@ def advance(
 ) -> tuple[int, bool]:
     """`_run`, in the kind of number that the series needs."""
     near = widen(_bounds(load(series, 0, 0j))[0], series[EXPONENT])
-    if viewport.pitch_exponent < DEEP_PITCH and too_small(near):
-        return _run(near, table, viewport, series, samples, min(budget, 1 << 16))
+    if viewport.deep is not None and too_small(near):
+        return _run(
+            deepest(near, viewport.deep), table, viewport, series, samples, min(budget, 1 << 16)
+        )
     return _run(0.0, table, viewport, series, samples, min(budget, 1 << 20))

@@ -33,6 +33,11 @@ _SCALARS = {
 _DATA, _SHAPE, _STRIDES = (object.__basicsize__ // 8 + word for word in (0, 2, 3))
 """Words of NumPy's `PyArrayObject`, whose layout is part of its binary interface."""
 _WORDS = INT.as_pointer()
+_UNUSED_PASSES = {
+    *("WithLifting", "InlineClosureLikes", "RewriteSemanticConstants", "RewriteDynamicRaises"),
+    *("MakeFunctionToJitFunction", "InlineInlinables", "FindLiterallyCalls", "LiteralUnroll"),
+    *("LiteralPropagationSubPipelinePass", "InlineOverloads", "NopythonRewrites"),
+}
 
 
 class _Unlinked(JITCodeLibrary):
@@ -53,6 +58,16 @@ class _Unlinked(JITCodeLibrary):
         self.callees.append(library)
 
 
+class _Lean(compiler.CompilerBase):
+    """Numba's pipeline, without the passes for features that no kernel uses."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.passes = [each for each in passes.passes if each[0].__name__ not in _UNUSED_PASSES]
+        passes.finalize()
+        return [passes]
+
+
 @cache
 def _lowered(function: Callable[..., Any], inline: bool, kinds: tuple[Any, ...]) -> Any:
     flags = compiler.Flags()
@@ -62,7 +77,7 @@ def _lowered(function: Callable[..., Any], inline: bool, kinds: tuple[Any, ...])
     flags.nrt, flags.forceinline = False, inline
     contexts = cpu_target.typing_context, cpu_target.target_context
     library = _Unlinked(function.__name__)
-    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library)
+    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library, _Lean)
 
 
 def declare(function: Callable[..., Any], role: str) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from deepzoom.compiler.jit import Integers, inlined, traced
 from deepzoom.compiler.stand_ins import Bits
 from deepzoom.numeric.lanes import largest, log2_above, maximum, norm
-from deepzoom.numeric.wide import Number, Wide, log_size, pack
+from deepzoom.numeric.wide import Number, Wide, log_size, pack, plain
 
 PLAIN_FLOOR = -380.0
 """log₂ of the least |z| kept in plain doubles: z², and a run of small 2Z after it, still fit."""
@@ -33,6 +33,8 @@ class Viewport(NamedTuple):
     """A radius, at most the escape radius, beyond which an orbit is sure to escape soon."""
     caution: float
     """Extra bits by which |z| must be below a BLA's limit."""
+    deep: int | None
+    """1 for a pitch below `DEEP_PITCH`. Otherwise None, which leaves the code for that out."""
     slopes: bool
     """Whether to carry the derivative."""
     stop: Integers
@@ -49,6 +51,12 @@ def c_size_of(viewport: Viewport, offsets: Number, lanes: int) -> Number:
     """log₂ of the largest |c| in `lanes`, and of at least one pixel."""
     reach = log2_above(maximum(largest(norm(offsets), lanes), 1.0)) * 0.5
     return reach + log_size(pitch_of(viewport))
+
+
+@traced
+def deepest(z: Wide, deep: Bits | None) -> Number:
+    """z in the widest kind of number that a view needs; `deep` is the viewport's."""
+    return plain(z) if deep is None else z
 
 
 @traced

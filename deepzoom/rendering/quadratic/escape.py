@@ -32,7 +32,7 @@ def _escape(
         u = direct_step(u, c)
         final = select(lanes, u, final)
         counts = counts + select(lanes, 1.0, 0.0)
-        lanes &= norm(u) <= viewport.escape_radius**2
+        lanes &= norm(u) <= norm(viewport.escape_radius)
         if not lanes:
             break
     return final, final_slope, select(lanes, spread(math.inf), counts)

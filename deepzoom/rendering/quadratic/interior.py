@@ -17,7 +17,7 @@ from deepzoom.compiler.jit import helper, inlined, traced
 from deepzoom.compiler.stand_ins import Bits
 from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import is_raised, norm, select, spread
-from deepzoom.numeric.viewport import DEEP_PITCH, Viewport, c_size_of, pitch_of
+from deepzoom.numeric.viewport import Viewport, c_size_of, deepest, pitch_of
 from deepzoom.numeric.wide import Number, like, modulus, plain, smaller
 from deepzoom.rendering.quadratic.perturbation import due_lanes
 
@@ -107,6 +107,4 @@ def trapped_lanes(
     table: Table, viewport: Viewport, z: Number, offsets: Number, node: int, lanes: int, budget: int
 ) -> int:
     """Those of `lanes` that about `budget` steps prove never to escape. z is `Wide`."""
-    if viewport.pitch_exponent < DEEP_PITCH:
-        return _watch(table, viewport, z, offsets, node, lanes, budget)
-    return _watch(table, viewport, plain(z), offsets, node, lanes, budget)
+    return _watch(table, viewport, deepest(z, viewport.deep), offsets, node, lanes, budget)

@@ -4,7 +4,7 @@ import threading
 
 from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch
-from deepzoom.numeric.viewport import TIGHT_RADIUS, Viewport
+from deepzoom.numeric.viewport import DEEP_PITCH, TIGHT_RADIUS, Viewport
 from deepzoom.orbit.quadratic import TabledOrbit
 from deepzoom.rendering.outputs import Outputs
 from deepzoom.rendering.points import Points
@@ -33,6 +33,7 @@ class QuadraticKernel:
             escape_radius=radius,
             trigger=min(radius, _TRIGGER),
             caution=_TIGHT_CAUTION if radius < TIGHT_RADIUS else 0.0,
+            deep=1 if pitch.exponent < DEEP_PITCH else None,
             slopes=False,
             stop=workers.stop,
         )

@@ -12,7 +12,6 @@ from deepzoom.compiler.jit import Floats, helper, inlined, traced
 from deepzoom.formulas.quadratic import slope_step, step
 from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, load, norm
 from deepzoom.numeric.viewport import (
-    DEEP_PITCH,
     REBASE_LOSS,
     Viewport,
     c_size_of,
@@ -112,9 +111,9 @@ def iterate_block(
     deltas = deltas_of(z, slope, offsets, pitch_of(viewport))
     c_size = c_size_of(viewport, offsets, live)
     room = int(viewport.limit - largest(counts, live))
-    deep, here = viewport.pitch_exponent < DEEP_PITCH, node_at(table.nodes, node)
+    deep, here = viewport.deep is not None, node_at(table.nodes, node)
     steps = work = waste = escaping = parked = counted = 0
-    u, trigger = value_at(here, z) + z, viewport.trigger**2
+    u, trigger = value_at(here, z) + z, norm(viewport.trigger)
     while True:
         last_u, last_slope, last_steps, last_index = u, deltas.slope, steps, here.index
         extent = extent_of(deltas.z, live, viewport.caution)

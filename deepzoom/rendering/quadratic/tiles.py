@@ -1,6 +1,5 @@
 """The kernel for a tile: series from coarse to fine, then blocks, then the parked survivors."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +14,8 @@ from deepzoom.approximation.series import (
     value_at,
 )
 from deepzoom.approximation.table import Table
-from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel
-from deepzoom.compiler.stand_ins import LANES
+from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel, traced
+from deepzoom.compiler.stand_ins import LANES, Bits, Memory
 from deepzoom.numeric.lanes import (
     ALL_LANES,
     first_lane,
@@ -28,13 +27,26 @@ from deepzoom.numeric.lanes import (
     minimum,
     smallest,
     store,
+    write,
 )
-from deepzoom.numeric.viewport import DEEP_PITCH, Viewport, too_small
-from deepzoom.numeric.wide import Number, log_size, pack, widen
+from deepzoom.numeric.steps import stored_at
+from deepzoom.numeric.viewport import Viewport, deepest, too_small
+from deepzoom.numeric.wide import Number, log_size, modulus, pack, widen
 from deepzoom.rendering.outputs import RESULT_ROWS, Outputs, mark_inside
 from deepzoom.rendering.points import TILE_POINTS
 from deepzoom.rendering.quadratic.attractors import HINT_DOUBLES, attracted_lanes
-from deepzoom.rendering.quadratic.blocks import BLOCK_ROWS, COUNT, OFFSET, POINT, SLOPE, Z, held
+from deepzoom.rendering.quadratic.blocks import (
+    BLOCK_ROWS,
+    COUNT,
+    OFFSET,
+    POINT,
+    SLOPE,
+    Z,
+    copy_block,
+    held,
+    lane_of,
+    set_lane,
+)
 from deepzoom.rendering.quadratic.escape import finish
 from deepzoom.rendering.quadratic.interior import trapped_lanes
 from deepzoom.rendering.quadratic.perturbation import iterate_block
@@ -72,7 +84,7 @@ def new_scratch() -> Scratch:
         np.zeros(BLOCK_ROWS * LANES),
         np.zeros(RESULT_ROWS * LANES),
         np.empty(TILE_POINTS * BLOCK_ROWS),
-        np.empty(TILE_POINTS * BLOCK_ROWS),
+        np.zeros(TILE_POINTS * BLOCK_ROWS),
         np.zeros(_SIZE_CLASSES + 1, np.int64),
         np.zeros(3, np.int64),
         np.zeros(HINT_DOUBLES),
@@ -118,13 +130,14 @@ def _follow(
     live = lanes & (load(block, COUNT, 0.0) < viewport.limit)
     escaping = parked = trapped = waited = 0
     wide = widen(0j)
+    model = deepest(wide, viewport.deep)
     while live and not is_raised(viewport.stop):
         place, budget = (node, live, fillable), min(counters[PATIENCE] - waited, _LONGEST_RUN)
-        if viewport.pitch_exponent < DEEP_PITCH and too_small(held(block, Z, wide)) & live:
+        if viewport.deep is not None and too_small(held(block, Z, wide)) & live:
             if viewport.slopes:
-                outcome = iterate_block(wide, wide, table, viewport, block, place, budget)
+                outcome = iterate_block(model, model, table, viewport, block, place, budget)
             else:
-                outcome = iterate_block(wide, None, table, viewport, block, place, budget)
+                outcome = iterate_block(model, None, table, viewport, block, place, budget)
         elif viewport.slopes:
             outcome = iterate_block(0j, 0j, table, viewport, block, place, budget)
         else:
@@ -144,35 +157,33 @@ def _follow(
         inside &= ~finish(viewport, block, escaping, scratch.results, out)
     mark_inside(block, inside, trapped, out)
     while parked:
-        lane = first_lane(parked)
+        write(scratch.parked, counters[PARKED] * BLOCK_ROWS, lane_of(block, first_lane(parked)))
         parked &= parked - 1
-        for row in range(BLOCK_ROWS):
-            scratch.parked[counters[PARKED] * BLOCK_ROWS + row] = block[row * LANES + lane]
         counters[PARKED] += 1
-
-
-@inlined
-def _size_class(parked: Floats, start: int) -> int:
-    z = start + Z // LANES
-    size = log_size(pack(complex(parked[z], parked[z + 1]), parked[z + 2]))
-    return min(int(2 * log2_above(max(-size, 4.0))), _SIZE_CLASSES - 1)
 
 
 @inlined
 def _sort_parked(scratch: Scratch, count: int) -> None:
     """A counting sort into `waiting` by the size of z, so that a block's lanes can BLA together."""
-    starts = scratch.classes
+    starts, parked = scratch.classes, scratch.parked
     for i in range(len(starts)):
         starts[i] = 0
     for i in range(count):
-        starts[_size_class(scratch.parked, i * BLOCK_ROWS) + 1] += 1
+        starts[_size_class(parked, i) + 1] += 1
     for i in range(1, len(starts)):
         starts[i] += starts[i - 1]
     for i in range(count):
-        size = _size_class(scratch.parked, i * BLOCK_ROWS)
-        for row in range(BLOCK_ROWS):
-            scratch.waiting[starts[size] * BLOCK_ROWS + row] = scratch.parked[i * BLOCK_ROWS + row]
-        starts[size] += 1
+        size = _size_class(parked, i)
+        place = starts[size]
+        starts[size], lane = place + 1, place & (LANES - 1)
+        set_lane(scratch.waiting, (place - lane) * BLOCK_ROWS + lane, parked, i * BLOCK_ROWS)
+
+
+@traced
+def _size_class(parked: Memory, point: Bits) -> Bits:
+    size = log_size(stored_at(parked.after(point * BLOCK_ROWS + Z // LANES), 0))
+    number: Bits = minimum(log2_above(maximum(-size, 4.0)) * 2.0, _SIZE_CLASSES - 1.0).whole()
+    return number
 
 
 @inlined
@@ -184,9 +195,9 @@ def _enclosure(offsets: Floats, first: int, end: int) -> tuple[complex, float]:
         point = load(offsets, 2 * start, 0j)
         left, right = minimum(left, point.real), maximum(right, point.real)
         low, high = minimum(low, point.imag), maximum(high, point.imag)
-    corner = complex(smallest(left), smallest(low))
-    half = (complex(largest(right, ALL_LANES), largest(high, ALL_LANES)) - corner) * 0.5
-    return corner + half, max(math.sqrt(half.real**2 + half.imag**2), 0.5)
+    x, y = smallest(left), smallest(low)
+    half = complex((largest(right, ALL_LANES) - x) / 2, (largest(high, ALL_LANES) - y) / 2)
+    return complex(x, y) + half, maximum(modulus(half), 0.5)
 
 
 @helper
@@ -257,9 +268,7 @@ def render_tile(
                     return
                 _sort_parked(scratch, waiting)
             size = min(waiting - taken, LANES)
-            for lane in range(size):
-                for row in range(BLOCK_ROWS):
-                    block[row * LANES + lane] = scratch.waiting[(taken + lane) * BLOCK_ROWS + row]
+            copy_block(block, scratch.waiting, taken * BLOCK_ROWS)
             taken += size
             node, lanes = 0, (1 << size) - 1
             fillable = lanes if waiting > LANES else 0
