@@ -98,7 +98,7 @@ def test_rotation_turns_the_picture():
         ("dendrit", "did you mean dendrite"),
         ("-o nowhere/a.png", "no folder"),
         ("-o a.bmp", ".png"),
-        ("--size 900000x900000 -o a.npz", "memory"),
+        ("--size 900000x900000 -o a.npz", "disk space"),
     ],
 )
 def test_bad_input_gets_one_line(run, tmp_path, line, word):

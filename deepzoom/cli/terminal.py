@@ -63,25 +63,32 @@ def _text(value: object) -> str:
     return " ".join(map(_text, value)) if isinstance(value, list | tuple) else str(value)
 
 
+def _count_and_rate(done: int, rate: float | None) -> str:
+    """For work whose end is not known."""
+    return (
+        f"{done:,}, at {float(f'{rate:.2g}'):,.0f} a second" if rate and rate >= 1 else f"{done:,}"
+    )
+
+
 class _Lines:
     """Progress for a log: a line when a phase starts, and every few seconds after."""
 
     def __init__(self) -> None:
-        self._phases: dict[str, tuple[float, int, float]] = {}
+        self._phases: dict[str, tuple[float, int, float, int]] = {}
 
     def __call__(self, phase: str, done: int, total: int | None) -> None:
         now = time.monotonic()
         if phase not in self._phases:
-            self._phases[phase] = (now, done, now)
+            self._phases[phase] = (now, done, now, done)
             say(phase)
-        began, first, printed = self._phases[phase]
+        began, first, printed, last = self._phases[phase]
         if now - printed >= _LINE_SECONDS and done > first and done != total:
-            self._phases[phase] = (began, first, now)
+            self._phases[phase] = (began, first, now, done)
             if total:
                 left = (now - began) * (total - done) / (done - first)
                 say(f"{phase}: {100 * done // total}%, about {left:.0f} s left")
             else:
-                say(f"{phase}: {done:,}")
+                say(f"{phase}: {_count_and_rate(done, (done - last) / (now - printed))}")
 
 
 @contextmanager
@@ -93,13 +100,19 @@ def progress_display(quiet: bool) -> Iterator[Progress | None]:
     from rich import progress
     from rich.console import Console
 
-    columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
+    columns = (
+        *progress.Progress.get_default_columns(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[count]}"),
+    )
     with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bars:
         tasks: dict[str, progress.TaskID] = {}
 
         def update(phase: str, done: int, total: int | None) -> None:
             if phase not in tasks:
-                tasks[phase] = bars.add_task(phase, total=total, completed=done)
-            bars.update(tasks[phase], completed=done, total=total)
+                tasks[phase] = bars.add_task(phase, total=total, completed=done, count="")
+            endless = total is None and done > 0
+            count = _count_and_rate(done, bars.tasks[tasks[phase]].speed) if endless else ""
+            bars.update(tasks[phase], completed=done, total=total, count=count)
 
         yield update

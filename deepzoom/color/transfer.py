@@ -31,9 +31,14 @@ def _escaped(smooth: Floats) -> Floats:
     return counts if len(counts) else np.zeros(1)
 
 
+def _quantiles(counts: Floats, shares: Floats) -> Floats:
+    """As np.quantile, which imports all of numpy.ma."""
+    return np.interp(shares * (len(counts) - 1), np.arange(len(counts)), np.sort(counts))
+
+
 def _fitted(smooth: Floats, transfer: str) -> tuple[Floats, Floats]:
     counts = _escaped(smooth)
-    low, middle, high = np.quantile(counts, [0, 0.5, 0.95])
+    low, middle, high = _quantiles(counts, np.array([0, 0.5, 0.95]))
     span = max(high - low, 1e-3 + 1e-12 * abs(low))
     if transfer == "linear":
         return low + span * _LADDER, _CYCLES * _LADDER
@@ -45,7 +50,7 @@ def _fitted(smooth: Floats, transfer: str) -> tuple[Floats, Floats]:
     if transfer == "histogram":
         shares = np.linspace(0, 1, 65)
         cycles = 0.15 * cycles + 0.85 * _CYCLES * np.interp(
-            knots, np.quantile(counts, shares), shares
+            knots, _quantiles(counts, shares), shares
         )
     return knots, cycles
 
