@@ -9,6 +9,7 @@ wrong by at most γ·|c| of the result. docs/mathematics.md derives α and γ.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from deepzoom.compiler.jit import traced
@@ -48,10 +49,14 @@ class Bla:
     b2: Complex
     b3: Complex
 
+    def converted(self, convert: Callable[[Number], Number]) -> Bla:
+        """This BLA with A, G, α and γ in another form."""
+        A, G, alpha, gamma = map(convert, (self.A, self.G, self.alpha, self.gamma))
+        return Bla(A, G, alpha, gamma, self.b1, self.b2, self.b3)
+
     def like(self, model: Number) -> Bla:
         """This BLA in the kind of number that `model` is."""
-        A, G, alpha, gamma = (like(model, x) for x in (self.A, self.G, self.alpha, self.gamma))
-        return Bla(A, G, alpha, gamma, self.b1, self.b2, self.b3)
+        return self.converted(lambda x: like(model, x))
 
     def value(self, t: Number) -> Number:
         """z after the BLA. Estrin's scheme shortens the wait between dependent products."""
@@ -145,7 +150,7 @@ def _packed(x: Wide) -> Wide:
 @traced
 def packed(bla: Bla) -> Bla:
     """The form in which a table holds a BLA, so that plain doubles need not convert it."""
-    return Bla(*map(_packed, (bla.A, bla.G, bla.alpha, bla.gamma)), bla.b1, bla.b2, bla.b3)
+    return bla.converted(_packed)
 
 
 @traced
@@ -157,5 +162,4 @@ def read_bla(table: Memory, start: Bits, model: Number) -> Bla:
     stored: Bla = read(table, start, no_bla(widen(model)))
     if isinstance(model, Wide):
         return stored.like(model)
-    sizes = (x.mantissa for x in (stored.A, stored.G, stored.alpha, stored.gamma))
-    return Bla(*sizes, stored.b1, stored.b2, stored.b3)
+    return stored.converted(lambda x: x.mantissa)

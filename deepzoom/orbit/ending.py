@@ -69,7 +69,8 @@ def _is_trapped(state: Floats, gaps: Floats, row: int) -> bool:
     write(state, _GAIN, (D, q))
     gap = modulus(Z - anchor) + modulus(Z) * _ROUNDING
     steady = smaller(q * modulus(Z), D, _MOST_BEND)
-    return plain(D) < 0.5 and (steady & smaller(q * gap, D, 1 / 16)) != 0
+    trapped: bool = plain(D) < 0.5 and (steady & smaller(q * gap, D, 1 / 16)) != 0
+    return trapped
 
 
 @kernel

@@ -71,7 +71,7 @@ def with_slope(deltas: Deltas) -> Deltas:
 def due_lanes(node: Node, u: Number, z: Number, caution: float, c_size: float) -> tuple[int, int]:
     """The lanes that must rebase at a node; and, if there are any, those that may."""
     due = smaller(u, z)
-    if node.z_room == math.inf:
+    if node.z_room >= math.inf:
         return due, smaller(u, z, REBASE_LOSS) if due else 0
     if c_size > node.c_room:
         return ALL_LANES, ALL_LANES
