@@ -182,7 +182,7 @@ class TestCompression:
 
 def test_a_long_orbit_takes_little_memory(monkeypatch):
     """At -3/4 + iε the count tends to π/ε (Boll, 1991)."""
-    monkeypatch.setenv("DEEPZOOM_MEMORY_GB", "0.15")
+    monkeypatch.setenv("DEEPZOOM_MEMORY_GB", "0.2")
     place = Location(real="-0.75", imag="2e-7", zoom="1e22", iterations=10**13)
     counts = render_field(place, (4, 4), threads=1).iterations
     assert counts * 2e-7 == pytest.approx(math.pi, rel=1e-6)

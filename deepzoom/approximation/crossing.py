@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from deepzoom.approximation.bla import BLA_DOUBLES, read_bla
-from deepzoom.approximation.table import Node, Span, Table, node_at, span_at, value_at
+from deepzoom.approximation.table import BLA_WORK, Node, Span, Table, node_at, span_at, value_at
 from deepzoom.compiler.jit import helper, inlined, traced
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
 from deepzoom.formulas.quadratic import step
@@ -16,8 +16,6 @@ from deepzoom.numeric.lanes import norm, power_of_two
 from deepzoom.numeric.steps import Steps, stored_at
 from deepzoom.numeric.wide import Number, Wide, like, log_size, pack, plain, smaller, widen
 
-BLA_WORK = 6
-"""What a BLA costs, in plain steps."""
 _PLAIN_EXPONENT = -50.0
 _PLAIN = 4.0**_PLAIN_EXPONENT
 

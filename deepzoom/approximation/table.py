@@ -58,6 +58,8 @@ _TIE_BREAK = 0.1
 """Weight of a binary ruler in a node's depth, which keeps a node's BLAs few on an even orbit."""
 _Z_ROOM, _C_ROOM, _INDEX, _FIRST, _LAST, _NODE_WORDS = range(STEP_DOUBLES + 2, STEP_DOUBLES + 8)
 _SPAN_WORDS = 4
+BLA_WORK = 6
+"""What a BLA costs, in plain steps."""
 
 
 class Table(NamedTuple):
@@ -126,7 +128,8 @@ def build_table(steps: Steps, gaps: Floats, workers: Workers) -> Table:
     """The table of an orbit's first steps and its gaps. It suits every view that the orbit does."""
     indices = np.empty(len(steps), np.int64)
     kept = workers.run(lambda: _choose_nodes(steps, indices))
-    count, most = kept + len(gaps), kept + 2 * len(gaps)
+    count = kept + len(gaps)
+    most = 2 * count
     needed = gaps.nbytes + 8 * (count * _NODE_WORDS + most * (BLA_DOUBLES + _SPAN_WORDS))
     require_memory(needed, f"a reference orbit with {count:,} nodes")
     nodes = np.zeros((count, _NODE_WORDS), np.int64)
@@ -176,6 +179,7 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
     """Join BLAs from right to left, along the Cartesian tree of the nodes' depths.
 
     `stack` holds the ever deeper nodes to the right, and `tails` the BLA from each to the next.
+    A gap has a BLA to itself, `alone`, unless its steps are kept and cost less.
     No BLA leads into the last steps of an escaping orbit, so no pixel escapes inside a BLA.
     """
     nodes, last = table.nodes, len(table.nodes) - 1
@@ -201,10 +205,10 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
             c_room = minimum(2 * log_size(Z) - slope - LOG_LOSS, replay_limit(bla))
             write(nodes, node * _NODE_WORDS + _Z_ROOM, (z_limit, maximum(c_limit, c_room)))
         else:
-            near = no_bla(0j)
-            for index in range(nodes[node, _INDEX] + 1, nodes[node + 1, _INDEX]):
+            near, start, end = no_bla(0j), nodes[node, _INDEX], nodes[node + 1, _INDEX]
+            for index in range(start + 1, end):
                 near = joined(near, single_bla(stored_at(table.steps, index).mantissa))
-            bla = widened(near)
+            bla, alone = widened(near), end - start > BLA_WORK
         while alone or (top > 0 and _depth(nodes, stack[top]) < _depth(nodes, node)):
             if not alone:
                 bla = joined(bla, single_bla(widen(node_at(nodes, stack[top]).Z)))

@@ -18,7 +18,7 @@ from deepzoom.support.workers import Workers
 
 KEPT_STEPS = 1 << 21
 """Every step of a shorter orbit is kept, since wider views and short BLAs are faster so."""
-_BYTES_A_STEP = 48
+_BYTES_A_STEP = 64
 """For one that is kept, with its share of the table."""
 _MOST_KEPT = 1 << 28
 _LEAST_ROWS = 1 << 10

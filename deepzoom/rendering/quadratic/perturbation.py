@@ -9,6 +9,7 @@ from deepzoom.approximation.bla import Bla
 from deepzoom.approximation.crossing import cross, extent_of
 from deepzoom.approximation.table import Node, Table, node_at, value_at
 from deepzoom.compiler.jit import Floats, helper, inlined, traced
+from deepzoom.compiler.stand_ins import Bits
 from deepzoom.formulas.quadratic import slope_step, step
 from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, load, norm
 from deepzoom.numeric.viewport import (
@@ -17,12 +18,15 @@ from deepzoom.numeric.viewport import (
     c_size_of,
     misfits,
     pitch_of,
+    too_small,
 )
-from deepzoom.numeric.wide import Number, like, log_size, plain, smaller, widen
+from deepzoom.numeric.wide import Number, Wide, like, log_size, plain, smaller, widen
 from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, count_on, held, hold
 
-_REPACK_WORK = 600
+_REPACK_WORK = 300
 """Steps wasted on finished lanes before it pays to park the others and pack them anew."""
+_LARGE_BITS = -16.0
+"""log₂ of an offset for which no BLA is left, and which can rebase anywhere."""
 _SPARE_BITS = 3.0
 """What a lane may lose beyond the others, to rebase with them before a gap."""
 
@@ -79,6 +83,16 @@ def due_lanes(node: Node, u: Number, z: Number, caution: float, c_size: float) -
     return due | (excess > 0.0), smaller(u, z, REBASE_LOSS) | (excess > -_SPARE_BITS)
 
 
+@traced
+def _far_ahead(z: Number, live: Bits) -> Bits:
+    """The lanes that have grown too large for a BLA, while others still need extended exponents."""
+    if not isinstance(z, Wide):
+        return live.constant(0)
+    large: Bits = live & (z.exponent > _LARGE_BITS)
+    mixed: Bits = (live & too_small(z)) > 0
+    return large * mixed
+
+
 @inlined
 def _leave(block: Floats, lanes: int, z: Number, slope: Number, steps: int) -> None:
     hold(block, Z, lanes, z)
@@ -123,10 +137,10 @@ def iterate_block(
         work += cost
         u = value_at(here, z) + deltas.z
         bounded = norm(plain(u)) <= trigger
+        ahead = _far_ahead(deltas.z, live)
+        lanes = ahead | live & (~bounded | smaller(u, deltas.z))
         unusual = (steps >= room) | (work >= budget) | (here.z_room < math.inf)
-        if not (
-            unusual | live & (~bounded | smaller(u, deltas.z)) or (deep and misfits(deltas.z, live))
-        ):
+        if not (unusual | lanes or (deep and misfits(deltas.z, live))):
             continue
 
         waste, counted = waste + (work - counted) * lane_count(fillable & ~live), work
@@ -140,7 +154,7 @@ def iterate_block(
             room = int(viewport.limit - max(largest(counts, live), 0.0))
 
         leaving, able = due_lanes(here, u, deltas.z, viewport.caution, c_size)
-        leaving &= live
+        leaving = (leaving | ahead) & live
         if leaving:
             together = not live & ~able
             if together and waste < _REPACK_WORK:

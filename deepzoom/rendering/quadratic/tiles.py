@@ -58,7 +58,7 @@ _NEWTON_WORK = 128
 """An interior test of less work leaves Newton's method out."""
 _LONGEST_RUN = 1 << 18
 """Work between looks at the stop flag."""
-_SIZE_CLASSES = 64
+_SIZE_CLASSES = 256
 
 PATIENCE, PARKED, WORK = range(3)
 """A tile's running figures: the work before an interior test, and two totals."""
@@ -182,7 +182,7 @@ def _sort_parked(scratch: Scratch, count: int) -> None:
 @traced
 def _size_class(parked: Memory, point: Bits) -> Bits:
     size = log_size(stored_at(parked.after(point * BLOCK_ROWS + Z // LANES), 0))
-    number: Bits = minimum(log2_above(maximum(-size, 4.0)) * 2.0, _SIZE_CLASSES - 1.0).whole()
+    number: Bits = minimum(log2_above(maximum(-size, 2.0)) * 16.0, _SIZE_CLASSES - 1.0).whole()
     return number
 
 
