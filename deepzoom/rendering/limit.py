@@ -35,6 +35,8 @@ _AREA = 0.02
 """The share of the picture that the scouts must promise to free."""
 _REFERENCE_STEPS, _SHALLOW_BITS = 1 << 20, 32
 """A thumbnail's reference may be this long, times its depth in these units, squared."""
+_FIXED_POINT_GAIN = 6
+"""How much faster the reference of z² + c is than that of another formula."""
 _BATCH = 256
 
 
@@ -95,7 +97,8 @@ class _Search:
 
     def _can_double(self, limit: int, scale: float) -> bool:
         reference, depth = self._reference, max(-self._pitch.log2 / _SHALLOW_BITS, 1)
-        short = reference.ended or reference.length < _REFERENCE_STEPS * depth**2 * scale
+        steps = _REFERENCE_STEPS * (_FIXED_POINT_GAIN if self._location.is_plain else 1)
+        short = reference.ended or reference.length < steps * depth**2 * scale
         return limit < _MOST_LIMIT and short
 
     def _scouted(self, limit: int, scale: float) -> tuple[int | None, float]:
