@@ -3,7 +3,7 @@
     import deepzoom
     deepzoom.render("starfish", "picture.png")
 
-Names are imported when they are first used, so that light work does not wait for Numba.
+Names are imported when they are first used, so that light work does not wait for NumPy.
 """
 
 from importlib import import_module

@@ -1,19 +1,44 @@
-"""Rates of the two hot loops: python tools/inner_loop.py"""
+"""Rates of the two hot loops: python tools/inner_loop.py [LOCATION ...]"""
 
+import sys
 import time
 
+import numpy as np
+
 import deepzoom
+from deepzoom.compiler.jit import kernel
 from deepzoom.compiler.stand_ins import LANES
 from deepzoom.model.view import View
+from deepzoom.numeric.lanes import load, store
 from deepzoom.rendering.points import z_order
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
+_CHAINS, _PRODUCTS_A_STEP = 5, 4
 
-def steps_a_second() -> float:
-    """Perturbation steps on one core, in a dense view sampled too thinly for a series to help."""
-    place, limit = deepzoom.load_location("elephants"), 10**5
+
+@kernel
+def _multiply_add(memory, rounds):
+    a, b, c, d, e = load(memory, 0, (0.0, 0.0, 0.0, 0.0, 0.0))
+    for _ in range(rounds):
+        a, b, c, d, e = a * 0.5 + 1.0, b * 0.5 + 1.0, c * 0.5 + 1.0, d * 0.5 + 1.0, e * 0.5 + 1.0
+    store(memory, 0, (a, b, c, d, e))
+
+
+def most_steps_a_second() -> float:
+    """What one core could do if a step cost only its four multiply-adds."""
+    memory, rounds = np.zeros(_CHAINS * LANES), 10**8
+    _multiply_add(memory, 1)
+    began = time.thread_time()
+    _multiply_add(memory, rounds)
+    return rounds * _CHAINS * LANES / _PRODUCTS_A_STEP / (time.thread_time() - began)
+
+
+def steps_a_second(location: str) -> float:
+    """Perturbation steps on one core, in a view sampled too thinly for a series to help."""
+    place = deepzoom.load_location(location)
     view, (rows, columns) = View(place, 1024, 1024), z_order(128, 128)
+    limit = place.iterations or 10**5
     with Workers(1) as workers:
         orbit = deepzoom.Reference(view).orbit(limit, workers)
         sampler = Sampler(orbit, place, view.pitch, limit, workers)
@@ -44,5 +69,9 @@ def frames_a_second() -> float:
 
 
 if __name__ == "__main__":
-    print(f"{steps_a_second() / 1e9:.2f} billion steps a second on one core")
+    most = most_steps_a_second()
+    print(f"the limit: {most / 1e9:.2f} billion steps a second on one core")
+    for name in sys.argv[1:] or ["elephants"]:
+        rate = steps_a_second(name)
+        print(f"{name}: {rate / 1e9:.2f} billion, or {rate / most:.0%}")
     print(f"{frames_a_second():.0f} frames a second")

@@ -74,9 +74,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    """The entry point. It skips what a short process does not need, a third of a second in all.
+    """The entry point. It skips what a short process does not need, a tenth of a second or more.
 
-    That is BLAS's threads, collecting garbage among Numba's many objects, and tearing them down.
+    That is BLAS's threads, collecting garbage among the imported modules, and tearing them down.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(1_000_000)

@@ -82,9 +82,3 @@ def traced(function: Callable[..., Any]) -> Callable[..., Any]:
     """
     _marked.append((function, "traced"))
     return function
-
-
-@inlined
-def at(array: NDArray[Any], index: int) -> Any:
-    """array[index], without the code that Numba adds in case the index is negative."""
-    return array[np.uint64(index)]
