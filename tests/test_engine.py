@@ -1,4 +1,6 @@
+import cmath
 import math
+import random
 import threading
 from dataclasses import replace
 
@@ -53,6 +55,23 @@ def test_slow_exterior_is_not_taken_for_interior():
     """At -3/4 + iε the count tends to π/ε (Boll, 1991)."""
     field = render_field(Location(real="-0.75", imag="1e-6", zoom="1e6", iterations=10**7), (1, 1))
     assert field.iterations[0, 0] * 1e-6 == pytest.approx(math.pi, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_discs_of_interior_stop_at_the_edge(seed):
+    """Across the root of a bulb, where orbits settle slowly and the period changes."""
+    rng = random.Random(seed)
+    turn = cmath.rect(1, math.tau * rng.randrange(6) / rng.randrange(2, 7))
+    root, zoom = turn / 2 - turn * turn / 4, rng.choice([30, 100, 400])
+    place = Location(real=f"{root.real:.12f}", imag=f"{root.imag:.12f}", zoom=f"{zoom}")
+    counts = render_field(replace(place, iterations=20_000), (96, 64)).iterations
+    x, y = np.meshgrid(np.arange(96) - 47.5, 31.5 - np.arange(64))
+    c = complex(float(place.real), float(place.imag)) + (x + 1j * y)[counts < 0] / (16 * zoom)
+    z = np.zeros_like(c)
+    for _ in range(10_000):
+        z = np.where(np.abs(z) > 2, 3, z * z + c)
+    assert len(c) > 1000
+    assert np.count_nonzero(np.abs(z) > 2) <= 1
 
 
 def test_the_limit_is_inclusive():

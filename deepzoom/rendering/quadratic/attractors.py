@@ -10,9 +10,9 @@ import math
 from typing import Any
 
 from deepzoom.approximation.table import Table
-from deepzoom.compiler.jit import Floats, Integers, helper, kernel
-from deepzoom.compiler.stand_ins import LANES
-from deepzoom.numeric.lanes import first_lane, is_raised, read, write
+from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel, traced
+from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Memory
+from deepzoom.numeric.lanes import first_lane, is_raised, load, maximum, minimum, read, write
 from deepzoom.numeric.viewport import Viewport, pitch_of
 from deepzoom.numeric.wide import Number, log_size, plain, reciprocal, smaller, widen
 from deepzoom.rendering.quadratic.perturbation import deltas_of, with_slope
@@ -24,8 +24,12 @@ _NUDGE = 2.0**-10
 """Pixels over which the multiplier is differenced."""
 _MOST_STEPS = 64
 _ROUNDING, _MULTIPLIER_ROUNDING = 2.0**-51, 2.0**-46
-HINT_DOUBLES = 4
-"""The last cycle that was found: its period, and a point of it."""
+_BLA_ROUNDING = 2.0**-30
+_USEFUL_RADIUS = 2.0
+"""Pixels."""
+_PERIOD, _POINT, _CENTRE, _RADIUS, _WORK, HINT_DOUBLES = 0, 1, 4, 6, 7, 8
+"""The last cycle that was found: its period and a point of it, a disc of pixels that is inside the
+set, and the work of finding the cycle from its neighbor."""
 
 
 @helper
@@ -72,8 +76,8 @@ def _cycle(
 @helper
 def _attractor(
     table: Table, viewport: Viewport, offset: complex, budget: int
-) -> tuple[int, Number, complex]:
-    """The period, a point and the multiplier of a pixel's attracting cycle; 0 if none is found."""
+) -> tuple[int, tuple[Number, complex, float, int]]:
+    """The period of a pixel's attracting cycle, or 0 if none is found; and its `_cycle`."""
     pitch, zero = pitch_of(viewport), widen(0j)
     state = deltas_of(zero, zero, offset, widen(pitch * (1 + 0j)))
     c_size = log_size(pitch * (abs(offset) + 1.0))
@@ -85,8 +89,41 @@ def _attractor(
             z, multiplier, size, work = _cycle(table, viewport, offset, u, period, budget)
             lowest, budget = u, budget - work
             if size < 1:
-                return period, z, multiplier
-    return 0, zero, 0j
+                return period, (z, multiplier, size, work)
+    return 0, (zero, 0j, math.inf, 0)
+
+
+@helper
+def _inner_radius(
+    table: Table, viewport: Viewport, offset: complex, cycle: tuple[Any, ...], period: int
+) -> float:
+    """The radius in pixels of a disc inside the set, about a pixel with an attracting `_cycle`.
+
+    On its component the multiplier μ has no critical value but 0, even if `period` is a multiple
+    of the true one. So by Koebe's theorem the edge is min(|μ|, 1 − |μ|)/4|dμ/dc| away or more.
+    The derivative is a difference, and a fifth is taken off for that.
+    """
+    z, multiplier, size, work = cycle
+    _, beside, beside_size, _ = _cycle(table, viewport, offset + _NUDGE, z, period, 2 * work)
+    if not beside_size < 1:
+        return 0.0
+    doubt = size - abs(multiplier) + beside_size - abs(beside) + _BLA_ROUNDING / (1 - size)
+    room: float = minimum(abs(multiplier) - doubt, 1 - size)
+    return room * _NUDGE / (5 * (abs(beside - multiplier) + doubt))
+
+
+@traced
+def covered_lanes(offsets: Memory, hint: Memory) -> Bits:
+    """The lanes whose offsets are in the hint's disc."""
+    centre = Complex(hint.scalar(_CENTRE), hint.scalar(_CENTRE + 1))
+    covered: Bits = smaller(load(offsets, 0, centre) - centre, hint.scalar(_RADIUS))
+    return covered
+
+
+@inlined
+def hinted_work(hint: Floats) -> int:
+    """Moves that should find the next pixel's cycle from the hint; 0 unless it is well inside."""
+    return int(2 * hint[_WORK]) if hint[_RADIUS] > _USEFUL_RADIUS else 0
 
 
 @helper
@@ -96,21 +133,23 @@ def attracted_lanes(
     """Those of `lanes` that have an attracting cycle, with `budget` moves for each.
 
     A neighbor's cycle is the best guess, and after a search that fails the others are not tried.
+    Each cycle vouches for a disc of pixels, until a disc is too small to be worth its cost.
     """
-    found = 0
-    while lanes and not is_raised(viewport.stop):
-        lane, period = first_lane(lanes), int(hint[0])
-        offset, z = complex(offsets[lane], offsets[LANES + lane]), read(hint, 1, widen(0j))
+    left, measuring = lanes & ~covered_lanes(offsets, hint), True
+    while left and not is_raised(viewport.stop):
+        lane, period = first_lane(left), int(hint[_PERIOD])
+        offset, z = complex(offsets[lane], offsets[LANES + lane]), read(hint, _POINT, widen(0j))
+        cycle, hint[_RADIUS] = (z, 0j, math.inf, 0), 0.0
         if period:
-            z, _, size, _ = _cycle(table, viewport, offset, z, period, budget)
-            period = period if size < 1 else 0
-        if not period:
-            period, z, _ = _attractor(table, viewport, offset, budget)
+            cycle = _cycle(table, viewport, offset, z, period, budget)
+        if not cycle[2] < 1:
+            period, cycle = _attractor(table, viewport, offset, budget)
         if not period:
             break
-        hint[0], found, lanes = period, found | 1 << lane, lanes & lanes - 1
-        write(hint, 1, z)
-    return found
+        radius = _inner_radius(table, viewport, offset, cycle, period) if measuring else 0.0
+        write(hint, 0, (float(period), cycle[0], offset, maximum(radius, 0.0), float(cycle[3])))
+        left, measuring = left & (left - 1) & ~covered_lanes(offsets, hint), radius > 1
+    return lanes & ~left
 
 
 @kernel
@@ -132,7 +171,7 @@ def measure_cycles(
         if counts[target] >= 0 or is_raised(viewport.stop):
             continue
         offset = origin + complex(offsets[at], offsets[at + LANES])
-        period, z, multiplier = _attractor(table, viewport, offset, _MOST_WORK)
+        period, (z, multiplier, _, _) = _attractor(table, viewport, offset, _MOST_WORK)
         if period:
             beside = _cycle(table, viewport, offset + _NUDGE, z, period, _MOST_WORK)[1]
             periods[target], multipliers[target] = period, multiplier

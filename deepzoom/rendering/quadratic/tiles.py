@@ -34,7 +34,7 @@ from deepzoom.numeric.viewport import Viewport, deepest, too_small
 from deepzoom.numeric.wide import Number, log_size, modulus, pack, widen
 from deepzoom.rendering.outputs import RESULT_ROWS, Outputs, mark_inside
 from deepzoom.rendering.points import TILE_POINTS
-from deepzoom.rendering.quadratic.attractors import HINT_DOUBLES, attracted_lanes
+from deepzoom.rendering.quadratic.attractors import HINT_DOUBLES, attracted_lanes, hinted_work
 from deepzoom.rendering.quadratic.blocks import (
     BLOCK_ROWS,
     COUNT,
@@ -129,6 +129,11 @@ def _follow(
     block, counters = scratch.block, scratch.counters
     live = lanes & (load(block, COUNT, 0.0) < viewport.limit)
     escaping = parked = trapped = waited = 0
+    work = hinted_work(scratch.hint)
+    if work:
+        store(scratch.results, 0, load(block, OFFSET, 0j))
+        trapped = attracted_lanes(table, viewport, scratch.results, live, work, scratch.hint)
+        live &= ~trapped
     wide = widen(0j)
     model = deepest(wide, viewport.deep)
     while live and not is_raised(viewport.stop):
@@ -238,7 +243,9 @@ def render_tile(
     near in the list should be near in the plane: each quarter of it gets a series of its own.
     """
     block, counters, count = scratch.block, scratch.counters, len(targets)
-    counters[PATIENCE], counters[PARKED], counters[WORK], scratch.hint[0] = _LEAST_PATIENCE, 0, 0, 0
+    counters[PATIENCE], counters[PARKED], counters[WORK] = _LEAST_PATIENCE, 0, 0
+    for i in range(HINT_DOUBLES):
+        scratch.hint[i] = 0.0
     scratch.series[0, tile_series.RADIUS] = 1.0
     scratch.series[0, tile_series.BUDGET] = tile_series.PIXEL_BUDGET
     leaf = scratch.series[_LEVELS]
