@@ -115,12 +115,6 @@ def joined(first: Bla, second: Bla) -> Bla:
 
 
 @traced
-def widened(bla: Bla) -> Bla:
-    """`bla` with extended exponents."""
-    return bla.like(widen(bla.b1))
-
-
-@traced
 def bla_limits(bla: Bla, Z: Wide) -> tuple[Real, Real]:
     """log₂ of the largest |z| and |c| for which the exact step at Z, then `bla`, may be taken.
 

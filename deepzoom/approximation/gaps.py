@@ -16,7 +16,7 @@ from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
 from deepzoom.formulas.quadratic import direct_step
 from deepzoom.numeric.lanes import maximum, minimum, norm, power_of_two, read, sqrt, write
 from deepzoom.numeric.steps import Steps, stored_at
-from deepzoom.numeric.wide import Number, Wide, log_size, plain, widen
+from deepzoom.numeric.wide import Number, Wide, log_size, pack, plain, widen
 
 _BEND = 2.0**4
 """The greatest α·|Z|² of a gap from Z."""
@@ -90,6 +90,16 @@ def _bla_of(gap: Gap, log_unit: Real) -> Bla:
     alpha, gamma = (widen(maximum(x, 2.0**-800), -log_unit) for x in (gap.alpha, gap.gamma))
     b1, b2, b3 = gap.e2 * unit, gap.e3 * (unit * unit), gap.e4 * (unit * unit * unit)
     return Bla(widen(gap.A), widen(gap.G), alpha, gamma, b1, b2, b3)
+
+
+@helper
+def bla_over(steps: Steps, first: int, end: int) -> Bla:
+    """The BLA over a few steps, none of which is near zero."""
+    gap = _empty(0.0)
+    for index in range(first, end):
+        gap = _longer(gap, pack(stored_at(steps, index).mantissa, 0.0), 0.0)[0]
+    bla: Bla = _bla_of(gap, 0.0)
+    return bla
 
 
 @traced

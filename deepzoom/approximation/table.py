@@ -17,12 +17,10 @@ from deepzoom.approximation.bla import (
     BLA_DOUBLES,
     bla_limits,
     joined,
-    no_bla,
     packed,
     read_bla,
     replay_limit,
     single_bla,
-    widened,
 )
 from deepzoom.approximation.gaps import (
     GAP_BLA,
@@ -31,6 +29,7 @@ from deepzoom.approximation.gaps import (
     LOG_LOSS,
     NODE_SLOPE,
     NODE_Z,
+    bla_over,
     wide_at,
 )
 from deepzoom.compiler.jit import Floats, Integers, kernel, traced
@@ -205,10 +204,8 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
             c_room = minimum(2 * log_size(Z) - slope - LOG_LOSS, replay_limit(bla))
             write(nodes, node * _NODE_WORDS + _Z_ROOM, (z_limit, maximum(c_limit, c_room)))
         else:
-            near, start, end = no_bla(0j), nodes[node, _INDEX], nodes[node + 1, _INDEX]
-            for index in range(start + 1, end):
-                near = joined(near, single_bla(stored_at(table.steps, index).mantissa))
-            bla, alone = widened(near), end - start > BLA_WORK
+            start, end = nodes[node, _INDEX], nodes[node + 1, _INDEX]
+            bla, alone = bla_over(table.steps, start + 1, end), end - start > BLA_WORK
         while alone or (top > 0 and _depth(nodes, stack[top]) < _depth(nodes, node)):
             if not alone:
                 bla = joined(bla, single_bla(widen(node_at(nodes, stack[top]).Z)))

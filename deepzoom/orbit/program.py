@@ -17,11 +17,11 @@ from deepzoom.formulas.exact import Inputs, exact_values
 from deepzoom.formulas.graph import Node, evaluate, ordered
 from deepzoom.numeric import mpfr
 from deepzoom.numeric.wide import ZERO_EXPONENT
+from deepzoom.orbit.exact import steps_at_once
 
 _SET, _NEG, _DIV, _SIN, _COS = map(mpfr.NAMES.index, ("set", "neg", "div", "sin", "cos"))
 _FLIP, _SELECT, _ROUND = -1, -2, -3
 _CODES = {name: code for code, name in enumerate(mpfr.NAMES)} | {"flip": _FLIP, "select": _SELECT}
-_CHUNK_WORK = 1 << 33
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Program:
         self._routines, self._names, self._precision = routines, names, precision
         self._inputs, self._mp = dict(inputs), mpfr.functions()
         longest = max(len(ordered([*each.outputs, *each.state])) for each in routines)
-        self.chunk = max(_CHUNK_WORK // int(longest * (precision + 500) ** 1.6), 1)
+        self.chunk = max(4 * steps_at_once(precision) // longest, 1)
         """Steps that take a moment."""
         if self._mp is not None:
             with gmpy2.context(precision=precision):
