@@ -218,6 +218,7 @@ class TestCache:
 
     @pytest.fixture(autouse=True)
     def _everything_is_kept(self, tmp_path, monkeypatch):
+        monkeypatch.setenv("DEEPZOOM_ORBIT_CACHE_GB", "1")
         monkeypatch.setattr(quadratic, "_CACHED_SECONDS", 0)
         monkeypatch.setattr(compressed, "KEPT_STEPS", 300)
         monkeypatch.setattr(orbit_cache, "cache_folder", lambda: tmp_path)
@@ -270,17 +271,18 @@ class TestCache:
 
 
 def test_a_killed_orbit_goes_on_from_its_checkpoint(tmp_path, monkeypatch):
+    monkeypatch.setenv("DEEPZOOM_ORBIT_CACHE_GB", "1")
     code = f"""
 import os, pathlib, deepzoom
 from deepzoom.orbit import cache, quadratic
 cache.cache_folder, quadratic._CHECKPOINT_SECONDS = lambda: pathlib.Path({str(tmp_path)!r}), 0
-place = deepzoom.Location(real="-0.75", imag="2e-6", zoom="1e19", iterations=10**7)
-deepzoom.render_field(place, (9, 9), progress=lambda _, done, __: done > 10**6 and os._exit(9))
+place = deepzoom.Location(real="-0.75", imag="1e-6", zoom="1e20", iterations=10**7)
+deepzoom.render_field(place, (9, 9), progress=lambda _, done, __: done > 25e5 and os._exit(9))
 """
     assert subprocess.run([sys.executable, "-c", code]).returncode == 9
-    place, reports = Location(real="-0.75", imag="2e-6", zoom="1e19", iterations=10**7), []
+    place, reports = Location(real="-0.75", imag="1e-6", zoom="1e20", iterations=10**7), []
     monkeypatch.setattr(orbit_cache, "cache_folder", lambda: tmp_path)
     resumed = render_field(place, (9, 9), progress=lambda *report: reports.append(report))
-    assert next(done for phase, done, _ in reports if phase == quadratic.PHASE) > 10**6
+    assert next(done for phase, done, _ in reports if phase == quadratic.PHASE) > 25e5
     monkeypatch.setenv("DEEPZOOM_ORBIT_CACHE_GB", "0")
     assert np.array_equal(render_field(place, (9, 9)).smooth, resumed.smooth)
