@@ -27,6 +27,7 @@ from deepzoom.model.numbers import power_text
 from deepzoom.model.result import Result
 from deepzoom.model.view import Size
 from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.accuracy import warn_if_blurred
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import InputError, about, one_of, warn
 from deepzoom.support.files import PathLike, checked_output
@@ -126,6 +127,7 @@ def export_strips(
             )
             if not path.exists():
                 limit = place.iterations or strip.probe(reference, workers, 0).limit
+                warn_if_blurred(strip.blurred_share(reference, limit, workers), "one strip")
                 sampler = Sampler(
                     reference.orbit(limit, workers), place, strip.pitch, limit, workers
                 )

@@ -115,15 +115,16 @@ def joined(first: Bla, second: Bla) -> Bla:
 
 
 @traced
-def bla_limits(bla: Bla, Z: Wide) -> tuple[Real, Real]:
+def bla_limits(bla: Bla, Z: Wide, caution: Real) -> tuple[Real, Real]:
     """log₂ of the largest |z| and |c| for which the exact step at Z, then `bla`, may be taken.
 
-    Each of 2Z·z + z² and (1 + |G|)·c may use half of the room for t.
+    Each of 2Z·z + z² and (1 + |G|)·c may use half of the room for t. Each bit of `caution` takes
+    four from the error.
     """
-    room = _LOG_S - 1.0 - log_size(bla.alpha)
+    room = _LOG_S - 1.0 - caution - log_size(bla.alpha)
     z_limit = minimum(room - 2.0 - log_size(Z), (room - 1.0) * 0.5)
     c_limit = room - log_size(modulus(bla.G) + widen(room.constant(1.0)))
-    c_limit = minimum(c_limit, LOG_GAMMA_C - log_size(bla.gamma))
+    c_limit = minimum(c_limit, LOG_GAMMA_C - caution * 4.0 - log_size(bla.gamma))
     in_range = (log_size(bla.A) > -_LOG_RANGE) & (log_size(bla.G) < _LOG_RANGE)
     return z_limit, in_range.select(c_limit, -float("inf"))
 

@@ -1,8 +1,11 @@
 """A long orbit, compressed: only its nodes are kept, each with the BLA over the gap that follows.
 
-A gap goes on while its BLA admits an offset of about 2⁻¹⁹ of the Z that it starts from. A pixel
-with a larger offset loses no needed digit if it rebases there, so none needs the steps between.
-As an orbit has a deep dip only seldom, and changes little between two, gaps are long.
+A gap goes on while its BLA admits an offset of 2⁻¹⁷ of the Z that it starts from. A pixel with a
+larger offset rebases there, so none needs the steps between. As an orbit has a deep dip only
+seldom, and changes little between two, gaps are long.
+
+Such a rebase magnifies the pixel's later errors by up to 2¹⁷. For a BLA's error, `GAP_CAUTION`
+makes up for that. Rounding has digits to spare, except where `accuracy.py` finds otherwise.
 """
 
 from __future__ import annotations
@@ -18,14 +21,14 @@ from deepzoom.numeric.lanes import maximum, minimum, norm, power_of_two, read, s
 from deepzoom.numeric.steps import Steps, stored_at
 from deepzoom.numeric.wide import Number, Wide, log_size, pack, plain, widen
 
-_BEND = 2.0**4
+_BEND = 8.0
 """The greatest α·|Z|² of a gap from Z."""
 _LEAST_BEND = 2.0**-60
 _LEAST_GAIN = 2.0**-40
 _RECORD = 2.0**0.25
 """Each step that is this much nearer a nucleus, squared, than any before it is a node."""
-LOG_LOSS = 19.0
-"""Bits that an offset may lose by a rebase. That is as much as by a BLA."""
+LOG_LOSS, GAP_CAUTION = 17.0, 2.0
+"""The bits that an offset may lose by a rebase, and the caution of every BLA in such an orbit."""
 _LEAST_GAP, _SHORT_GAP, _LONG_GAP = 16, 256, 1 << 14
 """Where c is too large for a gap's BLA and z is too small to rebase, its steps must be replayed.
 So it ends before that can happen in the orbit's own view, or, if it is not short, in any view."""
@@ -141,35 +144,30 @@ def _grow(state: Floats, steps: Steps, first: int, offset: int, C: complex) -> i
     """Add steps to the open gap from `first` on. Returns the first that must be a node instead."""
     gap, log_unit = read(state, GAP_DOUBLES, _empty(0.0)), 2 * state[NODE_Z + 2]
     slope, start = _slope_after(state), int(state[INDEX]) - offset
-    scale = max(slope.exponent, 0.0)
-    near, unit = plain(slope, -scale), power_of_two(-scale)
-    record = _RECORD * 2.0 ** min(2 * (state[RECORD] + log_unit - scale), 900.0)
-    any_gamma = 2.0 ** min(log_size(slope) - LOG_LOSS, 900.0)
-    own_gamma = 2.0 ** min(LOG_GAMMA_C - 1.0 - state[_LOG_C] + log_unit, 900.0)
+    most_alpha = _BEND / maximum(norm(wide_at(state, NODE_Z).mantissa), 1.0)
+    # |dZ/dc|/|2Z| at a step is |r|·|slope + G|, which is compared without the slope's exponent.
+    scale = maximum(slope.exponent, 0.0)
+    scaled_slope, unit = plain(slope, -scale), power_of_two(-scale)
+    record = _RECORD * 2.0 ** minimum(2 * (state[RECORD] + log_unit - scale), 900.0)
+    # The greatest γ that needs no replay in any view, and in the orbit's own.
+    log_allowed = LOG_GAMMA_C - 4 * GAP_CAUTION - 1
+    any_gamma = 2.0 ** minimum(log_allowed + LOG_LOSS + log_size(slope), 900.0)
+    own_gamma = maximum(2.0 ** minimum(log_allowed - state[_LOG_C] + log_unit, 900.0), any_gamma)
     # Beyond this radius an orbit escapes, and no pixel may do so inside a gap.
     edge = 0.501 + math.sqrt(0.25 + math.sqrt(norm(C)))
     index, end, lowest = first, min(len(steps), start + int(state[_LONGEST])), state[_LOWEST]
     while index < end:
-        Z = stored_at(steps, index)
-        if norm(direct_step(plain(Z), C)) > edge * edge:
-            break
-        if norm(Z.mantissa) < 1 / _RANGE:
-            Z = widen(Z)
-        longer, bend = _longer(gap, Z, log_unit)
-        if not (longer.alpha < _BEND and bend * norm(near + gap.G * unit) <= record):
-            break
-        if longer.gamma > max(own_gamma, any_gamma) and index >= start + _LEAST_GAP:
-            break
-        # The next gap will be longest if it starts at a dip.
-        height, length = norm(plain(Z)), _SHORT_GAP if longer.gamma > any_gamma else _LONG_GAP
-        dips = (
-            height <= 2 * lowest
-            or index >= start + 2 * length
-            or gap.gamma <= any_gamma < longer.gamma
-        )
-        if index >= start + length and dips:
-            break
-        if not norm(longer.G) < _LEAST_GAIN**-2:
+        Z, length = stored_at(steps, index), index - start
+        height, escapes = norm(plain(Z)), norm(direct_step(plain(Z), C)) > edge * edge
+        longer, r_norm = _longer(gap, widen(Z) if height < 1 / _RANGE else Z, log_unit)
+        fits = longer.alpha < most_alpha and norm(longer.G) < _LEAST_GAIN**-2
+        is_record = not r_norm * norm(scaled_slope + gap.G * unit) <= record
+        needs_replay = longer.gamma > own_gamma and length >= _LEAST_GAP
+        # A gap that is long enough waits for a dip, since the next will be longest from there.
+        enough = _SHORT_GAP if longer.gamma > any_gamma else _LONG_GAP
+        dips = height <= 2 * lowest or gap.gamma <= any_gamma < longer.gamma
+        is_long = length >= (enough if dips else 2 * enough)
+        if escapes or not fits or is_record or needs_replay or is_long:
             break
         gap, index, lowest = longer, index + 1, minimum(lowest, height)
         if not 1 / _RANGE < norm(gap.A.mantissa) < _RANGE:

@@ -24,6 +24,7 @@ from deepzoom.approximation.bla import (
 )
 from deepzoom.approximation.gaps import (
     GAP_BLA,
+    GAP_CAUTION,
     GAP_DOUBLES,
     INDEX,
     LOG_LOSS,
@@ -190,7 +191,7 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
             and (last <= kept or nodes[last, _INDEX] == nodes[last - 1, _INDEX] + 1)
         ):
             last -= 1
-    stack[0], top, made = last, 0, 0
+    stack[0], top, made, caution = last, 0, 0, GAP_CAUTION if len(gaps) else 0.0
     for node in range(last - 1, -1, -1):
         if is_raised(stop):
             break
@@ -198,7 +199,7 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
         nodes[node, _FIRST], alone = made, node >= kept
         if alone:
             bla = read_bla(gaps, row + GAP_BLA, Z)
-            z_limit, c_limit = bla_limits(bla, Z)
+            z_limit, c_limit = bla_limits(bla, Z, caution)
             # Where c is too large for the BLA, the steps are replayed unless z is large too.
             slope = log_size(wide_at(gaps, row + NODE_SLOPE)) - log_size(bla.A)
             c_room = minimum(2 * log_size(Z) - slope - LOG_LOSS, replay_limit(bla))
@@ -212,7 +213,7 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
                 bla = joined(bla, read_bla(tails, top * BLA_DOUBLES, Z))
                 top -= 1
             write(table.blas, made * BLA_DOUBLES, packed(bla))
-            z_limit, c_limit = bla_limits(bla, Z)
+            z_limit, c_limit = bla_limits(bla, Z, caution)
             write(table.spans, made * _SPAN_WORDS, (z_limit, c_limit, exp2_below(2 * z_limit)))
             table.spans[made, 3] = stack[top]
             made, alone = made + 1, False

@@ -15,6 +15,7 @@ from deepzoom.formats.raw.npz import write_npz
 from deepzoom.jobs.folder import Job
 from deepzoom.model.field import KINDS, Field
 from deepzoom.orbit.reference import Orbit, Reference
+from deepzoom.rendering.accuracy import warn_if_blurred
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.raster import Tile
 from deepzoom.rendering.sampler import Sampler
@@ -95,8 +96,12 @@ class StripSource:
 
     @cached_property
     def orbit(self) -> Orbit:
-        """The reference orbit, long enough for every strip."""
-        return self.reference.orbit(max(self.recipe.limits.values()), self._workers)
+        """The reference orbit, long enough for every strip, and tried on a sample of each."""
+        reference, limits, workers = self.reference, self.recipe.limits, self._workers
+        reference.orbit(max(limits.values()), workers)
+        shares = (self.layout.strip(k).blurred_share(reference, limits[k], workers) for k in limits)
+        warn_if_blurred(max(shares), "one strip")
+        return reference.orbit(max(limits.values()), workers)
 
     def _survey(self, numbers: list[int]) -> dict[int, Probe]:
         probes: dict[int, Probe] = {}

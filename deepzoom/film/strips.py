@@ -9,16 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
+from deepzoom.compiler.jit import Complexes
 from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch, View
 from deepzoom.orbit.reference import Reference
+from deepzoom.rendering.accuracy import blurred_share
 from deepzoom.rendering.limit import Probe, even_spread, probe
 from deepzoom.rendering.points import Points, z_order
 from deepzoom.rendering.raster import TILE_SIDE, Tile, in_plane, to_picture_axes
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
-_PROBE_POINTS = 512
+_PROBE_POINTS, _TRIAL_POINTS = 512, 64
 _FULL_STRIPS = 3
 """Strips beyond this number are only ever seen small, and each has half the resolution."""
 
@@ -61,20 +63,20 @@ class Strip:
                 lengths[...] /= spacing[:, None]
         return field
 
+    def _sample(self, count: int) -> Complexes:
+        inward, around = even_spread(count)
+        offsets = self.width / math.pi * 2**-inward * np.exp(1j * math.tau * around)
+        return in_plane(self.view.location, offsets[np.argsort(around)])
+
     def probe(self, reference: Reference, workers: Workers, least: float) -> Probe:
         """Sample the strip, with the location's limit or in search of one above `least`."""
-        inward, around = even_spread(_PROBE_POINTS)
-        offsets = self.width / math.pi * 2**-inward * np.exp(1j * math.tau * around)
-        places = in_plane(self.view.location, offsets[np.argsort(around)])
-        return probe(
-            reference,
-            self.view.location,
-            self.pitch,
-            places,
-            self.width * self.height,
-            workers,
-            least,
-        )
+        places, pixels = self._sample(_PROBE_POINTS), self.width * self.height
+        return probe(reference, self.view.location, self.pitch, places, pixels, workers, least)
+
+    def blurred_share(self, reference: Reference, limit: int, workers: Workers) -> float:
+        """See `accuracy.blurred_share`."""
+        places = self._sample(_TRIAL_POINTS)
+        return blurred_share(reference, self.view.location, self.pitch, places, limit, workers)
 
 
 @dataclass(frozen=True)

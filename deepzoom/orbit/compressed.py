@@ -24,11 +24,16 @@ _MOST_KEPT = 1 << 28
 _LEAST_ROWS = 1 << 10
 
 
+def most_kept() -> int:
+    """The steps that a whole orbit may have."""
+    return min(memory() // _BYTES_A_STEP, _MOST_KEPT)
+
+
 class CompressedOrbit:
     """Its gaps are fitted to offsets of up to 2^log_c from the centre. A `whole` one has none."""
 
     def __init__(self, centre: Any, precision: int, log_c: int, whole: bool) -> None:
-        kept = min(memory() // _BYTES_A_STEP + 2, _MOST_KEPT) if whole else KEPT_STEPS
+        kept = most_kept() + 2 if whole else KEPT_STEPS
         self._log_c, self._kept = log_c, kept
         self._exact, self._centre = exact_orbit(centre, precision), complex(centre)
         self.key = (

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from deepzoom.approximation.gaps import INDEX
 from deepzoom.approximation.table import Table, build_table
 from deepzoom.model.view import View
 from deepzoom.orbit import cache as orbit_cache
-from deepzoom.orbit.compressed import CompressedOrbit
+from deepzoom.orbit.compressed import CompressedOrbit, most_kept
 from deepzoom.orbit.ending import LONG, end_in_gaps, end_in_steps, new_scan
 from deepzoom.support.workers import Workers
 
@@ -48,16 +49,23 @@ class QuadraticOrbit:
         widest = view.radius * max(map(abs, view.location.axes))
         log_c = _C_BITS * math.ceil((view.pitch.log2 + math.log2(widest)) / _C_BITS)
         self._longest = LONG if view.pitch.log2 > SHALLOW_PITCH else _ENDLESS
-        self._centre, self._known = (
-            complex(centre),
-            CompressedOrbit(centre, precision, log_c, whole),
-        )
-        self._scan = new_scan(log_radius)
+        self._centre, self._log_radius = complex(centre), log_radius
+        self._begun = partial(CompressedOrbit, centre, precision, log_c)
+        self._start(whole)
+
+    def _start(self, whole: bool) -> None:
+        self._known, self._scan = self._begun(whole), new_scan(self._log_radius)
         self._table: Table | None = None
         self._rows, self._chunk, self._unsaved = 0, 16, 0.0
         self.ended = False
         self.length = 0
         """The steps so far."""
+
+    def make_whole(self) -> bool:
+        """See `Reference.make_whole`."""
+        if possible := self._rows > 0 and self.length < most_kept():
+            self._start(True)
+        return possible
 
     def tabled(self, limit: int, workers: Workers) -> TabledOrbit:
         """The orbit for counts up to `limit`."""

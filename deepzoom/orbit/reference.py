@@ -93,6 +93,10 @@ class Reference:
             and log_radius_of(view) >= self._log_radius - SLACK_BITS
         )
 
+    def make_whole(self) -> bool:
+        """Start again without compression, if there is any and the steps would fit in memory."""
+        return isinstance(self._source, QuadraticOrbit) and self._source.make_whole()
+
     def orbit(self, limit: int, workers: Workers) -> Orbit:
         """The orbit for counts up to `limit`."""
         source = self._source

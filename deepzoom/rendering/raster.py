@@ -61,12 +61,17 @@ def to_picture_axes(location: Location, field: Field) -> None:
         field.distance[...] /= length
 
 
+def sample_of(view: View, reference: Reference, count: int) -> Complexes:
+    """Points spread over a view, as offsets from the reference, with neighbors near in the list."""
+    x, y = even_spread(count)
+    order = np.lexsort((x, np.floor(y * math.sqrt(count) / 4)))
+    offsets = ((x - 0.5) * view.width + 1j * (y - 0.5) * view.height)[order].astype(np.complex128)
+    return in_plane(view.location, offsets) + reference.offset(view)
+
+
 def probe_view(view: View, reference: Reference, workers: Workers) -> Probe:
     """Sample the view, with its own limit or in search of one."""
-    x, y = even_spread(_PROBE_POINTS)
-    order = np.lexsort((x, np.floor(y * 16)))
-    offsets = ((x - 0.5) * view.width + 1j * (y - 0.5) * view.height)[order].astype(np.complex128)
-    places = in_plane(view.location, offsets) + reference.offset(view)
+    places = sample_of(view, reference, _PROBE_POINTS)
     return probe(reference, view.location, view.pitch, places, view.width * view.height, workers)
 
 

@@ -8,8 +8,9 @@ from deepzoom.model.field import Field
 from deepzoom.model.location import Location
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit, Reference
+from deepzoom.rendering.accuracy import TRIAL_POINTS, blurred_share, warn_if_blurred
 from deepzoom.rendering.limit import Probe
-from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, probe_view
+from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, probe_view, sample_of
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import InputError
 from deepzoom.support.machine import require_memory
@@ -42,10 +43,14 @@ class Renderer:
         """The location, with the limit that is used."""
         return replace(self.view.location, iterations=self.limit)
 
-    @property
+    @cached_property
     def orbit(self) -> Orbit:
-        """The reference orbit, up to the limit."""
-        return self.reference.orbit(self.limit, self.workers)
+        """The reference orbit, up to the limit, and tried on a sample."""
+        view, reference, limit = self.view, self.reference, self.limit
+        places = sample_of(view, reference, TRIAL_POINTS)
+        share = blurred_share(reference, view.location, view.pitch, places, limit, self.workers)
+        warn_if_blurred(share)
+        return reference.orbit(limit, self.workers)
 
     def field(self, extras: tuple[str, ...]) -> Field:
         """The raw values, with the optional arrays named in `extras`."""

@@ -25,9 +25,9 @@ from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, count_o
 
 _REPACK_WORK = 300
 """Steps wasted on finished lanes before it pays to park the others and pack them anew."""
-_LARGE_BITS = -16.0
-"""log₂ of an offset for which no BLA is left, and which can rebase anywhere."""
-_SPARE_BITS = 3.0
+_LARGE_BITS = -8.0
+"""log₂ of an offset for which no BLA is left, and which can rebase at any node."""
+_SPARE_BITS = 2.0
 """What a lane may lose beyond the others, to rebase with them before a gap."""
 
 
