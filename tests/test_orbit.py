@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 import threading
+import warnings
 from dataclasses import replace
 
 import gmpy2
@@ -178,6 +179,26 @@ class TestCompression:
                 )
                 pixels = gmpy2.log(abs(z) / 1000) * abs(z / slope) / oracle.pitch(location, SIZE)
                 assert abs(pixels) < 1e-3
+
+
+class TestSecondSlowPassage:
+    """Beside the neck at -5/4, pixels part after five million steps and then linger again."""
+
+    PLACE = Location(
+        real="-1.250000000000019124343533", imag="0.000000599999980978775770", iterations=8_500_000
+    )
+
+    def test_the_orbit_is_made_whole_where_an_early_rebase_would_show(self):
+        place, size = replace(self.PLACE, zoom="1e20"), (24, 16)
+        with warnings.catch_warnings(action="ignore"):
+            field = render_field(place, size, distance=True)
+        with oracle.exactly(place):
+            steps = exact.MpfrOrbit(oracle.point(place, size, 0.5, 1.5), 200).fill(new_steps(10**7))
+        assert 0 <= field.iterations[1, 0] - steps <= 3  # From a radius of 4 to one of 1,000
+
+    def test_pixels_that_doubles_cannot_follow_get_a_warning(self):
+        with pytest.warns(deepzoom.DeepzoomWarning, match="may be off"):
+            render_field(replace(self.PLACE, zoom="1e16"), (8, 6))
 
 
 def test_a_long_orbit_takes_little_memory(monkeypatch):

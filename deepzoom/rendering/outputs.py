@@ -27,6 +27,20 @@ class Survey(Field):
         return cls(np.full(count, np.nan), np.full(count, -1), trapped=np.zeros(count, bool))
 
 
+@dataclass(frozen=True, kw_only=True)
+class Trial(Field):
+    """A field that also tells how far, in pixels, rounding may have moved each point of z² + c."""
+
+    drift: Floats
+
+    @classmethod
+    def blank(cls, count: int) -> "Trial":
+        """Of points that have not been moved yet."""
+        return cls(
+            np.empty(count), np.empty(count, np.int64), np.empty(count), drift=np.zeros(count)
+        )
+
+
 class Outputs(NamedTuple):
     """Flat arrays for the values of `Field`. One that is empty is not wanted."""
 
@@ -36,12 +50,14 @@ class Outputs(NamedTuple):
     normal: NDArray[np.complex64]
     angle: NDArray[np.float32]
     trapped: NDArray[np.bool_]
+    drift: Floats
 
     @classmethod
     def of(cls, field: Field) -> "Outputs":
         """The arrays of a field."""
         trapped = field.trapped if isinstance(field, Survey) else np.empty(0, bool)
-        return cls._make([*map(field.flat, cls._fields[:-1]), trapped])
+        drift = field.drift if isinstance(field, Trial) else np.empty(0)
+        return cls._make([*map(field.flat, cls._fields[:-2]), trapped, drift])
 
 
 @helper

@@ -18,6 +18,7 @@ from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel, tra
 from deepzoom.compiler.stand_ins import LANES, Bits, Memory
 from deepzoom.numeric.lanes import (
     ALL_LANES,
+    exp2_below,
     first_lane,
     is_raised,
     largest,
@@ -58,6 +59,8 @@ _NEWTON_WORK = 128
 """An interior test of less work leaves Newton's method out."""
 _LONGEST_RUN = 1 << 18
 """Work between looks at the stop flag."""
+_TRIAL_RUN = 256
+"""Work between looks at the rounding, in a `Trial`."""
 _SIZE_CLASSES = 256
 
 PATIENCE, PARKED, WORK = range(3)
@@ -111,6 +114,18 @@ def _inside(
     return found
 
 
+@helper
+def _add_drift(scratch: Scratch, lanes: int, steps: int, drift: Floats) -> None:
+    """Each step rounds z, which does what a shift of the pixel by 2⁻⁵³·|z|/|dz/dpixel| would."""
+    block, wide = scratch.block, widen(0j)
+    bits = log_size(held(block, Z, wide)) - log_size(held(block, SLOPE, wide)) - 53.0
+    store(scratch.results, 0, exp2_below(bits) * float(steps))
+    while lanes:
+        lane = first_lane(lanes)
+        drift[int(block[POINT + lane])] += scratch.results[lane]
+        lanes &= lanes - 1
+
+
 @inlined
 def _follow(
     table: Table,
@@ -134,10 +149,10 @@ def _follow(
         store(scratch.results, 0, load(block, OFFSET, 0j))
         trapped = attracted_lanes(table, viewport, scratch.results, live, work, scratch.hint)
         live &= ~trapped
-    wide = widen(0j)
+    wide, longest = widen(0j), _TRIAL_RUN if len(out.drift) else _LONGEST_RUN
     model = deepest(wide, viewport.deep)
     while live and not is_raised(viewport.stop):
-        place, budget = (node, live, fillable), min(counters[PATIENCE] - waited, _LONGEST_RUN)
+        place, budget = (node, live, fillable), min(counters[PATIENCE] - waited, longest)
         if viewport.deep is not None and too_small(held(block, Z, wide)) & live:
             if viewport.slopes:
                 outcome = iterate_block(model, model, table, viewport, block, place, budget)
@@ -150,6 +165,8 @@ def _follow(
         node, live = outcome[0], outcome[1]
         escaping, parked, waited = escaping | outcome[2], parked | outcome[3], waited + outcome[4]
         counters[WORK] += outcome[4]
+        if len(out.drift):
+            _add_drift(scratch, live | outcome[3], outcome[4], out.drift)
         if live and waited >= counters[PATIENCE]:
             z, offsets = held(block, Z, wide), load(block, OFFSET, 0j)
             found = _inside(table, viewport, scratch, z, offsets, (node, live, waited // 4))
@@ -247,7 +264,7 @@ def render_tile(
     for i in range(HINT_DOUBLES):
         scratch.hint[i] = 0.0
     scratch.series[0, tile_series.RADIUS] = 1.0
-    scratch.series[0, tile_series.BUDGET] = tile_series.PIXEL_BUDGET
+    scratch.series[0, tile_series.BUDGET] = 0.0 if len(out.drift) else tile_series.PIXEL_BUDGET
     leaf = scratch.series[_LEVELS]
     start = waiting = taken = 0
     while not is_raised(viewport.stop):
