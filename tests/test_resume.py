@@ -162,3 +162,12 @@ def test_a_cluster_that_loses_a_worker_equals_the_local_run(run, spawn, cluster)
 
 def test_a_bad_scheduler_address(run):
     assert run(f"{FILM} -o a.mp4 --scheduler nonsense://").refused("scheduler")
+
+
+def test_a_killed_raw_field_leaves_nothing_after_the_next_run(run, spawn):
+    process = spawn(f"render {PLACE} --size 9000x9000 -o cut.npz")
+    wait_for(".cut.npz.*", process)
+    process.kill()
+    process.wait()
+    assert run(f"render {PLACE} --size 9x9 -o cut.npz").status == 0
+    assert [path.name for path in Path().iterdir()] == ["cut.npz"]

@@ -18,7 +18,7 @@ from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.raster import MOST_SAMPLES, Tile
 from deepzoom.rendering.renderer import Renderer
 from deepzoom.support.errors import InputError
-from deepzoom.support.files import PathLike, checked_output, require_disk
+from deepzoom.support.files import PathLike, checked_output, clear_partials, require_disk
 from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
@@ -106,6 +106,7 @@ def render(
                 exr.write_exr(path, field, renderer.location)
         else:
             extras = ("distance",) * distance
+            clear_partials(path)
             require_disk(path, 8 * (2 + distance) * view.width * view.height)
             bands = (band.arrays() for band in renderer.bands(extras))
             write_npz(path, bands, view.height, to_text(renderer.location), workers.monitor)

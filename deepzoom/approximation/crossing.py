@@ -81,7 +81,7 @@ def longest_bla(table: Table, node: Node, extent: Any, c_size: float) -> int:
 
 
 @helper
-def _replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]:
+def replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]:
     """The reference's next step inside a gap, as an offset z from its own first steps.
 
     It starts at index 0, with z the gap's node. Returns the next index, z and Z.
@@ -117,7 +117,7 @@ def cross(table: Table, node: int, state: Any, extent: Any, c_size: float) -> tu
     else:
         shadow, z = 0, widen(here.Z)
         while index < end:
-            shadow, z, Z = _replayed(table.steps, shadow, z)
+            shadow, z, Z = replayed(table.steps, shadow, z)
             state = step_at(state, Z)
             index += 1
     return state, node + 1, end - here.index

@@ -15,6 +15,7 @@ import numpy as np
 
 from deepzoom.approximation.bla import (
     BLA_DOUBLES,
+    Bla,
     bla_limits,
     joined,
     packed,
@@ -56,6 +57,11 @@ _DIP = 2.0**-7
 """Every smaller |Z| is a node. Above it, passing zero without a rebase loses no needed digit."""
 _TIE_BREAK = 0.1
 """Weight of a binary ruler in a node's depth, which keeps a node's BLAs few on an even orbit."""
+PLAIN_GAP, _LOG_PLAIN_GAMMA = 64, 15.0
+"""A gap this short, whose γ shows that it has no dip, needs no test inside and is replayed for any
+z. A rebase away from a dip could leave a pixel out of step with the reference for good."""
+_LOG_DOUBT = 0.25
+"""What the quick logarithms may be off by. Every z within a node's room must pass for its BLA."""
 _Z_ROOM, _C_ROOM, _INDEX, _FIRST, _LAST, _NODE_WORDS = range(STEP_DOUBLES + 2, STEP_DOUBLES + 8)
 _SPAN_WORDS = 4
 BLA_WORK = 6
@@ -76,7 +82,7 @@ class Node:
     """Its BLAs are numbered from `first` up to `last`, shortest first.
 
     A pixel must rebase here if log₂|z| or log₂|c| is beyond its room. That has no end before a
-    gap whose steps are kept, and there is none at the orbit's end.
+    gap whose steps are kept or plain, and there is none at the orbit's end.
     """
 
     Z: Wide
@@ -174,6 +180,14 @@ def _depth(nodes: Memory, node: Bits) -> Real:
     return node.none().select(math.inf, ruler * _TIE_BREAK - log_size(node_at(nodes, node).Z))
 
 
+@traced
+def _rooms(bla: Bla, Z: Wide, end_slope: Wide, caution: Real) -> tuple[Real, Real]:
+    """Those of the node before a gap. A c too large for its BLA may leave z too small to rebase."""
+    z_limit, c_limit = bla_limits(bla, Z, caution)
+    harmless = log_size(Z) * 2.0 - (log_size(end_slope) - log_size(bla.A)) - LOG_LOSS
+    return z_limit - _LOG_DOUBT, maximum(c_limit, minimum(harmless, replay_limit(bla)))
+
+
 @kernel
 def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop: Integers) -> int:
     """Join BLAs from right to left, along the Cartesian tree of the nodes' depths.
@@ -196,16 +210,14 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
         if is_raised(stop):
             break
         Z, row = widen(node_at(nodes, node).Z), (node - kept) * GAP_DOUBLES
+        start, end = nodes[node, _INDEX], nodes[node + 1, _INDEX]
         nodes[node, _FIRST], alone = made, node >= kept
         if alone:
             bla = read_bla(gaps, row + GAP_BLA, Z)
-            z_limit, c_limit = bla_limits(bla, Z, caution)
-            # Where c is too large for the BLA, the steps are replayed unless z is large too.
-            slope = log_size(wide_at(gaps, row + NODE_SLOPE)) - log_size(bla.A)
-            c_room = minimum(2 * log_size(Z) - slope - LOG_LOSS, replay_limit(bla))
-            write(nodes, node * _NODE_WORDS + _Z_ROOM, (z_limit, maximum(c_limit, c_room)))
+            if end - start > PLAIN_GAP or log_size(bla.gamma) > _LOG_PLAIN_GAMMA:
+                slope = wide_at(gaps, row + NODE_SLOPE)
+                write(nodes, node * _NODE_WORDS + _Z_ROOM, _rooms(bla, Z, slope, caution))
         else:
-            start, end = nodes[node, _INDEX], nodes[node + 1, _INDEX]
             bla, alone = bla_over(table.steps, start + 1, end), end - start > BLA_WORK
         while alone or (top > 0 and _depth(nodes, stack[top]) < _depth(nodes, node)):
             if not alone:

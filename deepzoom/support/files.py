@@ -1,8 +1,10 @@
 """Outputs that appear whole or not at all."""
 
+import glob
 import os
 import shutil
 import tempfile
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -36,10 +38,21 @@ def check_writable(folder: Path, output: Path) -> None:
         raise InputError(f"cannot write {output}: {cause}") from None
 
 
+def _partial_stem(path: Path) -> str:
+    return f".{path.name[:40]}.{zlib.crc32(os.fsencode(path.name)):08x}."
+
+
+def clear_partials(path: Path) -> None:
+    """Delete what killed runs have left of a file."""
+    for partial in path.parent.glob(f"{glob.escape(_partial_stem(path))}*{PARTIAL}"):
+        with suppress(OSError):
+            partial.unlink()
+
+
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """A name to write to, which becomes `path` only when the block ends without an error."""
-    partial = path.with_name(f".{path.name[:40]}.{os.urandom(4).hex()}{PARTIAL}")
+    partial = path.with_name(f"{_partial_stem(path)}{os.urandom(4).hex()}{PARTIAL}")
     try:
         yield partial
         partial.replace(path)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from deepzoom.approximation.crossing import longest_bla, must_rebase, skip_at, step_at
-from deepzoom.approximation.table import Table, node_at, span_at
+from deepzoom.approximation.crossing import longest_bla, must_rebase, replayed, skip_at, step_at
+from deepzoom.approximation.table import PLAIN_GAP, Table, node_at, span_at
 from deepzoom.compiler.jit import helper
 from deepzoom.numeric.steps import stored_at
 from deepzoom.numeric.wide import Number, log_size, smaller, widen
@@ -16,10 +16,10 @@ _FAR = 1e300 + 0j
 def advance_point(
     table: Table, place: tuple[int, int], state: Any, c_size: float, most: int
 ) -> tuple[tuple[int, int], Any, Number, int]:
-    """Take the longest BLA of at most `most` steps, or else one step; then rebase if that is due.
+    """Take the longest BLA of at most `most` steps, or else steps; then rebase if that is due.
 
     `place` is the last node and the index. Returns the new place, the state, Z + z, and the steps.
-    A point that needs a step which the table has not kept takes none, and seems to have escaped.
+    A point that would have to replay a long gap takes no step, and seems to have escaped.
     """
     node, index = place
     here, end = node_at(table.nodes, node), index + 1
@@ -28,15 +28,20 @@ def advance_point(
         if node_at(table.nodes, span_at(table.spans, bla).end).index - index <= most:
             break
         bla -= 1
+    Z, following = widen(here.Z), node_at(table.nodes, node + 1).index
     if bla >= here.first:
         state, node = skip_at(state, here, table.blas, bla), span_at(table.spans, bla).end
         end = node_at(table.nodes, node).index
+    elif following < len(table.steps):
+        state, node = step_at(state, stored_at(table.steps, index)), node + (end == following)
+    elif following - index <= min(most, PLAIN_GAP):
+        shadow, z = 0, Z
+        for _ in range(following - index):
+            state = step_at(state, Z)
+            shadow, z, Z = replayed(table.steps, shadow, z)
+        node, end = node + 1, following
     else:
-        state = step_at(state, here.Z if index == here.index else stored_at(table.steps, index))
-        if end == node_at(table.nodes, node + 1).index:
-            node += 1
-        elif end >= len(table.steps):
-            return place, state, widen(_FAR), 0
+        return place, state, widen(_FAR), 0
     here = node_at(table.nodes, node)
     u = widen(here.Z if end == here.index else stored_at(table.steps, end)) + state.z
     if smaller(u, state.z) or must_rebase(here, log_size(state.z), c_size):
