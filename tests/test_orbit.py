@@ -1,5 +1,6 @@
 """Reference orbits of z² + c: their exact steps, their compression, their end and their cache."""
 
+import cmath
 import math
 import random
 import subprocess
@@ -15,6 +16,7 @@ import pytest
 
 import deepzoom
 from deepzoom import Location, render_field
+from deepzoom.model.view import View
 from deepzoom.numeric import mpfr
 from deepzoom.numeric.limbs import NARROW_LIMB, limb_width
 from deepzoom.numeric.steps import new_steps
@@ -167,6 +169,18 @@ class TestCompression:
             location = replace(deep, zoom=f"{gmpy2.mpfr(deep.zoom) / 10**wider:.3e}")
             field = render_field(location, SIZE, distance=True, reference=orbit)
             oracle.assert_true_pixels(location, SIZE, field, count=5)
+
+    @pytest.mark.parametrize("seed", range(6))
+    def test_every_pixel_beside_a_minibrot_is_as_from_the_whole_orbit(self, seed):
+        """The orbit leaves the minibrot by ever shallower dips, and then escapes."""
+        rng, whole = random.Random(seed), oracle.minibrot(130)
+        with oracle.exactly(whole):
+            c = oracle.centre(whole) + cmath.rect(2, rng.uniform(0, 7)) / gmpy2.mpfr(whole.zoom)
+            zoom = f"{gmpy2.mpfr(whole.zoom) * 10 ** rng.uniform(0.5, 3):.3e}"
+            place = replace(whole, real=oracle.text(c.real), imag=oracle.text(c.imag), zoom=zoom)
+        kept = deepzoom.Reference(View(place, *SIZE), whole=True)
+        true, field = (render_field(place, SIZE, distance=True, reference=r) for r in (kept, None))
+        assert np.nanmax(np.abs(field.smooth - true.smooth) * np.minimum(true.distance, 10)) < 1e-4
 
     def test_a_lemniscate_at_a_level_beyond_the_kept_steps(self):
         location = oracle.near_boundary(6, 200)

@@ -53,12 +53,12 @@ from deepzoom.support.workers import Workers
 
 _SHORTEST_GAP, _LONGEST_GAP = 8, 16
 """Among the steps that are kept."""
-_DIP = 2.0**-7
-"""Every smaller |Z| is a node. Above it, passing zero without a rebase loses no needed digit."""
+_LOG_DIP = -7.0
+"""log₂|Z| below this is a node. Above it, passing zero without a rebase loses no needed digit."""
 _TIE_BREAK = 0.1
 """Weight of a binary ruler in a node's depth, which keeps a node's BLAs few on an even orbit."""
 PLAIN_GAP, _LOG_PLAIN_GAMMA = 64, 15.0
-"""A gap this short, whose γ shows that it has no dip, needs no test inside and is replayed for any
+"""A gap this short, with no dip at its start and none, by its γ, inside, is replayed for any
 z. A rebase away from a dip could leave a pixel out of step with the reference for good."""
 _LOG_DOUBT = 0.25
 """What the quick logarithms may be off by. Every z within a node's room must pass for its BLA."""
@@ -164,7 +164,7 @@ def _choose_nodes(steps: Steps, indices: Integers) -> int:
         for index in range(start + 1, start + _LONGEST_GAP + 1):
             Z = stored_at(steps, index)
             height = norm(Z.mantissa)
-            if index == last or Z.exponent != 0 or height < _DIP**2:
+            if index == last or Z.exponent != 0 or height < 4.0**_LOG_DIP:
                 best = index
                 break
             if index >= start + _SHORTEST_GAP and height < lowest:
@@ -214,7 +214,8 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
         nodes[node, _FIRST], alone = made, node >= kept
         if alone:
             bla = read_bla(gaps, row + GAP_BLA, Z)
-            if end - start > PLAIN_GAP or log_size(bla.gamma) > _LOG_PLAIN_GAMMA:
+            dips = log_size(Z) < _LOG_DIP or log_size(bla.gamma) > _LOG_PLAIN_GAMMA
+            if dips or end - start > PLAIN_GAP:
                 slope = wide_at(gaps, row + NODE_SLOPE)
                 write(nodes, node * _NODE_WORDS + _Z_ROOM, _rooms(bla, Z, slope, caution))
         else:

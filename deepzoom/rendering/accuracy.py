@@ -56,6 +56,7 @@ def blurred_share(
         if reference.length < _LEAST_LENGTH:
             return 0.0
         drifts = _drifts(Sampler(orbit, location, pitch, limit, workers), offsets, workers)
+        drifts /= min(location.thinnest, 1.0)
         if not (drifts.max() * _MARGIN > _TOLERANCE and reference.make_whole()):
             return float(np.mean(drifts > _TOLERANCE))
 
