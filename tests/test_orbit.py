@@ -170,13 +170,15 @@ class TestCompression:
             field = render_field(location, SIZE, distance=True, reference=orbit)
             oracle.assert_true_pixels(location, SIZE, field, count=5)
 
-    @pytest.mark.parametrize("seed", range(6))
+    @pytest.mark.parametrize("seed", range(12))
     def test_every_pixel_beside_a_minibrot_is_as_from_the_whole_orbit(self, seed):
         """The orbit leaves the minibrot by ever shallower dips, and then escapes."""
-        rng, whole = random.Random(seed), oracle.minibrot(130)
+        rng, whole = random.Random(seed), oracle.minibrot(100 + 7 * seed)
         with oracle.exactly(whole):
-            c = oracle.centre(whole) + cmath.rect(2, rng.uniform(0, 7)) / gmpy2.mpfr(whole.zoom)
-            zoom = f"{gmpy2.mpfr(whole.zoom) * 10 ** rng.uniform(0.5, 3):.3e}"
+            c = oracle.centre(whole) + cmath.rect(
+                rng.uniform(2, 9), rng.uniform(0, 7)
+            ) / gmpy2.mpfr(whole.zoom)
+            zoom = f"{gmpy2.mpfr(whole.zoom) * rng.uniform(1, 30):.3e}"
             place = replace(whole, real=oracle.text(c.real), imag=oracle.text(c.imag), zoom=zoom)
         kept = deepzoom.Reference(View(place, *SIZE), whole=True)
         true, field = (render_field(place, SIZE, distance=True, reference=r) for r in (kept, None))
