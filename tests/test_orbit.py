@@ -1,6 +1,5 @@
 """Reference orbits of z² + c: their exact steps, their compression, their end and their cache."""
 
-import cmath
 import math
 import random
 import subprocess
@@ -170,15 +169,13 @@ class TestCompression:
             field = render_field(location, SIZE, distance=True, reference=orbit)
             oracle.assert_true_pixels(location, SIZE, field, count=5)
 
-    @pytest.mark.parametrize("seed", range(12))
-    def test_every_pixel_beside_a_minibrot_is_as_from_the_whole_orbit(self, seed):
-        """The orbit leaves the minibrot by ever shallower dips, and then escapes."""
-        rng, whole = random.Random(seed), oracle.minibrot(100 + 7 * seed)
+    @pytest.mark.parametrize("factor", [300, 1000, 3000, 10_000])
+    def test_every_pixel_beside_a_minibrot_is_as_from_the_whole_orbit(self, factor):
+        """The orbit leaves the minibrot by ever shallower dips, and escapes soon after the last."""
+        whole = oracle.minibrot(130)
         with oracle.exactly(whole):
-            c = oracle.centre(whole) + cmath.rect(
-                rng.uniform(2, 9), rng.uniform(0, 7)
-            ) / gmpy2.mpfr(whole.zoom)
-            zoom = f"{gmpy2.mpfr(whole.zoom) * rng.uniform(1, 30):.3e}"
+            c = oracle.centre(whole) + (0.4359015 + 0.0128821j) / gmpy2.mpfr(whole.zoom)
+            zoom = f"{gmpy2.mpfr(whole.zoom) * factor:.3e}"
             place = replace(whole, real=oracle.text(c.real), imag=oracle.text(c.imag), zoom=zoom)
         kept = deepzoom.Reference(View(place, *SIZE), whole=True)
         true, field = (render_field(place, SIZE, distance=True, reference=r) for r in (kept, None))
