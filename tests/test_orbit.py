@@ -169,14 +169,15 @@ class TestCompression:
             field = render_field(location, SIZE, distance=True, reference=orbit)
             oracle.assert_true_pixels(location, SIZE, field, count=5)
 
-    @pytest.mark.parametrize("factor", [300, 1000, 3000, 10_000])
-    def test_every_pixel_beside_a_minibrot_is_as_from_the_whole_orbit(self, factor):
+    @pytest.mark.parametrize("stretch", [1, 90])
+    def test_every_pixel_beside_a_minibrot_is_as_from_the_whole_orbit(self, stretch):
         """The orbit leaves the minibrot by ever shallower dips, and escapes soon after the last."""
         whole = oracle.minibrot(130)
         with oracle.exactly(whole):
             c = oracle.centre(whole) + (0.4359015 + 0.0128821j) / gmpy2.mpfr(whole.zoom)
-            zoom = f"{gmpy2.mpfr(whole.zoom) * factor:.3e}"
+            zoom = f"{gmpy2.mpfr(whole.zoom) * 6000 * stretch:.3e}"
             place = replace(whole, real=oracle.text(c.real), imag=oracle.text(c.imag), zoom=zoom)
+        place = replace(place, skew=(stretch, 0, 0, 1 / stretch))
         kept = deepzoom.Reference(View(place, *SIZE), whole=True)
         true, field = (render_field(place, SIZE, distance=True, reference=r) for r in (kept, None))
         assert np.nanmax(np.abs(field.smooth - true.smooth) * np.minimum(true.distance, 10)) < 1e-4
