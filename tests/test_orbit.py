@@ -169,18 +169,17 @@ class TestCompression:
             field = render_field(location, SIZE, distance=True, reference=orbit)
             oracle.assert_true_pixels(location, SIZE, field, count=5)
 
-    @pytest.mark.parametrize("stretch", [1, 90])
-    def test_every_pixel_beside_a_minibrot_is_as_from_the_whole_orbit(self, stretch):
-        """The orbit leaves the minibrot by ever shallower dips, and escapes soon after the last."""
-        whole = oracle.minibrot(130)
+    def test_pixels_that_escape_soon_after_a_dip(self):
+        """The view is stretched, so that its series ends early and leaves the dip to pixels."""
+        whole, size = oracle.minibrot(130), (40, 30)
         with oracle.exactly(whole):
-            c = oracle.centre(whole) + (0.4359015 + 0.0128821j) / gmpy2.mpfr(whole.zoom)
-            zoom = f"{gmpy2.mpfr(whole.zoom) * 6000 * stretch:.3e}"
+            c = oracle.centre(whole) + (0.435901519386 + 0.012882096031j) / gmpy2.mpfr(whole.zoom)
+            zoom = f"{gmpy2.mpfr(whole.zoom) * 115057:.5e}"
             place = replace(whole, real=oracle.text(c.real), imag=oracle.text(c.imag), zoom=zoom)
-        place = replace(place, skew=(stretch, 0, 0, 1 / stretch))
-        kept = deepzoom.Reference(View(place, *SIZE), whole=True)
-        true, field = (render_field(place, SIZE, distance=True, reference=r) for r in (kept, None))
-        assert np.nanmax(np.abs(field.smooth - true.smooth) * np.minimum(true.distance, 10)) < 1e-4
+        place = replace(place, skew=(89.0, 0.3, 0.0, 1 / 89))
+        kept = deepzoom.Reference(View(place, *size), whole=True)
+        true, field = (render_field(place, size, reference=each) for each in (kept, None))
+        assert np.allclose(field.smooth, true.smooth, 0, 1e-4)
 
     def test_a_lemniscate_at_a_level_beyond_the_kept_steps(self):
         location = oracle.near_boundary(6, 200)

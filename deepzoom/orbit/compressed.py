@@ -33,13 +33,13 @@ class CompressedOrbit:
     """Its gaps are fitted to offsets of up to 2^log_c from the centre. A `whole` one has none."""
 
     def __init__(self, centre: Any, precision: int, log_c: int, whole: bool) -> None:
-        kept = most_kept() + 2 if whole else KEPT_STEPS
+        kept = max(most_kept() + 2, KEPT_STEPS) if whole else KEPT_STEPS
         self._log_c, self._kept = log_c, kept
         self._exact, self._centre = exact_orbit(centre, precision), complex(centre)
         self.key = (
             f"{centre.real:a} {centre.imag:a} {precision} {log_c} {kept} {self._exact.method}"
         )
-        self._steps, self._gaps = new_steps(kept + 1), np.empty((0, GAP_DOUBLES))
+        self._steps, self._gaps = new_steps(KEPT_STEPS + 1), np.empty((0, GAP_DOUBLES))
         self._open, self._last, self._rows = np.zeros(OPEN_DOUBLES), np.zeros(STEP_DOUBLES), 0
         self._waiting: deque[tuple[Steps, int]] = deque()
         self._stepping, self._compressing = threading.Lock(), threading.Lock()
@@ -78,6 +78,7 @@ class CompressedOrbit:
                 return
             if first <= self._kept:
                 require_memory(_BYTES_A_STEP * first, f"a reference orbit of {first:,} steps")
+                self._reserve(first)
             room = self._steps[first:][:count] if first <= self._kept else new_steps(count)
             steps = room[: self._exact.fill(room)]
             if first > self._kept:
@@ -85,6 +86,12 @@ class CompressedOrbit:
             elif first + len(steps) > self._kept:
                 begin_gaps(self._open, self._steps, float(self._log_c))
             self.length, self._last = self.length + len(steps), steps[-1].copy()
+
+    def _reserve(self, index: int) -> None:
+        """Make room for a step that is to be kept."""
+        if index >= len(self._steps):
+            larger = new_steps(min(2 * index, self._kept) + 1)
+            larger[: len(self._steps)], self._steps = self._steps, larger
 
     def _compress(self, pieces: int) -> None:
         with self._compressing:
@@ -121,4 +128,5 @@ class CompressedOrbit:
         self._exact.state, self._open = arrays["state"].tobytes(), arrays["open"]
         self._last, self.length = arrays["last"][:-1], int(arrays["last"][-1])
         self._gaps, self._rows = arrays["gaps"], len(arrays["gaps"])
+        self._reserve(min(self.length, self._kept))
         self.steps[:] = arrays["steps"]
