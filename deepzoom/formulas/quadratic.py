@@ -5,7 +5,7 @@ Capitals belong to the reference orbit, and a pixel's orbit is u = Z + z at C + 
 
 from deepzoom.compiler.jit import Integers, inlined, traced
 from deepzoom.numeric import mpfr
-from deepzoom.numeric.wide import Number
+from deepzoom.numeric.wide import Number, rough_sum
 
 EXACT_VARIABLES = 6
 """X, Y, Re C, Im C and two for scratch."""
@@ -37,10 +37,10 @@ def step(Z: Number, z: Number, c: Number) -> Number:
 
     On moduli it also bounds the image of a disc: radius z about Z, with c free in radius c.
     """
-    return (Z * 2.0 + z).fused(z, c)
+    return rough_sum(Z * 2.0, z).fused(z, c)
 
 
 @traced
 def slope_step(Z: Number, z: Number, slope: Number, pitch: Number) -> Number:
     """The derivative of (Z + z)² + c by the pixel position, where c moves by `pitch` a pixel."""
-    return (Z * 2.0 + z + z).fused(slope, pitch)
+    return rough_sum(Z * 2.0, z * 2.0).fused(slope, pitch)

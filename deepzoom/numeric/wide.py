@@ -39,8 +39,7 @@ class Wide:
     exponent: Real
 
     def __add__(self, other: Wide) -> Number:
-        exponent = maximum(self.exponent, other.exponent)
-        return widen(plain(self, -exponent) + plain(other, -exponent), exponent)
+        return widen(rough_sum(self, other))
 
     def __sub__(self, other: Wide) -> Number:
         return self + other * -1.0
@@ -59,6 +58,15 @@ class Wide:
     def conjugate(self) -> Wide:
         """The mirror image in the real axis."""
         return Wide(self.mantissa.conjugate(), self.exponent)
+
+
+@traced
+def rough_sum(a: Number, b: Number) -> Number:
+    """a + b, not normalized: for a sum that goes straight into a product or a comparison."""
+    if not isinstance(a, Wide):
+        return a + b
+    exponent = maximum(a.exponent, b.exponent)
+    return Wide(plain(a, -exponent) + plain(b, -exponent), exponent)
 
 
 @traced

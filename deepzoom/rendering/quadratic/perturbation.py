@@ -20,7 +20,7 @@ from deepzoom.numeric.viewport import (
     pitch_of,
     too_small,
 )
-from deepzoom.numeric.wide import Number, Wide, like, log_size, plain, smaller, widen
+from deepzoom.numeric.wide import Number, Wide, like, log_size, plain, rough_sum, smaller, widen
 from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, count_on, held, hold
 
 _REPACK_WORK = 300
@@ -47,7 +47,7 @@ class Deltas:
 
     def skipped(self, Z: Number, bla: Bla) -> Deltas:
         """Take a step, and then a BLA, whose G·c joins the step's own c."""
-        weight = bla.G + like(Z, plain(Z).constant(1))
+        weight = rough_sum(bla.G, like(Z, plain(Z).constant(1)))
         t = step(Z, self.z, self.c * weight)
         slope = self.slope and bla.slope(t, slope_step(Z, self.z, self.slope, weight * self.pitch))
         return replace(self, z=bla.value(t), slope=slope)
@@ -135,7 +135,7 @@ def iterate_block(
         here = node_at(table.nodes, node)
         steps += here.index - last_index
         work += cost
-        u = value_at(here, z) + deltas.z
+        u = rough_sum(value_at(here, z), deltas.z)
         bounded = norm(plain(u)) <= trigger
         ahead = _far_ahead(deltas.z, live)
         lanes = ahead | live & (~bounded | smaller(u, deltas.z))
@@ -158,7 +158,7 @@ def iterate_block(
         if leaving:
             together = not live & ~able
             if together and waste < _REPACK_WORK:
-                deltas, node, here = moved(deltas, u), 0, node_at(table.nodes, 0)
+                deltas, node, here = moved(deltas, like(z, u)), 0, node_at(table.nodes, 0)
             else:
                 leaving = live if together else leaving
                 _leave(block, leaving, u, deltas.slope, steps)
