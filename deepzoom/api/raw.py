@@ -9,7 +9,7 @@ from threading import Event
 
 import numpy as np
 
-from deepzoom.api.session import checked_view
+from deepzoom.api.views import checked_view
 from deepzoom.color.paint import paint, paints_for
 from deepzoom.color.tones import tones_of
 from deepzoom.color.transfer import picture_transfer

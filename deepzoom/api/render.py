@@ -2,7 +2,7 @@
 
 from threading import Event
 
-from deepzoom.api.session import checked_view
+from deepzoom.api.views import checked_view
 from deepzoom.color.paint import Pixels
 from deepzoom.formats.locations.files import Source
 from deepzoom.formats.locations.native import to_text

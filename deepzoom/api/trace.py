@@ -12,7 +12,7 @@ import numpy as np
 
 from deepzoom.api.find import searching
 from deepzoom.api.render import render_picture
-from deepzoom.api.session import checked_view
+from deepzoom.api.views import checked_view
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.formats.pictures import drawings
 from deepzoom.model.curves import Curve, Drawing, Ray

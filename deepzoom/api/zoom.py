@@ -9,7 +9,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from deepzoom.api.session import checked_view
+from deepzoom.api.views import checked_view
 from deepzoom.film.estimate import estimate, memory_needed
 from deepzoom.film.outputs import FRAME_PATTERN, Encoder, FilmFile, FrameFolder, Output
 from deepzoom.film.path import CameraPath, frame_rate

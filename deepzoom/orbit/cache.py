@@ -17,6 +17,7 @@ from deepzoom.support.workers import Workers
 Arrays = dict[str, NDArray[Any]]
 
 VERSION = 2
+"""It must change with the rules by which an orbit is computed or compressed."""
 _HEADINGS = 300
 """Bytes that the archive adds to an array."""
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, TypeError, RuntimeError, zipfile.BadZipFile)

@@ -108,8 +108,8 @@ def _inner_radius(
     if not beside_size < 1:
         return 0.0
     doubt = size - abs(multiplier) + beside_size - abs(beside) + _BLA_ROUNDING / (1 - size)
-    room: float = minimum(abs(multiplier) - doubt, 1 - size)
-    return room * _NUDGE / (5 * (abs(beside - multiplier) + doubt))
+    room = minimum(abs(multiplier) - doubt, 1 - size)
+    return float(room * _NUDGE / (5 * (abs(beside - multiplier) + doubt)))
 
 
 @traced
@@ -149,7 +149,7 @@ def attracted_lanes(
         radius = _inner_radius(table, viewport, offset, cycle, period) if measuring else 0.0
         write(hint, 0, (float(period), cycle[0], offset, maximum(radius, 0.0), float(cycle[3])))
         left, measuring = left & (left - 1) & ~covered_lanes(offsets, hint), radius > 1
-    return lanes & ~left
+    return int(lanes & ~left)
 
 
 @kernel

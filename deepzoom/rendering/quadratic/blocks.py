@@ -34,23 +34,3 @@ def hold(block: Memory, start: Bits, lanes: Bits, z: Number) -> None:
 def count_on(block: Memory, start: Bits, lanes: Bits, steps: Real) -> None:
     """Add `steps` to the counts of `lanes`."""
     block.write(start, block.lanes(start) + select(lanes, steps, steps.constant(0.0)))
-
-
-@traced
-def lane_of(block: Memory, lane: Bits) -> tuple[Real, ...]:
-    """All that a block holds of one point."""
-    return tuple(block.scalar(lane + row * LANES) for row in range(BLOCK_ROWS))
-
-
-@traced
-def set_lane(blocks: Memory, lane: Bits, points: Memory, start: Bits) -> None:
-    """Put the point that was written at `start` into a lane."""
-    for row in range(BLOCK_ROWS):
-        blocks.write(lane + row * LANES, points.scalar(start + row))
-
-
-@traced
-def copy_block(block: Memory, blocks: Memory, start: Bits) -> None:
-    """Replace `block` with the one at `start`."""
-    for row in range(BLOCK_ROWS):
-        block.write(row * LANES, blocks.lanes(start + row * LANES))

@@ -14,8 +14,8 @@ from deepzoom.approximation.series import (
     value_at,
 )
 from deepzoom.approximation.table import Table
-from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel, traced
-from deepzoom.compiler.stand_ins import LANES, Bits, Memory
+from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel
+from deepzoom.compiler.stand_ins import LANES
 from deepzoom.numeric.lanes import (
     ALL_LANES,
     exp2_below,
@@ -23,14 +23,11 @@ from deepzoom.numeric.lanes import (
     is_raised,
     largest,
     load,
-    log2_above,
     maximum,
     minimum,
     smallest,
     store,
-    write,
 )
-from deepzoom.numeric.steps import stored_at
 from deepzoom.numeric.viewport import Viewport, deepest, too_small
 from deepzoom.numeric.wide import Number, log_size, modulus, pack, widen
 from deepzoom.rendering.outputs import RESULT_ROWS, Outputs, mark_inside
@@ -43,13 +40,11 @@ from deepzoom.rendering.quadratic.blocks import (
     POINT,
     SLOPE,
     Z,
-    copy_block,
     held,
-    lane_of,
-    set_lane,
 )
 from deepzoom.rendering.quadratic.escape import finish
 from deepzoom.rendering.quadratic.interior import trapped_lanes
+from deepzoom.rendering.quadratic.parking import SIZE_CLASSES, copy_block, park, repack
 from deepzoom.rendering.quadratic.perturbation import iterate_block
 
 _LEVELS = 4
@@ -61,7 +56,6 @@ _LONGEST_RUN = 1 << 18
 """Work between looks at the stop flag."""
 _TRIAL_RUN = 256
 """Work between looks at the rounding, in a `Trial`."""
-_SIZE_CLASSES = 256
 
 PATIENCE, PARKED, WORK = range(3)
 """A tile's running figures: the work before an interior test, and two totals."""
@@ -88,7 +82,7 @@ def new_scratch() -> Scratch:
         np.zeros(RESULT_ROWS * LANES),
         np.empty(TILE_POINTS * BLOCK_ROWS),
         np.zeros(TILE_POINTS * BLOCK_ROWS),
-        np.zeros(_SIZE_CLASSES + 1, np.int64),
+        np.zeros(SIZE_CLASSES + 1, np.int64),
         np.zeros(3, np.int64),
         np.zeros(HINT_DOUBLES),
     )
@@ -179,33 +173,9 @@ def _follow(
         inside &= ~finish(viewport, block, escaping, scratch.results, out)
     mark_inside(block, inside, trapped, out)
     while parked:
-        write(scratch.parked, counters[PARKED] * BLOCK_ROWS, lane_of(block, first_lane(parked)))
+        park(scratch.parked, counters[PARKED], block, first_lane(parked))
         parked &= parked - 1
         counters[PARKED] += 1
-
-
-@inlined
-def _sort_parked(scratch: Scratch, count: int) -> None:
-    """A counting sort into `waiting` by the size of z, so that a block's lanes can BLA together."""
-    starts, parked = scratch.classes, scratch.parked
-    for i in range(len(starts)):
-        starts[i] = 0
-    for i in range(count):
-        starts[_size_class(parked, i) + 1] += 1
-    for i in range(1, len(starts)):
-        starts[i] += starts[i - 1]
-    for i in range(count):
-        size = _size_class(parked, i)
-        place = starts[size]
-        starts[size], lane = place + 1, place & (LANES - 1)
-        set_lane(scratch.waiting, (place - lane) * BLOCK_ROWS + lane, parked, i * BLOCK_ROWS)
-
-
-@traced
-def _size_class(parked: Memory, point: Bits) -> Bits:
-    size = log_size(stored_at(parked.after(point * BLOCK_ROWS + Z // LANES), 0))
-    number: Bits = minimum(log2_above(maximum(-size, 2.0)) * 16.0, _SIZE_CLASSES - 1.0).whole()
-    return number
 
 
 @inlined
@@ -290,7 +260,7 @@ def render_tile(
                 waiting, taken, counters[PARKED] = counters[PARKED], 0, 0
                 if waiting == 0:
                     return
-                _sort_parked(scratch, waiting)
+                repack(scratch.parked, waiting, scratch.waiting, scratch.classes)
             size = min(waiting - taken, LANES)
             copy_block(block, scratch.waiting, taken * BLOCK_ROWS)
             taken += size
