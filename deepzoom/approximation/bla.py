@@ -30,7 +30,9 @@ _LOG_S = -9.0
 """A BLA is taken while |s| < 2^-9 and γ|c| < 2^-36: it is then right to 2^-35 of its result."""
 LOG_GAMMA_C = -36.0
 _LOG_HUGE = 900.0
+"""A larger coefficient keeps its exponent in a table."""
 _LOG_NEAR = -14.0
+"""The share of Z by which c may move a pixel in a gap that is replayed."""
 _LOG_RANGE = 100.0
 """A BLA that shrinks z by more than 2^100 could leave the range of plain doubles unnoticed."""
 

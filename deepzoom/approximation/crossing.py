@@ -81,7 +81,7 @@ def longest_bla(table: Table, node: Node, extent: Any, c_size: float) -> int:
 
 
 @helper
-def replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]:
+def _replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]:
     """The reference's next step inside a gap, as an offset z from its own first steps.
 
     It starts at index 0, with z the gap's node. Returns the next index, z and Z.
@@ -96,6 +96,16 @@ def replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]:
     if smaller(Z, z):
         index, z = -1, Z
     return index + 1, pack(plain(z), 0.0) if z.exponent > _PLAIN_EXPONENT else z, Z
+
+
+@inlined
+def replay(table: Table, node: Node, state: Any, count: int) -> Any:
+    """The state after so many steps of the gap from a node, whose own step it has taken."""
+    shadow, z = 0, widen(node.Z)
+    for _ in range(count):
+        shadow, z, Z = _replayed(table.steps, shadow, z)
+        state = step_at(state, Z)
+    return state
 
 
 @inlined
@@ -115,9 +125,5 @@ def cross(table: Table, node: int, state: Any, extent: Any, c_size: float) -> tu
             state = step_at(state, stored_at(table.steps, index).mantissa)
             index += 1
     else:
-        shadow, z = 0, widen(here.Z)
-        while index < end:
-            shadow, z, Z = replayed(table.steps, shadow, z)
-            state = step_at(state, Z)
-            index += 1
+        state = replay(table, here, state, end - index)
     return state, node + 1, end - here.index

@@ -15,10 +15,10 @@ from dataclasses import dataclass
 
 from deepzoom.approximation.bla import BLA_DOUBLES, LOG_GAMMA_C, Bla
 from deepzoom.compiler.jit import Floats, helper, kernel, traced
-from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
+from deepzoom.compiler.stand_ins import Complex, Real
 from deepzoom.formulas.quadratic import direct_step
 from deepzoom.numeric.lanes import maximum, minimum, norm, power_of_two, read, sqrt, write
-from deepzoom.numeric.steps import Steps, stored_at
+from deepzoom.numeric.steps import Steps, stored_at, wide_at
 from deepzoom.numeric.wide import Number, Wide, log_size, pack, plain, widen
 
 _BEND = 8.0
@@ -103,14 +103,6 @@ def bla_over(steps: Steps, first: int, end: int) -> Bla:
         gap = _longer(gap, pack(stored_at(steps, index).mantissa, 0.0), 0.0)[0]
     bla: Bla = _bla_of(gap, 0.0)
     return bla
-
-
-@traced
-def wide_at(rows: Memory, start: Bits) -> Wide:
-    """The complex number that is stored at `start` with its exponent."""
-    any_real = rows.scalar(start)
-    number: Wide = read(rows, start, Wide(Complex(any_real, any_real), any_real))
-    return number
 
 
 @helper

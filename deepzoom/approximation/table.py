@@ -32,7 +32,6 @@ from deepzoom.approximation.gaps import (
     NODE_SLOPE,
     NODE_Z,
     bla_over,
-    wide_at,
 )
 from deepzoom.compiler.jit import Floats, Integers, kernel, traced
 from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
@@ -46,7 +45,7 @@ from deepzoom.numeric.lanes import (
     norm,
     write,
 )
-from deepzoom.numeric.steps import STEP_DOUBLES, Steps, stored_at
+from deepzoom.numeric.steps import STEP_DOUBLES, Steps, stored_at, wide_at
 from deepzoom.numeric.wide import Number, Wide, log_size, widen
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers

@@ -17,7 +17,7 @@ from deepzoom.compiler.stand_ins import INT, Bits, Memory, intrinsic
 LIMBS = 8
 """In a vector."""
 WIDE_LIMB, NARROW_LIMB = 52, 26
-"""AVX-512 IFMA gives both halves of a 104-bit product. Any processor has the 52-bit one."""
+"""AVX-512 IFMA gives both halves of a 104-bit product. Any processor can multiply narrow limbs."""
 _VECTOR, _ORDER = ir.VectorType(INT, LIMBS), ir.VectorType(ir.IntType(32), LIMBS)
 
 

@@ -43,10 +43,17 @@ def split(x: Any, y: Any) -> tuple[complex, int]:
 
 
 @traced
+def wide_at(rows: Memory, start: Bits | int) -> Wide:
+    """The complex number that is stored at `start` with its exponent."""
+    row = rows.after(start)
+    return Wide(Complex(row.scalar(0), row.scalar(1)), row.scalar(2))
+
+
+@traced
 def stored_at(steps: Memory, index: Bits | int) -> Wide:
     """Z at an index, not normalized."""
-    row = steps.after(index * STEP_DOUBLES)
-    return Wide(Complex(row.scalar(0), row.scalar(1)), row.scalar(2))
+    Z: Wide = wide_at(steps, index * STEP_DOUBLES)
+    return Z
 
 
 @traced

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from deepzoom.approximation.bla import read_bla
-from deepzoom.approximation.gaps import GAP_BLA, GAP_DOUBLES, INDEX, NODE_SLOPE, NODE_Z, wide_at
+from deepzoom.approximation.gaps import GAP_BLA, GAP_DOUBLES, INDEX, NODE_SLOPE, NODE_Z
 from deepzoom.compiler.jit import Floats, helper, kernel
 from deepzoom.numeric.lanes import read, write
-from deepzoom.numeric.steps import Steps, stored_at
+from deepzoom.numeric.steps import Steps, stored_at, wide_at
 from deepzoom.numeric.wide import Number, modulus, plain, smaller, widen
 
 _SHORTEST = 256

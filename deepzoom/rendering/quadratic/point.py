@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from deepzoom.approximation.crossing import longest_bla, must_rebase, replayed, skip_at, step_at
+from deepzoom.approximation.crossing import longest_bla, must_rebase, replay, skip_at, step_at
 from deepzoom.approximation.table import PLAIN_GAP, Table, node_at, span_at
 from deepzoom.compiler.jit import helper
 from deepzoom.numeric.steps import stored_at
@@ -28,17 +28,14 @@ def advance_point(
         if node_at(table.nodes, span_at(table.spans, bla).end).index - index <= most:
             break
         bla -= 1
-    Z, following = widen(here.Z), node_at(table.nodes, node + 1).index
+    following = node_at(table.nodes, node + 1).index
     if bla >= here.first:
         state, node = skip_at(state, here, table.blas, bla), span_at(table.spans, bla).end
         end = node_at(table.nodes, node).index
     elif following < len(table.steps):
         state, node = step_at(state, stored_at(table.steps, index)), node + (end == following)
     elif following - index <= min(most, PLAIN_GAP):
-        shadow, z = 0, Z
-        for _ in range(following - index):
-            state = step_at(state, Z)
-            shadow, z, Z = replayed(table.steps, shadow, z)
+        state = replay(table, here, step_at(state, here.Z), following - end)
         node, end = node + 1, following
     else:
         return place, state, widen(_FAR), 0
