@@ -123,8 +123,7 @@ def find_nuclei(
                     f"over {_MOST_NUCLEI:,} nuclei by period {nucleus.period}; lower max_period"
                 )
         spots = pixel_positions(view, found, workers)
-    inside = (0 <= spot.real <= view.width and 0 <= spot.imag <= view.height for spot in spots)
-    return [nucleus for nucleus, seen in zip(found, inside, strict=True) if seen]
+    return [nucleus for nucleus, spot in zip(found, spots, strict=True) if view.holds(spot)]
 
 
 def find_misiurewicz(

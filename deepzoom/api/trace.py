@@ -1,5 +1,6 @@
 """Lemniscates, level sets and external rays."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -16,10 +17,12 @@ from deepzoom.api.views import checked_view
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.formats.pictures import drawings
 from deepzoom.model.curves import Curve, Drawing, Ray
+from deepzoom.model.formulas import LACUNARY
 from deepzoom.model.location import Location, written_bits
 from deepzoom.model.numbers import real_number, whole_number
 from deepzoom.model.view import DEFAULT_SIZE, Size, View
 from deepzoom.numeric.points import point_of, working_at
+from deepzoom.orbit.inputs import mean_power
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.raster import probe_view
 from deepzoom.support.errors import DeepzoomError, InputError
@@ -29,7 +32,8 @@ from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
 from deepzoom.trace import rays
 from deepzoom.trace.angles import doubling_orbit, parse_angle
-from deepzoom.trace.lemniscates import Tracer
+from deepzoom.trace.lemniscates import LEAST_TOLERANCE, MOST_TOLERANCE, Traced, Tracer
+from deepzoom.trace.levels import has_radius
 from deepzoom.trace.regions import rings_of
 
 MOST_LEVELS = 1000
@@ -39,14 +43,25 @@ _MOST_RAY_LEVELS = 100_000
 
 def _crossing_levels(view: View, radius: float | None, workers: Workers) -> list[float]:
     """Up to ten levels, spread over the lower counts of a sample of the view."""
-    smooth = probe_view(view, Reference(view), workers).smooth
+    place, smooth = view.location, probe_view(view, Reference(view), workers).smooth
     if np.isnan(smooth).all():
         raise DeepzoomError("the view is inside the set, so no level crosses it")
     counts = np.nanquantile(smooth, np.linspace(0.05, 0.9, 10))
     if radius is None:
         return sorted({max(round(count, 3), 0.0) for count in counts.tolist()})
-    shift = np.log2(np.log(max(radius, 2))) - 1
-    return sorted({max(int(count + shift + 0.5), 1) for count in counts})
+    if place.formula != LACUNARY:
+        gauge = max(radius, 2) if has_radius(place) else place.escape_radius
+        counts += math.log(math.log(gauge), mean_power(place.recurrence)) - 1
+    return sorted({max(int(count + 0.5), 1) for count in counts})
+
+
+def checked_levels(levels: Sequence[float], smooth: bool) -> list[float]:
+    """Some counts, or smooth counts, in order and each once."""
+    if isinstance(levels, str) or not 1 <= len(levels) <= MOST_LEVELS:
+        raise InputError(f"give a list of from 1 to {MOST_LEVELS:,} levels")
+    if smooth:
+        return sorted({real_number(level, "a smooth count", 0, _HIGHEST_LEVEL) for level in levels})
+    return sorted({whole_number(level, "a level", 1, _HIGHEST_LEVEL) for level in levels})
 
 
 def trace_lemniscates(
@@ -56,6 +71,7 @@ def trace_lemniscates(
     *,
     radius: float | None = 2.0,
     fill: bool = False,
+    tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
@@ -63,34 +79,31 @@ def trace_lemniscates(
     """The curves |Zₙ| = radius in a view, for each n of `levels`, or for some that cross it.
 
     With a radius of None the levels are smooth counts, and the curves are equipotentials.
-    `fill` adds the region inside each.
+    `fill` adds the region inside each. Hairs and fjords finer than `tolerance` pixels may be
+    stepped across; by default that is a quarter, or a half for a very long curve.
     """
     view = checked_view(location, size)
-    view.location.require_plain("trace")
-    require_memory(24 * view.width * view.height, "a scan of this size")
+    require_memory(40 * view.width * view.height, "a scan of this size")
     radius = None if radius is None else real_number(radius, "the radius", 1e-3, 1e30)
+    if tolerance is not None:
+        tolerance = real_number(tolerance, "tolerance", LEAST_TOLERANCE, MOST_TOLERANCE)
     if levels is not None:
-        if not 1 <= len(levels) <= MOST_LEVELS:
-            raise InputError(f"give from 1 to {MOST_LEVELS:,} levels")
-        levels = sorted(
-            {
-                whole_number(level, "a level", 1, _HIGHEST_LEVEL)
-                if radius
-                else real_number(level, "a smooth count", 0, _HIGHEST_LEVEL)
-                for level in levels
-            }
-        )
+        levels = checked_levels(levels, radius is None)
     with Workers(threads, Monitor(progress, cancel)) as workers:
         levels = levels or _crossing_levels(view, radius, workers)
-        tracer = Tracer(view, radius, levels[-1], workers)
-        traced = dict(zip(levels, workers.map(tracer.curves, levels, "tracing"), strict=True))
-        regions = {
-            level: rings_of(pieces, view, tracer.holds_corner(level))
-            for level, pieces in traced.items()
-            if fill
-        }
-    curves = [curve for pieces in traced.values() for curve in pieces]
-    return Drawing(view.location, view.width, view.height, curves, regions)
+        tracer, traced = Tracer(view, radius, levels[-1], workers), dict[float, Traced]()
+        for level in levels:
+            workers.monitor.report("tracing", len(traced), len(levels))
+            traced[level] = tracer.trace(level, tolerance)
+        workers.monitor.report("tracing", len(levels), len(levels))
+    return Drawing(
+        view.location,
+        view.width,
+        view.height,
+        [curve for each in traced.values() for curve in each.curves],
+        {n: rings_of(each.curves, view, each.holds_corner) for n, each in traced.items() if fill},
+        max(each.tolerance for each in traced.values()),
+    )
 
 
 def _visible(view: View, points: list[Any]) -> list[Curve]:
@@ -100,11 +113,7 @@ def _visible(view: View, points: list[Any]) -> list[Curve]:
         offsets = np.array([complex((c - reference.centre) / view.pitch.exact()) for c in points])
     near = np.abs(offsets) < 1e3 * view.radius
     spots = view.position(np.where(near, offsets, 0))
-    seen = (
-        near
-        & (np.abs(spots.real / view.width - 0.5) <= 0.5)
-        & (np.abs(spots.imag / view.height - 0.5) <= 0.5)
-    )
+    seen = near & view.holds(spots)
     kept = np.flatnonzero(near & (np.convolve(seen, [1, 1, 1], "same") > 0))
     runs = np.split(kept, np.flatnonzero(np.diff(kept) > 1) + 1)
     return [Curve(spots[run], False) for run in runs if len(run) > 1]

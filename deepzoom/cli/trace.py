@@ -8,7 +8,7 @@ import click
 
 import deepzoom
 from deepzoom.cli import options as shared
-from deepzoom.cli.terminal import show_result
+from deepzoom.cli.terminal import say, show_result
 from deepzoom.support.errors import DeepzoomError, InputError, quoted
 from deepzoom.support.files import checked_output
 
@@ -41,6 +41,7 @@ def command() -> None:
 @shared.value("--level", "N", "One level, a list or a range: 8, 3,5,9, 1-12 or 100-200:20.")
 @shared.switch("--smooth", "Levels are smooth counts, such as 12.5: trace equipotentials.")
 @shared.switch("--fill", "Fill the bands between the levels.")
+@shared.value("--tolerance", "PIXELS", "Step across detail finer than this: 0.01 to 100, or 0.25.")
 @_over
 @shared.view
 @shared.size
@@ -62,11 +63,19 @@ def lemniscate(
     if not drawing.curves:
         raise DeepzoomError("no such curve crosses the view; leave out --level to have some chosen")
     deepzoom.save_drawing(drawing, output, over=over, force=force)
+    bridged = sum(curve.bridged for curve in drawing.curves)
+    if bridged and not options["quiet"]:
+        say(
+            f"stepped across detail finer than {drawing.tolerance:g} pixel in {bridged:,} of "
+            f"{len(drawing.curves):,} pieces; a lower --tolerance follows more of it"
+        )
     result = {
         "output": output,
         "levels": sorted({curve.level or 0 for curve in drawing.curves}),
         "curves": len(drawing.curves),
         "points": sum(len(curve.points) for curve in drawing.curves),
+        "tolerance": drawing.tolerance,
+        "bridged": bridged,
     }
     show_result(result, options["as_json"])
 

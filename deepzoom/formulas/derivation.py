@@ -26,6 +26,7 @@ RADIUS = leaf("input", ("radius", 0))
 PITCH = leaf("input", ("pitch", 0))
 """How far c moves for a pixel."""
 ESCAPE_RADIUS = leaf("input", ("escape radius", 0))
+LAST_RADIUS = leaf("input", ("last radius", 0))
 CONVERGED, FARTHEST_REST = 1e-6, 1e7
 """An orbit has converged when a step moves it by less than the first, within the second of zero.
 Farther out, doubles could not tell so short a step from none."""
@@ -84,8 +85,10 @@ class Derivation:
     If z₀ depends on c, it is computed by one more kind of step, before the first.
     """
 
-    def __init__(self, formula: Formula, converges: bool, escapes: bool) -> None:
+    def __init__(self, formula: Formula, converges: bool, escapes: bool, tests_last: bool) -> None:
         self.formula, self.converges, self.escapes = formula, converges, escapes
+        self.tests_last = tests_last
+        """Whether z at the limit is held against a radius of its own."""
         self.forms = Perturbation(formula)
         self._state = ("z", "zprev") if "zprev" in formula.variables else ("z",)
         self.offset: Vector = tuple(part for name in self._state for part in OFFSETS[name])
@@ -107,7 +110,7 @@ class Derivation:
         if self.opens:
             self.steps.append(self._step(formula.start, len(different), opening=True))
         self.width = FIRST_SLOT + max(len(step.slots) for step in self.steps)
-        self.key = f"{formula.key} {converges} {escapes}"
+        self.key = f"{formula.key} {converges} {escapes} {tests_last}"
         """The same for derivations that compile alike."""
         self.cost = max(len(ordered(step.direct.nodes())) for step in self.steps)
         """The operations in a step."""
@@ -123,6 +126,7 @@ class Derivation:
             "Z": (*Z,),
             "gap": (*(Z - self.anchor(kind)), *before)[: len(self.offset)],
             "rim": (ESCAPE_RADIUS * ESCAPE_RADIUS - Z.x * Z.x - Z.y * Z.y,),
+            "last rim": (LAST_RADIUS * LAST_RADIUS - Z.dot(Z),) * self.tests_last,
             "stride": (*(Z - before),) * self.converges,
         }
 
@@ -210,6 +214,6 @@ def _stored_in(roots: Sequence[Node]) -> tuple[Node, ...]:
 
 
 @lru_cache(maxsize=32)
-def derive(formula: Formula, converges: bool, escapes: bool) -> Derivation:
+def derive(formula: Formula, converges: bool, escapes: bool, tests_last: bool = False) -> Derivation:
     """A formula's derivation, which is kept for a while."""
-    return Derivation(formula, converges, escapes)
+    return Derivation(formula, converges, escapes, tests_last)

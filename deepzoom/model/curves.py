@@ -18,6 +18,8 @@ class Curve:
     points: Path2
     closed: bool
     level: float | None = None
+    bridged: bool = False
+    """Whether it was seen to step across detail that is finer than the drawing's tolerance."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Drawing:
     curves: list[Curve]
     regions: dict[float, list[Path2]] = field(default_factory=dict)
     """For each level, rings whose even-odd fill is the inside of its curve."""
+    tolerance: float | None = None
+    """For levels, the size in pixels of the detail that may have been stepped across."""
 
 
 @dataclass(frozen=True)

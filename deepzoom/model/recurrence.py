@@ -23,6 +23,8 @@ class Recurrence:
     escape_radius: float
     unsquared: bool = False
     """Whether the variable is √z, in which a squared formula starts at a critical point."""
+    last_radius: float = 0.0
+    """If positive, an orbit that is beyond it at the iteration limit counts as escaping there."""
 
     @property
     def formula(self) -> Formula:

@@ -80,6 +80,11 @@ class View:
         x, y = (offset.conjugate() * up).imag / area, (right.conjugate() * offset).imag / area
         return (x + self.width / 2) + 1j * (self.height / 2 - y)
 
+    def holds(self, spots: Any) -> Any:
+        """Whether each of some positions is in the picture."""
+        x, y = spots.real, spots.imag
+        return (x >= 0) & (x <= self.width) & (y >= 0) & (y <= self.height)
+
     def shrunk(self, factor: float) -> "View":
         """The same view with fewer pixels, an even number each way."""
         sides = (2 * max(round(side * factor / 2), 1) for side in (self.width, self.height))

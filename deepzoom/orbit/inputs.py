@@ -28,7 +28,8 @@ _PROBE_BITS = 24
 
 def derivation_of(recurrence: Recurrence) -> Derivation:
     """The graphs of a recurrence."""
-    return derive(recurrence.formula, recurrence.converges, recurrence.escapes)
+    tests = recurrence.converges, recurrence.escapes, recurrence.last_radius > 0
+    return derive(recurrence.formula, *tests)
 
 
 def inputs_at(recurrence: Recurrence, point: Any) -> dict[str, Any]:
@@ -39,6 +40,7 @@ def inputs_at(recurrence: Recurrence, point: Any) -> dict[str, Any]:
     inputs["c"] = point_of(*recurrence.julia) if recurrence.julia else gmpy2.mpc(point)
     radius = gmpy2.mpfr(recurrence.radius) if recurrence.escapes else gmpy2.exp2(GONE_BITS)
     inputs |= {"zprev": gmpy2.mpc(0), "escape radius": radius}
+    inputs["last radius"] = gmpy2.mpfr(recurrence.last_radius)
     derivation = derivation_of(recurrence)
     start = gmpy2.mpc(*exact_values([*derivation.forms.exact(recurrence.formula.start)], inputs))
     if start == 0 and not recurrence.julia and _is_removable(derivation, inputs):

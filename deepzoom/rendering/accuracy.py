@@ -9,7 +9,8 @@ import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats
 from deepzoom.model.location import Location
-from deepzoom.model.view import Pitch
+from deepzoom.model.view import Pitch, View
+from deepzoom.numeric.viewport import TIGHT_RADIUS
 from deepzoom.orbit.quadratic import SHALLOW_PITCH
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.outputs import Trial
@@ -25,6 +26,14 @@ _TOLERANCE, _LEAST_DISTANCE = 1e-3, 0.01
 """In pixels: the promise, and the distance estimate below which any count is as good as another."""
 _MARGIN = 10
 """Within this factor of the tolerance, a compressed orbit is not trusted."""
+
+
+def brushes_circle(view: View) -> bool:
+    """Near c = −2 orbits of z² + c brush the circle |z| = 2 by less than doubles can tell."""
+    location = view.location
+    centre = complex(float(location.real), float(location.imag))
+    tight = location.is_plain and location.escape_radius < TIGHT_RADIUS
+    return tight and abs(centre + 2) < 0.01 and view.pitch.log2 < -30
 
 
 def _drifts(sampler: Sampler, offsets: Complexes, workers: Workers) -> Floats:

@@ -1,135 +1,152 @@
-"""Zₙ and its derivative at any point of a view, by perturbation with BLAs."""
+"""Which side of a level a point is on, under any formula. The pixel kernels give the answer."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from deepzoom.approximation.table import Table
-from deepzoom.compiler.jit import Complexes, Floats, helper, kernel
-from deepzoom.numeric.lanes import norm, read, write
-from deepzoom.numeric.steps import stored_at
-from deepzoom.numeric.viewport import Viewport, pitch_of
-from deepzoom.numeric.wide import log_size, plain, reciprocal, widen
-from deepzoom.rendering.quadratic.perturbation import deltas_of
-from deepzoom.rendering.quadratic.point import advance_point
+import numpy as np
+from numpy.typing import NDArray
 
-_FAR = 4000.0
-"""log₂ of a modulus beyond any level's radius."""
-_NEAR_RIM = 1e-3
-TOLERANCE = 2e-5
-"""How near a point is brought to its curve: in pixels, or as a share of finer detail."""
+from deepzoom.compiler.jit import Floats
+from deepzoom.model.curves import Path2
+from deepzoom.model.field import Field
+from deepzoom.model.formulas import FOLDED, LACUNARY
+from deepzoom.model.location import Location
+from deepzoom.model.view import View
+from deepzoom.orbit.family import OrbitFamily
+from deepzoom.orbit.inputs import monic_powers
+from deepzoom.orbit.reference import Orbit, Reference, log_radius_of
+from deepzoom.rendering.accuracy import (
+    TRIAL_POINTS,
+    blurred_share,
+    brushes_circle,
+    warn_if_blurred,
+)
+from deepzoom.rendering.raster import Raster, in_plane, sample_of
+from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.errors import warn
+from deepzoom.support.workers import Workers
 
-
-class Level(NamedTuple):
-    """The curve ln|Zₙ| = log_radius. Points are offsets from the reference, in pixels."""
-
-    table: Table
-    viewport: Viewport
-    n: int
-    log_radius: float
-    rim: Floats
-    """See `fill_rim`; empty unless the radius is 2 and the view is near −2."""
-
-
-@kernel
-def fill_rim(table: Table, gap: complex, gap_exponent: float, rim: Floats) -> None:
-    """Z ∓ 2 wherever Z is near ±2, with the digits that Z's own rounding loses. `gap` is C + 2.
-
-    Orbits near c = −2 follow the circle |z| = 2 more closely than doubles can tell.
-    """
-    delta, w, Z = widen(gap, gap_exponent), widen(0j), widen(0j)
-    write(rim, 0, w)
-    for index in range(1, len(table.steps)):
-        before, Z = Z, widen(stored_at(table.steps, index))
-        if norm(plain(before)) < 1:
-            w = before * before + delta
-        else:
-            w = w * (plain(w) + math.copysign(4.0, plain(before).real)) + delta
-        if not (norm(plain(w)) < 0.01 and abs(plain(Z).real) > 1.5):
-            w = Z - widen(math.copysign(2.0, plain(Z).real) + 0j)
-        write(rim, 3 * index, w)
+_FINER = 16
+"""Points are iterated as the pixels of a picture this many times as wide, for their accuracy."""
+_BATCH = 4096
+_SMOOTH_RADIUS = 1e10
+"""Beyond it, the smooth count of a plain power has all its digits."""
+_EXTRA_STEPS = 10
+"""No count is further than this beyond its smooth count."""
+_FLAT, _FLAT_SMOOTH = 1e10, 1e13
+"""Distance estimates at which doubles lose a point's place: from |z|, and from a smooth count of 1."""
 
 
-@helper
-def evaluate(level: Level, point: complex) -> tuple[float, complex]:
-    """ln|Zₙ| − log_radius, and g = Zₙ′/Zₙ for a pixel. The gradient of the first is conj(g)."""
-    table, pitch, left = level.table, pitch_of(level.viewport), level.n
-    state = deltas_of(widen(0j), widen(0j), point, widen(pitch * (1 + 0j)))
-    c_size, place, u = log_size(pitch * (abs(point) + 1.0)), (0, 0), widen(0j)
-    while left > 0:
-        place, state, u, steps = advance_point(table, place, state, c_size, left)
-        left -= steps
-        if u.exponent > _FAR:
-            return math.inf, 0j
-    end = place[1]
-    if len(level.rim) and abs(abs(plain(u).real) - 2) + abs(plain(u).imag) < _NEAR_RIM:
-        side = math.copysign(2.0, plain(u).real)
-        v = u - widen(side + 0j)
-        if end and abs(plain(stored_at(table.steps, end)) - side) < 2 * _NEAR_RIM:
-            v = read(level.rim, 3 * end, u) + state.z
-        # Only the ratio of the two matters where both are too small for doubles.
-        lift = max(-300.0 - state.slope.exponent, 0.0)
-        excess = plain(v * (plain(v).conjugate() * 0.25 + side / 2), lift).real
-        return 0.5 * math.log1p(max(excess, -0.5)), plain(state.slope * reciprocal(u), lift)
-    log = 0.5 * math.log(norm(u.mantissa)) + u.exponent * math.log(2)
-    return log - level.log_radius, plain(state.slope * reciprocal(u))
+def has_radius(place: Location) -> bool:
+    """Whether the formula's levels are those of |z|, and not of some other count."""
+    return place.formula != LACUNARY and place.recurrence.escapes
 
 
-@helper
-def detail(level: Level, g: complex) -> float:
-    """The size of the curve's features, in pixels: about half its distance from the set."""
-    return 0.5 * max(level.log_radius, 0.6) / abs(g)
+def _never_returns(place: Location, radius: float) -> bool:
+    """Whether an orbit that has passed the radius stays beyond it, as under |z|ᵈ + c from 0."""
+    constant = math.hypot(*map(float, place.julia)) if place.julia else 0.0
+    powered = place.is_plain or (place.formula in FOLDED and place.start is None)
+    return powered and radius >= 2 and radius * (radius - 1) >= constant
 
 
-@helper
-def corrected(level: Level, point: complex, reach: float) -> tuple[complex, complex]:
-    """Newton's method onto the curve. Returns the point and its g, which is 0 if out of reach."""
-    start = point
-    for _ in range(8):
-        miss, g = evaluate(level, point)
-        if not (0 < abs(g) < math.inf and abs(point - miss / g - start) <= reach):
-            break
-        point -= miss / g
-        if abs(miss / g) < math.sqrt(TOLERANCE) / 2 * min(1.0, detail(level, g), reach):
-            return point, g
-    return start, 0j
+def _counted(place: Location, radius: float | None) -> tuple[Location, float]:
+    """The location whose counts tell the levels, and a radius that only Zₙ itself must meet."""
+    if not has_radius(place):
+        return place, 0.0
+    if radius is None:
+        powers = monic_powers(place.recurrence) and not place.recurrence.converges
+        return replace(place, escape_radius=_SMOOTH_RADIUS) if powers else place, 0.0
+    if radius >= place.escape_radius or _never_returns(place, radius):
+        return replace(place, bailout="escape", escape_radius=radius), 0.0
+    return replace(place, bailout="escape"), radius
 
 
-@kernel
-def misses(level: Level, points: Complexes, out: Floats) -> None:
-    """ln|Zₙ| − log_radius at each point."""
-    for i in range(len(points)):
-        out[i] = evaluate(level, points[i])[0]
+@dataclass(frozen=True)
+class Level:
+    """The edge of the points whose count, or `smooth` count, is above a value."""
+
+    view: View
+    value: float
+    smooth: bool
+    sampler: Sampler
+    workers: Workers
+
+    def leads_in(self, field: Field) -> Floats:
+        """0 inside the curve; outside, up to 1 in the last band, up to 2 in the one before..."""
+        if self.smooth:
+            return np.fmax(self.value - field.smooth, 0.0)
+        return np.maximum(self.value + 1.0 - field.iterations, 0.0) * (field.iterations >= 0)
+
+    def leads(self, points: Path2) -> Floats:
+        """The same for points of the picture. Those near in the list should be near in it too."""
+        view = self.view
+        centre = complex(view.width, view.height) / 2
+
+        def work(start: int) -> Floats:
+            offsets = (points[start : start + _BATCH] - centre).conjugate() * _FINER
+            field = Field.empty(offsets.shape)
+            self.sampler.scattered(field, in_plane(view.location, offsets))
+            return self.leads_in(field)
+
+        return np.concatenate([[], *self.workers.map(work, range(0, len(points), _BATCH))])
 
 
-@kernel
-def bisect(level: Level, inner: Complexes, outer: Complexes, slopes: Complexes) -> None:
-    """Move each inner point onto the curve, toward its outer one. Its g is 0 where that fails."""
-    for i in range(len(inner)):
-        low, high, slopes[i] = inner[i], outer[i], 0j
-        for _ in range(50):
-            middle = (low + high) / 2
-            miss, g = evaluate(level, middle)
-            if abs(miss) < 0.1 * max(level.log_radius, 0.6) and g != 0:
-                inner[i], slopes[i] = corrected(
-                    level, middle, min(detail(level, g), abs(high - low))
-                )
-                if slopes[i] != 0:
-                    break
-            low, high = (middle, high) if miss < 0 else (low, middle)
-            if abs(high - low) < 1e-5:
-                break
+class Levels:
+    """The levels |Zₙ| = radius of a view, up to `highest`. Without a radius, smooth counts."""
 
+    def __init__(self, view: View, radius: float | None, highest: float, workers: Workers) -> None:
+        place, self._last_radius = _counted(view.location, radius)
+        self._view, self._smooth = replace(view, location=place), radius is None
+        self._fine = View(place, view.width * _FINER, view.height * _FINER)
+        self._highest, self._workers = highest, workers
+        self._reference = Reference(self._fine)
 
-@kernel
-def descend(level: Level, points: Complexes, slopes: Complexes) -> None:
-    """Move points down the gradient onto the curve. Their g is 0 where that fails."""
-    for i in range(len(points)):
-        point, slopes[i] = points[i], 0j
-        for _ in range(2000):
-            miss, g = evaluate(level, point)
-            if not 0 < abs(g) < math.inf:
-                break
-            if abs(miss) < 0.03:
-                points[i], slopes[i] = corrected(level, point, detail(level, g))
-                break
-            point -= max(min(miss, 0.05), -0.05) / g
+    def _limit(self, value: float) -> int:
+        return math.ceil(value) + _EXTRA_STEPS * self._smooth
+
+    def _sampler(self, orbit: Orbit, view: View, value: float) -> Sampler:
+        return Sampler(orbit, view.location, view.pitch, self._limit(value), self._workers)
+
+    def _flatness(self, orbit: Orbit) -> float:
+        """The least distance estimate in a sample of the view; 0 if none of it escapes."""
+        field = Field.empty((TRIAL_POINTS,), ("distance",))
+        sampler = self._sampler(orbit, self._fine, self._highest + _EXTRA_STEPS)
+        sampler.scattered(field, sample_of(self._fine, self._reference, TRIAL_POINTS))
+        return float(np.nan_to_num(np.fmin.reduce(field.flat("distance"))))
+
+    @cached_property
+    def _orbit(self) -> Orbit:
+        """The tuned kernels of z² + c compare |z| itself with the radius. Those of any formula keep
+        the digits of the difference, which a view needs if all its orbits end near the circle."""
+        view, reference, workers = self._fine, self._reference, self._workers
+        place, limit = view.location, self._limit(self._highest + _EXTRA_STEPS)
+        if not self._last_radius and not brushes_circle(view):
+            points = sample_of(view, reference, TRIAL_POINTS)
+            warn_if_blurred(blurred_share(reference, place, view.pitch, points, limit, workers))
+            orbit = reference.orbit(limit, workers)
+            flatness = workers.run(lambda: self._flatness(orbit))
+            if self._smooth and flatness * self._highest > _FLAT_SMOOTH:
+                warn("smooth counts change too little across this view to place a curve exactly")
+            if self._smooth or not place.is_plain or flatness < _FLAT:
+                return orbit
+        recurrence = replace(place.recurrence, last_radius=self._last_radius)
+        return OrbitFamily(recurrence, reference.centre, reference.precision, log_radius_of(view))
+
+    def _scan(self, value: float) -> Field:
+        view = self._view
+        raster = Raster(view, self._sampler(self._orbit, view, value), 0j)
+        field = Field.empty((view.height, view.width))
+        self._workers.map(lambda tile: raster.fill(field, tile), raster.tiles(), "scanning")
+        return field
+
+    @cached_property
+    def _shared_scan(self) -> Field:
+        return self._scan(self._highest)
+
+    def scanned(self, value: float) -> tuple[Level, NDArray[np.bool_]]:
+        """A level, and the pixels whose centres are inside it."""
+        sampler = self._sampler(self._orbit, self._fine, value)
+        level = Level(self._view, value, self._smooth, sampler, self._workers)
+        field = self._scan(value) if self._last_radius else self._shared_scan
+        return level, level.leads_in(field) == 0

@@ -24,14 +24,14 @@ def to_json(drawing: Drawing) -> str:
         {
             "level": curve.level,
             "closed": curve.closed,
+            "bridged": curve.bridged,
             "points": np.c_[curve.points.real, curve.points.imag].tolist(),
         }
         for curve in drawing.curves
     ]
     view = to_tables(drawing.location) | {"width": drawing.width, "height": drawing.height}
-    return json.dumps(
-        {"format": "deepzoom-curves", "version": VERSION, "view": view, "curves": curves}
-    )
+    head = {"format": "deepzoom-curves", "version": VERSION, "view": view}
+    return json.dumps(head | {"tolerance": drawing.tolerance, "curves": curves})
 
 
 def _fills(drawing: Drawing) -> list[tuple[str, list[Path2]]]:
@@ -73,23 +73,27 @@ def to_svg(drawing: Drawing) -> str:
     return "\n".join([*lines, "</svg>\n"])
 
 
-def _enlarged(points: Path2, corner: complex = 0j) -> list[float]:
-    points = points * SUPERSAMPLING - (0.5 + 0.5j) - corner
-    return list(np.c_[points.real, points.imag].round().ravel().tolist())
+def _enlarged(points: Path2) -> Path2:
+    """In the supersampled picture, whose samples are at whole numbers."""
+    return points * SUPERSAMPLING - (0.5 + 0.5j)
 
 
 def _inside(rings: list[Path2], size: tuple[int, int]) -> Any:
-    """The even-odd fill, as a Pillow mask."""
-    from PIL import Image, ImageChops, ImageDraw
+    """The even-odd fill, as a Pillow mask: each edge flips the samples to its right."""
+    from PIL import Image
 
-    mask = Image.new("1", size)
-    for ring in rings:
-        left, top = (int(part.min() * SUPERSAMPLING) - 1 for part in (ring.real, ring.imag))
-        right, bottom = (int(part.max() * SUPERSAMPLING) + 1 for part in (ring.real, ring.imag))
-        patch, box = Image.new("1", (right - left, bottom - top)), (left, top, right, bottom)
-        ImageDraw.Draw(patch).polygon(_enlarged(ring, complex(left, top)), 1)
-        mask.paste(ImageChops.logical_xor(mask.crop(box), patch), box)
-    return mask.convert("L").reduce(SUPERSAMPLING)
+    a, b = (
+        _enlarged(np.concatenate([[], *(np.roll(ring, shift) for ring in rings)]))
+        for shift in (0, 1)
+    )
+    first, end = (np.ceil(pick(a.imag, b.imag)).astype(int) for pick in (np.minimum, np.maximum))
+    edge = np.repeat(np.arange(len(a)), end - first)
+    rows = np.arange(len(edge)) + (end - np.cumsum(end - first))[edge]
+    a, chord = a[edge], (b - a)[edge]
+    columns = np.ceil(a.real + chord.real * (rows - a.imag) / chord.imag).astype(int)
+    flips = np.zeros((size[1], size[0] + 1), np.uint8)
+    np.bitwise_xor.at(flips, (rows, columns), 255)
+    return Image.fromarray(np.bitwise_xor.accumulate(flips[:, :-1], axis=1)).reduce(SUPERSAMPLING)
 
 
 def to_png(drawing: Drawing, background: Pixels | None) -> bytes:
@@ -103,8 +107,9 @@ def to_png(drawing: Drawing, background: Pixels | None) -> bytes:
         inside = _inside(rings, large)
         picture.paste(color, mask=inside if background is None else inside.point(lambda v: v // 2))
     mask = Image.new("L", large)
+    pen = ImageDraw.Draw(mask)
     for curve in drawing.curves:
-        line = _enlarged(np.hstack([curve.points, curve.points[: int(curve.closed)]]))
-        ImageDraw.Draw(mask).line(line, 255, SUPERSAMPLING + 1)
+        line = _enlarged(np.append(curve.points, curve.points[: int(curve.closed)]))
+        pen.line(line.view(np.float64).round().tolist(), 255, SUPERSAMPLING + 1)
     picture.paste("black" if background is None else "white", mask=mask.reduce(SUPERSAMPLING))
     return png_bytes(np.asarray(picture), to_text(drawing.location))

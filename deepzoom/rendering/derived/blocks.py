@@ -27,13 +27,13 @@ BLOCK_ROWS = 122
 UNDECIDED, ESCAPED, CONVERGED, TRAPPED, PARKED, GLITCHED, BLURRED = map(float, range(7))
 """The fates."""
 
-AT_ORBIT, AT_INDEX, LIVE, BUDGET, REPACK, BALL_SHARE, LIMIT, RADIUS, THINNEST = range(9)
-PITCH, C_PITCH, ULP, REQUEST_DOUBLES = range(9, 17, 2)
+AT_ORBIT, AT_INDEX, LIVE, BUDGET, REPACK, BALL_SHARE, LIMIT, RADIUS, PEN, THINNEST = range(10)
+PITCH, C_PITCH, ULP, REQUEST_DOUBLES = range(10, 18, 2)
 """The request. The loop updates the first four: where the block is, and the work it may still do.
 
 With REPACK, lanes that can do so at no cost are first parked. A BALL_SHARE above 0 turns on the
-interior test. THINNEST is the width of a skewed pixel, in pitches. The last three are extended:
-the pitch, that of c, and the reference's rounding.
+interior test, for which an orbit must stay within the radius PEN. THINNEST is the width of a skewed
+pixel, in pitches. The last three are extended: the pitch, that of c, and the reference's rounding.
 """
 
 DONE, STARVED, WIDEN, NARROW = range(4)

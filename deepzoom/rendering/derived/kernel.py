@@ -51,7 +51,7 @@ class DerivedKernel:
         self._family, self._pitch, self._limit, self._workers = family, pitch, limit, workers
         self._recurrence, self._derivation = family.recurrence, derivation_of(family.recurrence)
         self._functions = [native(f"{number} {self._derivation.key}") for number in range(3)]
-        self._unicritical = is_unicritical(self._recurrence)
+        self._unicritical = is_unicritical(self._recurrence) and not self._derivation.tests_last
         powers, power = monic_powers(self._recurrence), mean_power(self._recurrence)
         self._smoothing = Smoothing(self._recurrence.escape_radius, power, float(bool(powers)))
         ahead = np.log(powers or (power,)) / math.log(power) - 1
@@ -119,7 +119,8 @@ class DerivedKernel:
         scratch, recurrence = _local.scratch, self._recurrence
         pitch, is_julia = (self._pitch.mantissa, self._pitch.exponent), recurrence.julia is not None
         scratch.request[blocks.LIMIT :] = (
-            *(self._limit, recurrence.radius, self._thinnest, *pitch),
+            *(self._limit, recurrence.radius, recurrence.last_radius or recurrence.radius),
+            *(self._thinnest, *pitch),
             *((0, ZERO_EXPONENT) if is_julia else pitch),
             *(1, _STEP_ERROR_BITS - family.precision),
         )

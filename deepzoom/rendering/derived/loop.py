@@ -22,7 +22,7 @@ from deepzoom.formulas.derivation import (
 )
 from deepzoom.formulas.emit import Numbers, added, real_columns, scaled
 from deepzoom.numeric.arithmetic import Extended, Plain, choose, mantissa
-from deepzoom.numeric.lanes import binary_exponent, maximum, minimum
+from deepzoom.numeric.lanes import binary_exponent, largest, maximum, minimum
 from deepzoom.numeric.wide import Number, plain
 from deepzoom.orbit import derived as orbits
 from deepzoom.rendering.derived import blocks
@@ -115,6 +115,11 @@ class _Iteration:
         at, derivation = self._at, self._derivation
         state, index, live = at.state.value, at.index.value, at.live.value
         table, length = Memory.at(at.entry(orbits.TABLE)), at.entry(orbits.LENGTH)
+        if derivation.tests_last:
+            # No move may pass the limit, nor hide from the interior test a step beyond its pen.
+            left = self._request.scalar(blocks.LIMIT) - largest(state.count, live)
+            left = self._test.is_on.select(1.0, left - 1.0)
+            length = minimum(length.real(), index.real() + left).whole()
         span = self._mover.longest_bla(table, index, length, state, live)
         if derivation.is_tame and not derivation.converges:
             unaligned, too_far = (index - 1) & (DASH - 1), index + DASH > length
@@ -181,7 +186,7 @@ class _Iteration:
             self._at.state.value,
         )
         height = plain(arithmetic.hypot(*u))
-        clearance = request.scalar(blocks.RADIUS) - height
+        clearance = request.scalar(blocks.PEN) - height
         if self._derivation.converges:
             clearance = minimum(clearance, (state.gauge[0] - CONVERGED) * 0.25)
         shift, wide = state.drift + state.blur, Extended(clearance)
@@ -196,11 +201,11 @@ class _Iteration:
         with when(trapped & at.live.value):
             at.drop(trapped & at.live.value, blocks.TRAPPED)
 
-    def _room(self, row: Memory, z: Numbers, u: Numbers) -> Real:
+    def _room(self, row: Memory, z: Numbers, u: Numbers, circle: str = "rim") -> Real:
         """Negative for a lane that has escaped, and not finite for one that is spoilt."""
         if self._derivation.escapes:
             # R² − |Z + z|², which keeps its digits however near to the circle the reference is.
-            Z, (rim,) = self._at.shared("Z", row), self._at.shared("rim", row)
+            Z, (rim,) = self._at.shared("Z", row), self._at.shared(circle, row)
             return mantissa(rim - ((Z[0] + u[0]) * z[0] + (Z[1] + u[1]) * z[1]))
         height = u[0] * u[0] + u[1] * u[1]
         room: Real = (
@@ -233,7 +238,11 @@ class _Iteration:
 
         at.state.value, at.index.value = after, at.index.value + steps
         counted = after.count > 0.5 if self._derivation.opens else at.live.value
-        with when(escaped := at.live.value & counted & (room < 0.0), likely=False):
+        beyond = room < 0.0
+        if self._derivation.tests_last:
+            last = after.count > self._request.scalar(blocks.LIMIT) - 0.5
+            beyond |= last & (self._room(row, move.z[:2], u, "last rim") < 0.0)
+        with when(escaped := at.live.value & counted & beyond, likely=False):
             height = plain(self._arithmetic.hypot(*added(at.shared("Z", old_row), before.z[:2])))
             self._bail_out(escaped, blocks.ESCAPED, replace(after, z=u, gauge=(height,)), u)
         if self._derivation.converges:

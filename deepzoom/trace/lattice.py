@@ -1,0 +1,142 @@
+"""Marching squares on only the cells that a level's curve crosses, halved until they are fine.
+
+The curve is picked up wherever it passes between two pixel centres, and followed from cell to
+cell. Each node is iterated once, so neighbors agree about their common side, and a piece can end
+only at the view's edge. A hair that passes between two nodes is not entered.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deepzoom.compiler.jit import Floats, Integers, kernel
+from deepzoom.model.curves import Path2
+from deepzoom.trace.levels import Level
+from deepzoom.trace.numbering import Numbering
+
+PIXEL = 256
+"""In the units of a key, which is x + y·`_ROW`. A side's key is that of its middle."""
+_ROW = 1 << 32
+_CORNERS = np.array([0, 1, 1 + _ROW, _ROW])
+"""Clockwise from the top left. Side k runs from corner k to the next."""
+_NEIGHBORS = np.array([-_ROW, 1, _ROW, -1])
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """The sides that the curve crosses, in its order, with its inside to the left."""
+
+    inner: Path2
+    outer: Path2
+    leads: Floats
+    """Those of the outer ends; see `Level.leads`."""
+    ends: Integers
+    """Where each piece stops. The open ones come first."""
+    open_pieces: int
+
+
+def _points(keys: Integers) -> Path2:
+    return (keys % _ROW + 1j * (keys // _ROW)) / PIXEL
+
+
+def _z_order(keys: Integers) -> Integers:
+    """An order in which runs of nodes are compact, so that they can share a series."""
+    codes = []
+    for part in np.divmod(keys, _ROW):
+        spaced = part // PIXEL
+        for shift in (16, 8, 4, 2, 1):
+            spaced = (spaced | spaced << shift) & (2**64 - 1) // (2**shift + 1)
+        codes.append(spaced)
+    return np.argsort(codes[0] * 2 + codes[1], kind="stable")
+
+
+@kernel
+def _walk(following: Integers, firsts: Integers, order: Integers, ends: Integers) -> int:
+    """List the chains from each of `firsts` that is not yet taken. Returns how many there are."""
+    taken = chains = 0
+    for i in range(len(firsts)):
+        at, start = firsts[i], taken
+        while at >= 0 and following[at] >= -1:
+            after = following[at]
+            order[taken], following[at] = at, -2
+            taken, at = taken + 1, after
+        if taken > start:
+            ends[chains] = taken
+            chains += 1
+    return chains
+
+
+class Lattice:
+    """The `cells` of one `side`, by their top left corners, that the curve crosses."""
+
+    def __init__(self, level: Level, inside: NDArray[np.bool_]) -> None:
+        self._level, self._nodes, self._leads = level, Numbering(), np.empty(0)
+        self._width, self._height = level.view.width * PIXEL, level.view.height * PIXEL
+        self.side = PIXEL // 2
+        self.cells = self._followed(np.concatenate([*self._seeds(inside)]))
+
+    def _seeds(self, inside: NDArray[np.bool_]) -> Iterator[Integers]:
+        for axis, onward in enumerate((_ROW, 1)):
+            rows, columns = np.nonzero(np.diff(inside, axis=axis))
+            centres = (rows * _ROW + columns) * PIXEL + (1 + _ROW) * self.side
+            yield from (centres, centres + onward * self.side)
+
+    def _rim(self) -> Integers:
+        xs, ys = (np.arange(0, end, self.side) for end in (self._width, self._height))
+        return np.concatenate([xs, xs + ys[-1] * _ROW, ys * _ROW, ys * _ROW + xs[-1]])
+
+    def _leads_at(self, keys: Integers) -> Floats:
+        known = len(self._nodes)
+        numbers, fresh = self._nodes.add(keys.ravel())
+        if len(self._nodes) > len(self._leads):
+            self._leads = np.pad(self._leads, (0, len(self._nodes)))
+        order = _z_order(fresh)
+        self._leads[known + order] = self._level.leads(_points(fresh[order]))
+        return self._leads[numbers].reshape(keys.shape)
+
+    def _followed(self, cells: Integers, known: Integers | None = None) -> Integers:
+        """Those of some cells that are crossed, and all that the curve goes on to."""
+        seen, found = Numbering(), [cells[:0] if known is None else known]
+        seen.add(found[0])
+        while len(cells := seen.add(cells)[1]):
+            inside = self._leads_at(cells[:, None] + _CORNERS * self.side) == 0
+            crossed = inside != inside[:, (1, 2, 3, 0)]
+            found.append(cells[crossed.any(axis=1)])
+            cells = (cells[:, None] + _NEIGHBORS * self.side)[crossed]
+            cells = cells[(cells >= 0) & (cells < self._height * _ROW) & (cells % _ROW < self._width)]
+        return np.concatenate(found)
+
+    def halve(self) -> None:
+        """Go on to cells of half the side."""
+        self.side //= 2
+        self.cells = self._followed((self.cells[:, None] + _CORNERS * self.side).ravel())
+
+    @property
+    def holds_corner(self) -> bool:
+        """Whether the view's top left corner is inside the curve."""
+        return bool(self._leads_at(np.zeros(1, np.int64))[0] == 0)
+
+    def crossings(self) -> Crossings:
+        """The curve, with every piece that meets the view's edge. A cell that it crosses twice
+        keeps the inside in one piece."""
+        corners = self._followed(self._rim(), self.cells)[:, None] + _CORNERS * self.side
+        inside = self._leads_at(corners) == 0
+        cells, sides = np.nonzero(inside & ~inside[:, (1, 2, 3, 0)])
+        two, three = (inside[cells, (sides + k) % 4] for k in (2, 3))
+        entries = sides + np.where(two, 1, np.where(three, 2, 3))
+        inner, outer = (
+            np.concatenate([corners[cells, (entries + 1 - k) % 4], corners[cells, (sides + k) % 4]])
+            for k in (0, 1)
+        )
+        numbers, keys = Numbering().add((inner + outer) // 2)
+        following, which = np.full(len(keys), -1), np.empty(len(keys), np.int64)
+        entered, left = np.split(numbers, 2)
+        following[entered], which[numbers] = left, np.arange(len(numbers))
+        starts = np.flatnonzero(np.bincount(left, minlength=len(keys)) == 0)
+        order, ends = np.empty_like(following), np.empty_like(following)
+        pieces = _walk(following, np.append(starts, entered), order, ends)
+        inner, outer = inner[which[order]], outer[which[order]]
+        leads = self._leads_at(outer)
+        return Crossings(_points(inner), _points(outer), leads, ends[:pieces], len(starts))
