@@ -1,11 +1,14 @@
 import cmath
 import json
 import math
+import random
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
+import formula_oracle
 import gmpy2
 import numpy as np
 import oracle
@@ -57,35 +60,153 @@ def test_the_phase_turns_once_for_each_root(level, radius, loops):
     assert turns == pytest.approx(2 ** (level - 1))
 
 
+def filled(rings, spots):
+    """The even-odd rule at each spot."""
+    a, b = np.hstack([[ring, np.roll(ring, -1)] for ring in rings] or [np.zeros((2, 0), complex)])
+    inside = np.zeros(spots.shape, bool)
+    for y in np.unique(spots.imag):
+        cut, row = (a.imag < y) != (b.imag < y), spots.imag == y
+        xs = a.real[cut] + (b - a).real[cut] * (y - a.imag[cut]) / (b - a).imag[cut]
+        inside[row] = np.searchsorted(np.sort(xs), spots.real[row]) % 2
+    return inside
+
+
+def chords_of(drawing):
+    lines = (np.append(c.points, c.points[: int(c.closed)]) for c in drawing.curves)
+    return np.hstack([[line[:-1], line[1:]] for line in lines])
+
+
+def assert_outline(drawing, level, inside, on_curve=lambda spot: False):
+    """Pieces end at the edge, and the fill is `inside` but for pixels that the curve runs over."""
+    height, width = inside.shape
+    for curve in drawing.curves:
+        for end in [] if curve.closed else curve.points[[0, -1]]:
+            assert min(end.real, end.imag, width - end.real, height - end.imag) == 0
+    rows, columns = np.mgrid[:height, :width] + 0.5
+    spots, (a, b) = columns + 1j * rows, chords_of(drawing)
+    wrong = spots[filled(drawing.regions[level], spots) != inside]
+    assert 0 < inside.mean() < 1
+    assert len(wrong) <= 0.1 * np.abs(b - a).sum() + 2
+    for spot in wrong.tolist():
+        along = ((spot - a) / (b - a)).real.clip(0, 1)
+        assert np.abs(a + along * (b - a) - spot).min() < 0.3 or on_curve(spot)
+
+
+def random_view(seed, decades, **settings):
+    home = Location(**{"real": "-0.4", "zoom": "1", "iterations": 60} | settings)
+    place = formula_oracle.deeper(home, decades, random.Random(seed))
+    return replace(place, rotation=37.0 * seed, mirror=seed % 2 == 1)
+
+
+def middle_count(place, size, share=0.5):
+    counts = deepzoom.render_field(place, size).iterations
+    return int(np.quantile(counts[counts > 0], share))
+
+
 @pytest.mark.parametrize(
-    "location",
+    "place",
     [
-        Location(real="-0.2", imag="0.9", zoom="6"),
-        Location(real="0", imag="1", zoom="1e330", rotation=25, mirror=True),
-        replace(oracle.minibrot(40), zoom="1e40", iterations=None),
+        *(partial(random_view, seed, seed % 5 + 1) for seed in range(8)),
+        *(partial(oracle.near_boundary, seed, 20 + 110 * seed) for seed in range(4)),
+        partial(Location, real="-0.7453", imag="0.1127", zoom="600", iterations=300),
     ],
-    ids=["shallow", "deep", "tip"],
 )
-def test_pieces_are_on_the_curve_once_each_and_fill_its_inside(location):
-    size, rng = (120, 80), np.random.default_rng(0)
-    level = int(np.nanquantile(deepzoom.render_field(location, size).smooth, 0.4))
-    drawing = trace_lemniscates(location, [level], size, fill=True)
-    chords = np.hstack([[curve.points[:-1], curve.points[1:]] for curve in drawing.curves])
-    assert (
-        (chords.real >= 0) & (chords.real <= 120) & (chords.imag >= 0) & (chords.imag <= 80)
-    ).all()
-    a, b = np.hstack([[ring, np.roll(ring, -1)] for ring in drawing.regions[level]])
-    with oracle.exactly(location):
-        for start, end in rng.choice(chords.T, 25):
-            assert pixels_off(location, size, start, level) < 1e-3
-            assert pixels_off(location, size, (start + end) / 2, level) < 0.25
-        wrong = 0
-        for x, y in rng.random((80, 2)) * size:
-            cut = (a.imag < y) != (b.imag < y)
-            xs = a.real[cut] + (b - a).real[cut] * (y - a.imag[cut]) / (b - a).imag[cut]
-            z = oracle.orbit_end(oracle.point(location, size, x, y), level)[0]
-            wrong += (xs < x).sum() % 2 != (abs(z) < 2)
-    assert wrong <= 2
+def test_the_outline_is_that_of_the_rendered_set(place):
+    place, size, rng = replace(place(), escape_radius=2), (96, 54), np.random.default_rng(0)
+    level = middle_count(place, size)
+    drawing = trace_lemniscates(place, [level], size, fill=True)
+    field = deepzoom.render_field(replace(place, iterations=level), size)
+    assert_outline(drawing, level, field.iterations < 0)
+    with oracle.exactly(place):
+        for spot in rng.choice(chords_of(drawing)[0], 25):
+            assert pixels_off(place, size, spot, level) < 1e-3
+
+
+def is_within(rule, place, size, spot, level, radius):
+    """Whether |zₙ| < radius by direct iteration; or, without a radius, whether it goes on."""
+    place, w = replace(place, iterations=level), oracle.point(place, size, spot.real, spot.imag)
+    if radius is None:
+        return rule.count(place, w)[0] < 0
+    for _, z, _ in rule.orbit(place, w):
+        if not abs(z) <= place.escape_radius:
+            return False
+    return abs(z) < radius
+
+
+def assert_true_curve(place, level, radius, size=(40, 30), rule=None):
+    """The fill and the points of a level agree with direct iteration."""
+    drawing = trace_lemniscates(place, [level], size, radius=radius or 2, fill=True)
+    rule, rng = rule or formula_oracle.named_rule(place), np.random.default_rng(0)
+    with oracle.exactly(place, 3):
+        within = partial(is_within, rule, place, size, level=level, radius=radius)
+
+        def on_curve(spot):
+            return len({within(spot + 5e-4 * way) for way in (0, *1j ** (np.arange(8) / 2))}) == 2
+
+        rows, columns = np.mgrid[: size[1], : size[0]] + 0.5
+        inside = np.vectorize(lambda spot: within(spot))(columns + 1j * rows)
+        assert_outline(drawing, level, inside, on_curve)
+        # About a point of a hair, all nine may miss it.
+        assert sum(map(on_curve, rng.choice(chords_of(drawing)[0], 20).tolist())) >= 17
+
+
+@pytest.mark.parametrize(
+    ("settings", "decades", "radius"),
+    [
+        ({"power": 3}, 2, 2),
+        ({"formula": "burning-ship"}, 14, 2),
+        ({"julia": ("-0.8", "0.156")}, 1, 2),
+        ({"julia": ("-2.5", "0.5")}, 0, 2),
+        ({"formula": "lambda", "real": "1"}, 1, 2),
+        ({"formula": "phoenix"}, 2, 1.5),
+        ({"formula": "magnet-1", "real": "1.3"}, 0, 3),
+        ({"formula": "newton"}, 1, None),
+        ({}, 0, 0.4),
+        ({}, 15, 1),
+    ],
+)
+def test_any_formula_and_any_radius(settings, decades, radius):
+    place = random_view(3, decades, **settings)
+    level = middle_count(replace(place, escape_radius=4), (40, 30), 0.6 if decades else 0.9)
+    assert_true_curve(place, level, radius)
+
+
+def test_a_small_radius_is_tested_at_the_right_step_of_an_attracting_cycle():
+    """In the rabbit's bulb |Z| is near 0 at every third step, and above 0.6 at the others."""
+    bulb = Location(real="-0.12", imag="0.745", zoom="15")
+    assert_true_curve(bulb, 600, 0.05)
+    drawing = trace_lemniscates(replace(bulb, zoom="1e3"), [6000, 6001], (9, 9), radius=0.3, fill=True)
+    assert {level: len(rings) for level, rings in drawing.regions.items()} == {6000: 1, 6001: 0}
+
+
+@pytest.mark.parametrize(
+    ("place", "level"),
+    [
+        (replace(oracle.minibrot(40), zoom="1e40", iterations=None), 100),
+        (Location(real="-2", zoom="1e50"), 5),
+        (Location(real="1", zoom="1e400"), 2),
+    ],
+    ids=["by the tip", "on the tip", "on a smooth arc"],
+)
+def test_views_whose_orbits_end_nearer_to_the_circle_than_doubles_can_tell(place, level):
+    assert_true_curve(place, level, 2, (20, 16))
+
+
+def test_the_tolerance_sets_how_fine_the_line_is_and_bridging_is_told(run):
+    line = "trace lemniscate --real=-0.7453 --imag 0.1127 --zoom 600 --size 64x36 -o a.json --force"
+    results = [run(f"{line} --level 150 --json --tolerance {t}") for t in (2, 0.25, 0.05)]
+    assert [done.json["tolerance"] for done in results] == [2, 0.25, 0.05]
+    assert results[0].json["points"] * 4 < results[1].json["points"] < results[2].json["points"] / 4
+    assert all(done.json["bridged"] and "stepped across" in done.err for done in results)
+    smooth = run("trace lemniscate --level 2 --zoom 3 --size 64x36 -o b.json --json")
+    assert (smooth.json["bridged"], "stepped" in smooth.err) == (0, False)
+    assert run(f"{line} --tolerance 0").refused("tolerance", "0.01")
+
+
+def test_the_threads_do_not_change_a_curve():
+    place = Location(real="0.2925", imag="0.0149", zoom="300")
+    one, two = (chords_of(trace_lemniscates(place, [120], SIZE, threads=n)) for n in (1, 2))
+    assert np.array_equal(one, two)
 
 
 def test_an_equipotential_has_its_smooth_count():

@@ -93,7 +93,9 @@ def curves_of(level: Level, found: Crossings, cell: float, tolerance: float) -> 
     chosen = np.flatnonzero(kept & shown[piece])
     _bisect(level, found, chosen, _NEAR, _NEAREST)
 
-    points, owners = (found.inner[chosen] + found.outer[chosen]) / 2, piece[chosen]
+    # Of a bracket's ends, the one whose |Zₙ| is surely near the radius; but never a node itself.
+    inner, outer, owners = found.inner[chosen], found.outer[chosen], piece[chosen]
+    points = inner + (outer - inner) * np.where(found.leads[chosen] > 1, 2.0**-10, 1 - 2.0**-10)
     bridged = np.logical_or.reduceat(crowded, starts) | (closed & (sizes < 4 * math.pi))
     bridged[owners[_turns_back(points, owners)]] = True
     right, up = level.view.location.axes
