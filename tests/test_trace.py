@@ -175,7 +175,9 @@ def test_a_small_radius_is_tested_at_the_right_step_of_an_attracting_cycle():
     """In the rabbit's bulb |Z| is near 0 at every third step, and above 0.6 at the others."""
     bulb = Location(real="-0.12", imag="0.745", zoom="15")
     assert_true_curve(bulb, 600, 0.05)
-    drawing = trace_lemniscates(replace(bulb, zoom="1e3"), [6000, 6001], (9, 9), radius=0.3, fill=True)
+    drawing = trace_lemniscates(
+        replace(bulb, zoom="1e3"), [6000, 6001], (9, 9), radius=0.3, fill=True
+    )
     assert {level: len(rings) for level, rings in drawing.regions.items()} == {6000: 1, 6001: 0}
 
 
@@ -255,6 +257,75 @@ def test_rays_land_where_they_are_known_to(angle, preperiod, period, landing):
     ray = deepzoom.trace_ray(angle)
     assert (ray.preperiod, ray.period) == (preperiod, period)
     assert complex(float(ray.real), float(ray.imag)) == pytest.approx(landing, abs=1e-15)
+
+
+def landing_of(ray):
+    return complex(float(ray.real), float(ray.imag))
+
+
+@pytest.mark.parametrize(
+    ("power", "angle", "orbit", "landing"),
+    [
+        (3, "0", (0, 1), 2 / 27**0.5),
+        (3, "1/2", (0, 1), -2 / 27**0.5),
+        (3, "1/8", (0, 2), 4j / 27**0.5),
+        (3, "3/8", (0, 2), 4j / 27**0.5),
+        (4, "1/2", (1, 1), -(2 ** (1 / 3))),
+        (5, "1/4", (0, 1), 4j / 5**1.25),
+    ],
+)
+def test_rays_of_multibrots(power, angle, orbit, landing):
+    ray = deepzoom.trace_ray(angle, Location(power=power))
+    assert (ray.preperiod, ray.period) == orbit
+    assert landing_of(ray) == pytest.approx(landing, abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("c", "angle", "landing"),
+    [
+        (0, "3/11", cmath.rect(1, math.tau * 3 / 11)),
+        (-2, "5/24", 2 * math.cos(math.tau * 5 / 24)),
+        (-1, "1/3", (1 - 5**0.5) / 2),
+        (-0.75, "1/3", -0.5),
+        (0.25 + 0.5j, "1/15", 0.5j),
+        (1j, "1/12", 0),
+        (0.24, "0", 0.6),
+    ],
+)
+def test_rays_of_julia_sets(c, angle, landing):
+    ray = deepzoom.trace_ray(angle, Location(real="0", julia=complex(c)))
+    assert landing_of(ray) == pytest.approx(landing, abs=1e-15)
+
+
+def pulled_back(c, power, angle, levels):
+    """A ray of a Julia set by inverse iteration, each root being that nearest the last."""
+    angles, ray = [angle * power**k % 1 for k in range(levels)], None
+    for turns in reversed(angles):
+        far = [cmath.rect(math.exp(40 / power ** (k / 32)), math.tau * turns) for k in range(32)]
+        for w in ray or []:
+            roots = (w - c) ** (1 / power) * np.exp(1j * math.tau * np.arange(power) / power)
+            far.append(roots[np.abs(roots - far[-1]).argmin()])
+        ray = far
+    return np.array(ray)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_preperiodic_ray_lands_on_the_value_that_the_same_ray_of_its_julia_set_does(seed):
+    rng, power = random.Random(seed), 2 + seed % 3
+    angle = Fraction(power * rng.randrange(9) + 1, power**2 * (power ** rng.randint(1, 3) - 1)) % 1
+    c = landing_of(deepzoom.trace_ray(angle, Location(power=power)))
+    true = pulled_back(c, power, angle, 40)
+    assert abs(true[-1] - c) < 1e-3
+    ray = deepzoom.trace_ray(angle, replace(WIDE, power=power, julia=c), SIZE)
+    assert landing_of(ray) == pytest.approx(c, abs=1e-7)
+    points = in_plane(ray.drawing.curves[0])[1:]
+    assert np.abs(points[:, None] - true).min(axis=1).max() < 0.04
+
+
+def test_rays_that_do_not_exist(run):
+    assert run("trace ray 0 --julia 0.3,0").refused("critical point", status=1)
+    assert run("trace ray 1/3 --formula tricorn").refused("z^d + c")
+    assert run("trace ray 1/8 --formula c+z*z*z --json").json["period"] == 2
 
 
 def test_a_deep_ray_and_the_way_back():

@@ -15,7 +15,7 @@ from deepzoom.dynamics.cycles import Cycle, Pair, all_cycles, cycle_through, pol
 from deepzoom.dynamics.inspection import Inspection, inspected
 from deepzoom.dynamics.newton import Polynomial
 from deepzoom.dynamics.polynomials import HIGHEST, IntegerPolynomial, integer_polynomial
-from deepzoom.find.components import with_multiplier
+from deepzoom.find.components import toward_edge, with_multiplier
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.model.formulas import checked_pair
 from deepzoom.model.found import Nucleus
@@ -173,13 +173,10 @@ def internal_point(
             else gmpy2.mpfr(decimal_text(angle, "angle"))
         )
         goal = gmpy2.mpfr(size) * gmpy2.exp(gmpy2.mpc(0, 2 * gmpy2.const_pi() * turns))
-        shares = [k / 16 for k in range(1, 8)] + [
-            1 - gmpy2.exp2(-k / 2) for k in range(2, 7 * digits + 20)
-        ]
         c = with_multiplier(
             point_of(nucleus.real, nucleus.imag),
             nucleus.period,
-            [goal * share for share in shares],
+            [goal * share for share in toward_edge(3.5 * digits + 10)],
             workers,
         )
         return parts_text(c, digits + places_for(depth) - 1)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event
 
-from deepzoom.find.attractor import attracting_period
+from deepzoom.find.attractor import attractor_of
 from deepzoom.find.dive import dive_from
 from deepzoom.find.jacobian import nucleus_by_jacobians
 from deepzoom.find.misiurewicz import misiurewicz_in
@@ -66,8 +66,9 @@ def find_period(
             elif name == "polygon":
                 period = Frame(place, workers).polygon_period(most)
             else:
-                with working_at(written_bits(place)):
-                    period = attracting_period(point_of(place.real, place.imag), most, workers)[0]
+                with working_at(2 * written_bits(place) + 100):
+                    cycle = attractor_of(point_of(place.real, place.imag), most, workers)[0]
+                period = cycle.period if cycle else None
             if period:
                 return Period(period=period, method=name)
     raise DeepzoomError(f"found no period up to {most:,} by the {' or '.join(methods)} method")

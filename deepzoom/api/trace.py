@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -31,14 +30,14 @@ from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
 from deepzoom.trace import rays
-from deepzoom.trace.angles import doubling_orbit, parse_angle
+from deepzoom.trace.angles import angle_orbit, parse_angle
+from deepzoom.trace.landing import Plane
 from deepzoom.trace.lemniscates import LEAST_TOLERANCE, MOST_TOLERANCE, Traced, Tracer
 from deepzoom.trace.levels import has_radius
 from deepzoom.trace.regions import rings_of
 
 MOST_LEVELS = 1000
 _HIGHEST_LEVEL = 10**12
-_MOST_RAY_LEVELS = 100_000
 
 
 def _crossing_levels(view: View, radius: float | None, workers: Workers) -> list[float]:
@@ -108,9 +107,9 @@ def trace_lemniscates(
 
 def _visible(view: View, points: list[Any]) -> list[Curve]:
     """The runs of a line that are in view, each with the point before it and the point after."""
-    reference = Reference(view)
     with working_at(-view.pitch.log2):
-        offsets = np.array([complex((c - reference.centre) / view.pitch.exact()) for c in points])
+        centre = point_of(view.location.real, view.location.imag)
+        offsets = np.array([complex((c - centre) / view.pitch.exact()) for c in points])
     near = np.abs(offsets) < 1e3 * view.radius
     spots = view.position(np.where(near, offsets, 0))
     seen = near & view.holds(spots)
@@ -129,34 +128,18 @@ def trace_ray(
 ) -> Ray:
     """The external ray of a rational angle, such as "1/7" or "0.(001)", as a view shows it.
 
-    A preperiodic ray is followed until it is within a pixel of landing. A periodic one slows down
-    for ever, and its last stretch is drawn straight.
+    The view is of the Mandelbrot set or a Julia set of zᵈ + c. A ray is followed until it is within
+    a pixel of landing; one that slows down for ever has its last stretch drawn straight.
     """
     view, turns = checked_view(location or Location(), size), parse_angle(angle)
-    view.location.require_plain("trace")
-    preperiod, period = doubling_orbit(turns)
+    if not (power := view.location.multibrot_power):
+        raise InputError("external rays are only for z^d + c, and for its Julia sets")
+    preperiod, period = angle_orbit(turns, power)
     with searching(progress, cancel) as workers:
-        walk, levels = (
-            rays.inward(turns, workers),
-            2 * (preperiod + period) + (16 if preperiod else 60),
-        )
-        path: list[tuple[Any, float]] = []
-        landing = None
-        while landing is None:
-            if levels > _MOST_RAY_LEVELS:
-                raise DeepzoomError(f"found no landing point within {_MOST_RAY_LEVELS:,} levels")
-            path += islice(walk, levels * rays.STEPS_A_LEVEL - len(path))
-            landing = rays.landing_near(
-                path[-1][0], path[len(path) // 2][0], preperiod, period, workers
-            )
-            levels *= 2
-        while preperiod and path[-1][1] < 6 - view.pitch.log2 and len(path) < _MOST_RAY_LEVELS:
-            path.append(next(walk))
-        if preperiod:
-            end, before = path[-1][0], path[len(path) * 3 // 4][0]
-            landing = rays.landing_near(end, before, preperiod, period, workers) or landing
+        plane = Plane(power, view.location.julia)
+        points, landing = rays.ray_of(plane, turns, 6 - view.pitch.log2, workers)
     with working_at(written_bits(replace(view.location, real=landing[0], imag=landing[1]))):
-        curves = _visible(view, [*(c for c, _ in path), point_of(*landing)])
+        curves = _visible(view, [*points, point_of(*landing)])
     return Ray(
         str(turns),
         preperiod,
@@ -171,9 +154,9 @@ def external_angle(
 ) -> str:
     """The external angle of a location's centre in binary, with over a bit for each step."""
     place = load_location(location)
-    place.require_plain("trace")
+    place.require_plain("trace angle")
     with searching(progress, cancel) as workers, working_at(written_bits(place)):
-        most = min(place.iterations or _MOST_RAY_LEVELS, _MOST_RAY_LEVELS)
+        most = min(place.iterations or rays.MOST_LEVELS, rays.MOST_LEVELS)
         return rays.angle_bits(point_of(place.real, place.imag), most, workers)
 
 

@@ -6,10 +6,9 @@ from typing import Any
 
 import gmpy2
 
-from deepzoom.dynamics.cycles import Pair, cycle_through, polished
-from deepzoom.dynamics.newton import Polynomial
-from deepzoom.find.attractor import attracting_period
-from deepzoom.find.components import cycle_derivatives, with_multiplier
+from deepzoom.dynamics.cycles import Pair, cycle_through
+from deepzoom.find.attractor import attractor_of
+from deepzoom.find.components import cycle_derivatives, toward_edge, with_multiplier
 from deepzoom.model.numbers import power_text
 from deepzoom.numeric.points import depth_of, parts_text, places_for
 from deepzoom.orbit.dual import DualOrbit
@@ -37,9 +36,9 @@ class Inspection:
 
 def inspected(c: Any, most: int, radius: float, digits: int, workers: Workers) -> Inspection:
     """Follow the orbit for up to `most` steps, at the context's precision."""
-    period, orbit = attracting_period(c, most, workers)
-    dual, count = DualOrbit(c), period or 0
+    cycle, orbit = attractor_of(c, most, workers)
     if orbit.escaped:
+        dual = DualOrbit(c)
         dual.advance(count := max(len(orbit.values) - 3, 0), workers)
         while abs(dual.z) <= radius:
             count += dual.advance(1, workers)
@@ -48,19 +47,20 @@ def inspected(c: Any, most: int, radius: float, digits: int, workers: Workers) -
         return Inspection(
             status="outside", iterations=count, smooth=count + 1 - math.log2(log), distance=distance
         )
-    if period is None:
+    if cycle is None:
         return Inspection(
             status="undecided",
-            reason=f"in {most:,} steps the orbit neither escapes nor settles on a cycle",
+            reason=f"in {most:,} steps the orbit neither escapes nor shows an attracting cycle",
         )
-    dual.advance((len(orbit.values) - 1) // period * period, workers)
-    places = digits + places_for(max(-orbit.logs()[-period:].min(), 0))
-    z = polished(Polynomial(period, False, 0j), c, dual.z, places, workers)
+    period, z = cycle.period, cycle.z
     _, multiplier, dc, dzdz, dcdz = cycle_derivatives(z, c, period)
     distance = (1 - abs(multiplier) ** 2) / abs(dcdz + dzdz * dc / (1 - multiplier))
-    nucleus = with_multiplier(
-        c, period, [multiplier * k / 16 for k in (*range(15, 0, -1), 0, 0)], workers, z
-    )
+    edge = depth_of(1 - abs(multiplier))
+    places = digits + places_for(max(-depth_of(dzdz), 0) + edge)
+    radii = [size for size in toward_edge(edge)[::-1] if size < abs(multiplier)]
+    # Each time that it is asked for 0, Newton's method at least doubles the digits.
+    path = [multiplier * size / abs(multiplier) for size in radii] + [0] * digits.bit_length()
+    nucleus = with_multiplier(c, period, path, workers, z)
     return Inspection(
         status="inside",
         distance=power_text(-depth_of(distance)),

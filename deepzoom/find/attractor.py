@@ -1,42 +1,78 @@
-"""The period of the cycle that attracts a point's orbit, by the rolling derivative."""
+"""The cycle that attracts the orbit of z² + c.
 
+There is one at most, so any cycle with a multiplier below 1 is the one. Its period is an index at
+which |Z| is lower than ever before, so Newton's method is tried at those. That answers long before
+an orbit near a component's edge would settle.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
+import gmpy2
 import numpy as np
 
 from deepzoom.find.orbits import RoundedOrbit
+from deepzoom.numeric.points import depth_of
+from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.workers import Workers
 
-_SETTLED = -60.0
-"""log₂ of Π|2z| at which an orbit is taken to have settled."""
-_SAME = 1e-6
+_STEEPEST = 8.0
+"""log₂ of a gain around the loop that no attracting cycle is near."""
+_FREE_STEPS, _MOST_TRIES = 6, 64
 
 
-def attracting_period(c: Any, most: int, workers: Workers) -> tuple[int | None, RoundedOrbit]:
-    """The period, if the orbit settles within `most` steps; and the orbit that was followed.
+@dataclass(frozen=True)
+class Attractor:
+    """The least period, and a point of the cycle."""
 
-    Returns to the lowest point are compared after scaling by the derivative around the loop,
-    which makes the test the same at every depth.
+    period: int
+    z: Any
+
+
+def _lap(c: Any, z: Any, steps: int, workers: Workers) -> DualOrbit | None:
+    lap = DualOrbit(c, z)
+    return lap if lap.advance(steps, workers) else None
+
+
+def _attractor_near(c: Any, z: Any, period: int, workers: Workers) -> Attractor | None:
+    """Newton's method goes on until its steps stop shrinking. By then the multiplier must be
+    steady beside its distance from the unit circle, which that of a parabolic cycle never is."""
+    bits, last, multipliers = gmpy2.get_context().precision, gmpy2.inf(), [gmpy2.inf()]
+    for tries in range(2 * bits):
+        if (lap := _lap(c, z, period, workers)) is None or lap.slope == 1:
+            return None
+        step, multipliers = (lap.z - z) / (lap.slope - 1), [multipliers[-1], lap.slope]
+        if tries >= _FREE_STEPS and (not abs(step) < last or depth_of(step) > bits):
+            break
+        z, last = z - step, abs(step)
+    room = 1 - abs(multipliers[1])
+    if not room > max(abs(multipliers[1] - multipliers[0]) * 2**20, gmpy2.exp2(-bits // 2)):
+        return None
+    for divisor in (d for d in range(1, period // 2 + 1) if period % d == 0):
+        if (lap := _lap(c, z, divisor, workers)) and depth_of(lap.z - z) > bits // 2 + 16:
+            return Attractor(divisor, z)
+    return Attractor(period, z)
+
+
+def attractor_of(c: Any, most: int, workers: Workers) -> tuple[Attractor | None, RoundedOrbit]:
+    """The cycle, if one of period up to `most` is found; and the orbit that was followed.
+
+    The context needs twice the bits that c is written with.
     """
     steps = min(1024, most)
     while True:
         workers.monitor.report("following the orbit", steps, None)
-        orbit = RoundedOrbit.of(c, 3 * steps, workers)
+        orbit = RoundedOrbit.of(c, steps, workers)
         if orbit.escaped:
             return None, orbit
-        logs = orbit.logs()
-        if logs[1 : steps + 1].sum() < _SETTLED:
-            anchor = steps + int(np.argmin(logs[steps : 2 * steps]))
-            later = slice(anchor + 1, anchor + 1 + steps)
-            gain = np.cumsum(logs[later]) - logs[later]
-            start, ends = (
-                (orbit.steps[at, 0] + 1j * orbit.steps[at, 1])
-                * np.exp2(np.minimum(gain + orbit.steps[at, 2], 500))
-                for at in (anchor, later)
-            )
-            returns = np.flatnonzero((np.abs(ends - start) < _SAME) & (gain + logs[later] < 0))
-            if len(returns):
-                return int(returns[0]) + 1, orbit
+        logs = orbit.logs()[1:]
+        lowest = logs < np.minimum.accumulate(np.append(np.inf, logs[:-1]))
+        periods = np.flatnonzero(lowest & (np.cumsum(logs) < _STEEPEST)) + 1
+        for period in periods[:_MOST_TRIES].tolist():
+            late = DualOrbit(c)
+            late.advance(min(steps // period, 1 + steps // 64) * period, workers)
+            if found := _attractor_near(c, late.z, period, workers):
+                return found, orbit
         if steps >= most:
             return None, orbit
-        steps = min(4 * steps, most)
+        steps = min(8 * steps, most)

@@ -214,6 +214,8 @@ def _stored_in(roots: Sequence[Node]) -> tuple[Node, ...]:
 
 
 @lru_cache(maxsize=32)
-def derive(formula: Formula, converges: bool, escapes: bool, tests_last: bool = False) -> Derivation:
+def derive(
+    formula: Formula, converges: bool, escapes: bool, tests_last: bool = False
+) -> Derivation:
     """A formula's derivation, which is kept for a while."""
     return Derivation(formula, converges, escapes, tests_last)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 VARIABLES = ("z", "zprev", "c")
 LINEAR = ("neg", "re", "im", "conj")
@@ -132,14 +132,22 @@ class Formula:
         return self.starts_at_zero and all(step.op == "square" for step in self.steps)
 
     @cached_property
-    def is_quadratic(self) -> bool:
-        """Whether this is z² + c from 0, however it is spelt."""
+    def multibrot_power(self) -> int:
+        """d, if this is zᵈ + c from 0, however it is spelt; or else 0."""
 
-        def spelt(part: Expression, depth: int = 2) -> str:
-            inner = sorted(spelt(operand, depth - 1) for operand in part.operands) if depth else []
-            return f"{part.op}({' '.join(inner)})" if part.operands else part.op
+        @cache
+        def degree(part: Expression) -> int:
+            if part.op not in ("mul", "square"):
+                return int(part.op == "z")
+            first, last = degree(part.operands[0]), degree(part.operands[-1])
+            return first + last if first and last else 0
 
-        return self.starts_at_zero and {*map(spelt, self.steps)} == {"add(c square(z))"}
+        def power(step: Expression) -> int:
+            is_sum = step.op == "add" and "c" in (term.op for term in step.operands)
+            return max(map(degree, step.operands)) if is_sum else 0
+
+        first, *others = {*map(power, self.steps)}
+        return first if self.starts_at_zero and first > 1 and not others else 0
 
     @cached_property
     def key(self) -> str:

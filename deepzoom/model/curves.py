@@ -38,7 +38,7 @@ class Drawing:
 
 @dataclass(frozen=True)
 class Ray:
-    """An external ray. Its period and preperiod are those of its angle under doubling."""
+    """An external ray. Its period and preperiod are those of its angle, times the power."""
 
     angle: str
     preperiod: int

@@ -150,11 +150,16 @@ class Location:
         return Recurrence(text, start, params, real, self.julia, bailout, self.escape_radius)
 
     @property
+    def multibrot_power(self) -> int:
+        """d, if this is the Mandelbrot set or a Julia set of zᵈ + c; or else 0."""
+        if self.formula == LACUNARY or self.recurrence.converges:
+            return 0
+        return self.recurrence.formula.multibrot_power
+
+    @property
     def is_plain(self) -> bool:
         """Whether this is the Mandelbrot set of z² + c."""
-        if self.formula == LACUNARY or self.julia:
-            return False
-        return self.recurrence.formula.is_quadratic and not self.recurrence.converges
+        return not self.julia and self.multibrot_power == 2
 
     @property
     def dynamics(self) -> tuple[object, ...]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import gmpy2
 
-from deepzoom.compiler.jit import Integers, kernel
+from deepzoom.compiler.jit import Integers, inlined, kernel
 from deepzoom.formulas.quadratic import exact_step
 from deepzoom.numeric import mpfr
 from deepzoom.orbit.exact import steps_at_once
@@ -14,36 +14,54 @@ _FAR_BITS = 1 << 16
 """An orbit beyond 2 to this power is given up, well before MPFR's exponents run out."""
 
 
+@inlined
+def _times(mp: Integers, w: tuple[int, int], by: tuple[int, int], spare: tuple[int, int]) -> None:
+    """w ← w·by."""
+    mpfr.mul(mp, spare[0], w[1], by[1])
+    mpfr.mul(mp, spare[1], w[0], by[1])
+    mpfr.mul(mp, w[0], w[0], by[0])
+    mpfr.mul(mp, w[1], w[1], by[0])
+    mpfr.sub(mp, w[0], w[0], spare[0])
+    mpfr.add(mp, w[1], w[1], spare[1])
+
+
 @kernel
-def _iterate(mp: Integers, orbit: Integers, slope: Integers, steps: int) -> bool:
-    """dz ← 2z·dz + unit, then z ← z² + c."""
-    x, y = orbit[0], orbit[1]
-    dx, dy, unit, s, t = slope[0], slope[1], slope[2], slope[3], slope[4]
+def _iterate(mp: Integers, orbit: Integers, slope: Integers, power: int, steps: int) -> bool:
+    """dz ← d·zᵈ⁻¹·dz + unit, then z ← zᵈ + c."""
+    z, spare, old = (orbit[0], orbit[1]), (orbit[4], orbit[5]), (orbit[6], orbit[7])
+    dz, unit, d, zero = (slope[0], slope[1]), slope[2], slope[5], slope[6]
     for index in range(steps):
-        mpfr.mul(mp, s, y, dy)
-        mpfr.mul(mp, t, y, dx)
-        mpfr.mul(mp, dx, x, dx)
-        mpfr.mul(mp, dy, x, dy)
-        mpfr.sub(mp, dx, dx, s)
-        mpfr.add(mp, dy, dy, t)
-        mpfr.add(mp, dx, dx, dx)
-        mpfr.add(mp, dy, dy, dy)
-        mpfr.add(mp, dx, dx, unit)
-        exact_step(mp, orbit)
-        if (index & 7 == 7 or index == steps - 1) and mpfr.rounded(mp, x, y).exponent > _FAR_BITS:
+        for _ in range(power - 1):
+            _times(mp, dz, z, (slope[3], slope[4]))
+        mpfr.mul(mp, dz[0], dz[0], d)
+        mpfr.mul(mp, dz[1], dz[1], d)
+        mpfr.add(mp, dz[0], dz[0], unit)
+        if power == 2:
+            exact_step(mp, orbit)
+        else:
+            mpfr.add(mp, old[0], z[0], zero)
+            mpfr.add(mp, old[1], z[1], zero)
+            for _ in range(power - 1):
+                _times(mp, z, old, spare)
+            mpfr.add(mp, z[0], z[0], orbit[2])
+            mpfr.add(mp, z[1], z[1], orbit[3])
+        looking = power > 2 or index & 7 == 7 or index == steps - 1
+        if looking and mpfr.rounded(mp, z[0], z[1]).exponent > _FAR_BITS:
             return False
     return True
 
 
 class DualOrbit:
-    """z from 0 with its derivative by c; or, from a given `start`, with its derivative by that.
+    """zᵈ + c from 0 with its derivative by c; or, from a given `start`, with that by the start.
 
     z has the precision of the gmpy2 context. The derivative may have less.
     """
 
-    def __init__(self, c: Any, start: Any = None, slope_bits: int | None = None) -> None:
+    def __init__(
+        self, c: Any, start: Any = None, slope_bits: int | None = None, power: int = 2
+    ) -> None:
         self._bits, self._mp = gmpy2.get_context().precision, mpfr.functions()
-        self._c, self._unit = c, int(start is None)
+        self._c, self._unit, self._power = c, int(start is None), power
         self.z, self.slope = gmpy2.mpc(0 if start is None else start), gmpy2.mpc(1 - self._unit)
         self._slope_bits = min(slope_bits or self._bits, self._bits)
 
@@ -58,10 +76,12 @@ class DualOrbit:
 
     def _compiled(self, steps: int) -> bool:
         assert self._mp is not None
-        z, c, slope = self.z, self._c, self.slope
-        orbit = mpfr.Variables([z.real, z.imag, c.real, c.imag, 0, 0], self._bits)
-        slopes = mpfr.Variables([slope.real, slope.imag, self._unit, 0, 0], self._slope_bits)
-        if not _iterate(self._mp, orbit.addresses, slopes.addresses, steps):
+        z, c, slope, power = self.z, self._c, self.slope, self._power
+        orbit = mpfr.Variables([z.real, z.imag, c.real, c.imag, *[None] * 4], self._bits)
+        slopes = mpfr.Variables(
+            [slope.real, slope.imag, self._unit, None, None, power, None], self._slope_bits
+        )
+        if not _iterate(self._mp, orbit.addresses, slopes.addresses, power, steps):
             return False
         self.z, self.slope = gmpy2.mpc(orbit[0], orbit[1]), gmpy2.mpc(slopes[0], slopes[1])
         return True
@@ -69,7 +89,9 @@ class DualOrbit:
     def _plain(self, steps: int) -> bool:
         far = gmpy2.exp2(_FAR_BITS)
         for _ in range(steps):
-            self.z, self.slope = self.z * self.z + self._c, 2 * self.z * self.slope + self._unit
+            lower = self.z ** (self._power - 1)
+            self.slope = self._power * lower * self.slope + self._unit
+            self.z = lower * self.z + self._c
             if abs(self.z.real) > far:
                 return False
         return True

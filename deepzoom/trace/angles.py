@@ -1,5 +1,6 @@
-"""Rational angles, in turns, and their orbits under doubling."""
+"""Rational angles, in turns, and their orbits under multiplication."""
 
+import math
 import re
 from fractions import Fraction
 
@@ -31,11 +32,12 @@ def parse_angle(angle: str | Fraction) -> Fraction:
     )
 
 
-def doubling_orbit(angle: Fraction) -> tuple[int, int]:
-    """The preperiod and the period."""
-    preperiod = (angle.denominator & -angle.denominator).bit_length() - 1
-    odd = angle.denominator >> preperiod
+def angle_orbit(angle: Fraction, power: int) -> tuple[int, int]:
+    """The preperiod and the period, under multiplication by the power."""
+    preperiod, rest = 0, angle.denominator
+    while (common := math.gcd(rest, power)) > 1:
+        preperiod, rest = preperiod + 1, rest // common
     for period in range(1, MOST_BITS - preperiod + 1):
-        if (2**period - 1) % odd == 0:
+        if (power**period - 1) % rest == 0:
             return preperiod, period
     raise InputError(f"an angle's preperiod and period can total at most {MOST_BITS:,}")

@@ -105,7 +105,9 @@ class Lattice:
             crossed = inside != inside[:, (1, 2, 3, 0)]
             found.append(cells[crossed.any(axis=1)])
             cells = (cells[:, None] + _NEIGHBORS * self.side)[crossed]
-            cells = cells[(cells >= 0) & (cells < self._height * _ROW) & (cells % _ROW < self._width)]
+            cells = cells[
+                (cells >= 0) & (cells < self._height * _ROW) & (cells % _ROW < self._width)
+            ]
         return np.concatenate(found)
 
     def halve(self) -> None:

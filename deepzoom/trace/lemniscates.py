@@ -37,7 +37,11 @@ class Tracer:
     def trace(self, value: float, tolerance: float | None) -> Traced:
         """One level. Detail finer than `tolerance` pixels may be stepped across."""
         view, radius, workers = self._view, self._radius, self._workers
-        if tolerance is None and radius and (loops := whole_loops(view, int(value), radius, workers)):
+        if (
+            tolerance is None
+            and radius
+            and (loops := whole_loops(view, int(value), radius, workers))
+        ):
             return Traced([Curve(loop, True, value) for loop in loops], False, USUAL_TOLERANCE)
         level, inside = self._levels.scanned(value)
         lattice, wanted = Lattice(level, inside), tolerance or USUAL_TOLERANCE

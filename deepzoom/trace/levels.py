@@ -46,7 +46,7 @@ def has_radius(place: Location) -> bool:
 def _never_returns(place: Location, radius: float) -> bool:
     """Whether an orbit that has passed the radius stays beyond it, as under |z|ᵈ + c from 0."""
     constant = math.hypot(*map(float, place.julia)) if place.julia else 0.0
-    powered = place.is_plain or (place.formula in FOLDED and place.start is None)
+    powered = place.multibrot_power > 0 or (place.formula in FOLDED and place.start is None)
     return powered and radius >= 2 and radius * (radius - 1) >= constant
 
 

@@ -1,83 +1,104 @@
-"""External rays, in MPFR with growing precision.
+"""External rays of zᵈ + c, in MPFR with growing precision.
 
-Far from the set, arg Zₙ is 2ⁿ⁻¹ times the external angle. So a ray is followed by solving for Zₙ
-on a line of fixed argument, and moving to the next n when its modulus has shrunk or grown enough.
+Far from the set, each step multiplies arg Z by d. So a ray is followed by solving for Zₙ on a line
+of fixed argument, and moving to the next n when its modulus has shrunk or grown enough.
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import gmpy2
 
-from deepzoom.find.components import with_multiplier
-from deepzoom.find.misiurewicz import misiurewicz_near
-from deepzoom.find.nucleus import nucleus_near
 from deepzoom.find.orbits import RoundedOrbit
-from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.numeric.points import depth_of, working_at
 from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
+from deepzoom.trace.angles import angle_orbit
+from deepzoom.trace.landing import Parts, Plane, landing_near
 
-STEPS_A_LEVEL = 4
+MOST_LEVELS = 100_000
 _LOG_RADIUS = 8.0
-_ROOT_BITS = 72
+_STRIDE, _LEAST_STRIDE = 2.0, 0.004
+"""In ln|Zₙ|, from one point to the next."""
+_CONTRACTION = 0.35
+"""Newton's method must gain this much at each step, or it might be on another ray."""
+_LONGEST_SPIRAL, _LONGEST_APPROACH = 2000, 25_000
+"""For how many levels a ray is followed toward its end: in a Julia set, and in the plane of c."""
+
+Mark = tuple[Any, float]
+"""A point of a ray, and −log₂ of the ray's scale there."""
 
 
-def _solved(c: Any, n: int, log_radius: float, turns: float, workers: Workers) -> tuple[Any, float]:
-    """Newton's method on ln Zₙ. Also returns −log₂ of the ray's scale there."""
-    with gmpy2.context(precision=c.precision[0]):
-        target = gmpy2.exp(gmpy2.mpc(log_radius, math.tau * turns))
-        for _ in range(30):
-            dual = DualOrbit(c, slope_bits=64)
-            if not dual.advance(n, workers):
-                break
+def _solved(plane: Plane, point: Any, n: int, goal: complex, workers: Workers) -> Mark | None:
+    """The point nearby at which ln Zₙ is `goal`; None unless Newton's method goes straight to it."""
+    with gmpy2.context(precision=point.precision[0]):
+        target, most = gmpy2.exp(gmpy2.mpc(goal)), math.inf
+        while (dual := plane.orbit(point, slope_bits=64)).advance(n, workers):
             with gmpy2.context(precision=53):
                 miss, scale = gmpy2.log(dual.z / target), dual.z / dual.slope
+            if not abs(miss) < most:
+                break
             with working_at(depth_of(scale)):
-                # Far out, ln Zₙ is linear in ln c.
-                c = c * gmpy2.exp(-miss * scale / c) if abs(c) > 3 else c - miss * scale
+                step, most = miss * scale, _CONTRACTION * abs(miss)
+                # Far out, ln Zₙ is linear in the logarithm of the point.
+                point = point * gmpy2.exp(-step / point) if abs(point) > 3 else point - step
             if abs(miss) < 1e-3:
-                return c, depth_of(scale)
-    raise DeepzoomError(f"lost the ray at level {n}")
+                return point, depth_of(scale)
+    return None
 
 
-def inward(angle: Fraction, workers: Workers) -> Iterator[tuple[Any, float]]:
-    """Points of a ray, `STEPS_A_LEVEL` for each level, and −log₂ of its scale at each."""
+def _along(
+    plane: Plane, point: Any, n: int, turns: float, span: tuple[float, float], workers: Workers
+) -> Iterator[Mark]:
+    """The points of a ray as ln|Zₙ| goes over a span, and its argument stays."""
+    (here, end), stride = span, _STRIDE
+    while here != end:
+        ahead = min(here + stride, end) if end > here else max(here - stride, end)
+        if mark := _solved(plane, point, n, complex(ahead, math.tau * turns), workers):
+            point, here, stride = mark[0], ahead, min(2 * stride, _STRIDE)
+            yield mark
+        elif (stride := stride / 2) < _LEAST_STRIDE:
+            raise DeepzoomError(f"the ray runs into a critical point of Z{n}, and does not land")
+
+
+def _inward(plane: Plane, angle: Fraction, workers: Workers) -> Iterator[list[Mark]]:
+    """The points of a ray, a level at a time."""
+    low = _LOG_RADIUS + math.log1p(math.hypot(*map(float, plane.julia or ()))) / 2
+    span = plane.power * low, low
     with working_at(0):
-        c = gmpy2.exp(gmpy2.mpc(2 * _LOG_RADIUS, math.tau * float(angle)))
-    for n in count(1):
+        point = gmpy2.exp(gmpy2.mpc(span[0], math.tau * float(angle)))
+    for n in count(0 if plane.julia else 1):
         workers.monitor.report("ray", n, None)
-        for step in range(STEPS_A_LEVEL):
-            log_radius = _LOG_RADIUS * 2 ** (1 - (step + 1) / STEPS_A_LEVEL)
-            c, scale = _solved(c, n, log_radius, float(angle), workers)
-            yield c, scale
-        angle = angle * 2 % 1
+        yield (marks := [*_along(plane, point, n, float(angle), span, workers)])
+        point, angle = marks[-1][0], angle * plane.power % 1
 
 
-def landing_near(
-    end: Any, earlier: Any, preperiod: int, period: int, workers: Workers
-) -> tuple[str, str] | None:
-    """Where a ray lands, from its end and its point at half the level; None if it is too short."""
-    with gmpy2.context(precision=end.precision[0]):
-        reach = depth_of(end - earlier)
-    if preperiod:
-        point = misiurewicz_near(end, reach - 1, preperiod + 1, period, workers)
-        return (point.real, point.imag) if point and point.preperiod == preperiod + 1 else None
-    nucleus = nucleus_near(end, reach - 8, period, workers)
-    if nucleus is None or nucleus.period != period:
-        return None
-    size = depth_of(gmpy2.mpfr(nucleus.size))
-    with working_at(size + 4 * _ROOT_BITS):
-        path = [k / 16 for k in range(1, 8)] + [
-            1 - gmpy2.exp2(-k / 2) for k in range(2, 2 * _ROOT_BITS)
-        ]
-        root = with_multiplier(point_of(nucleus.real, nucleus.imag), period, path, workers)
-        if depth_of(root - end) < reach - 2:
-            return None
-        return parts_text(root, places_for(size + _ROOT_BITS - 8))
+def ray_of(
+    plane: Plane, angle: Fraction, depth: float, workers: Workers
+) -> tuple[list[Any], Parts]:
+    """The points of a ray, down to the scale 2^-depth if it gets there; and its landing point."""
+    preperiod, period = orbit = angle_orbit(angle, plane.power)
+    walk, levels, landing = _inward(plane, angle, workers), list[list[Mark]](), None
+
+    def landed() -> Parts | None:
+        return landing_near(plane, levels[-1][-1], levels[len(levels) // 2][-1][0], orbit, workers)
+
+    wanted = 2 * (preperiod + period) + (16 if preperiod else 60)
+    while landing is None:
+        if wanted > MOST_LEVELS:
+            raise DeepzoomError(f"found no landing point within {MOST_LEVELS:,} levels")
+        levels += islice(walk, wanted - len(levels))
+        landing, wanted = landed(), 2 * wanted
+    if preperiod or plane.julia:
+        most = _LONGEST_SPIRAL + wanted if plane.julia else _LONGEST_APPROACH
+        while levels[-1][-1][1] < depth and len(levels) < most:
+            levels.append(next(walk))
+        landing = landed() or landing
+    return [point for marks in levels for point, _ in marks], landing
 
 
 def angle_bits(c: Any, most: int, workers: Workers) -> str:
@@ -95,10 +116,10 @@ def angle_bits(c: Any, most: int, workers: Workers) -> str:
     bits, levels = f"{min(int(turns * 2**16), 2**16 - 1):016b}", n
     while n > 1:
         workers.monitor.report("ray", levels - n, levels - 1)
-        while log_radius < 4 * _LOG_RADIUS:
-            log_radius *= 2 ** (1 / STEPS_A_LEVEL)
-            c = _solved(c, n, log_radius, turns, workers)[0]
-        n, log_radius, dual = n - 1, log_radius / 2, DualOrbit(c, slope_bits=64)
+        span = log_radius, max(log_radius, 4 * _LOG_RADIUS)
+        for point, _ in _along(Plane(2), c, n, turns, span, workers):
+            c = point
+        n, log_radius, dual = n - 1, span[1] / 2, DualOrbit(c, slope_bits=64)
         dual.advance(n, workers)
         bit = math.cos(float(gmpy2.phase(dual.z)) - math.pi * turns) < 0
         turns, bits = (turns + bit) / 2, f"{bit:d}{bits}"

@@ -25,7 +25,10 @@ def rings_of(curves: list[Curve], view: View, holds_corner: bool) -> list[Path2]
     """
     width, height = view.width, view.height
     corners = np.array([0, width, width + 1j * height, 1j * height])
-    marks, rings = np.array([0, width, width + height, 2 * width + height]), [corners] * holds_corner
+    marks, rings = (
+        np.array([0, width, width + height, 2 * width + height]),
+        [corners] * holds_corner,
+    )
     for curve in curves:
         if curve.closed:
             rings.append(curve.points)

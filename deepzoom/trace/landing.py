@@ -1,0 +1,129 @@
+"""Where an external ray of zᵈ + c lands, by Newton's method from the ray's end."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+
+from deepzoom.find.components import toward_edge, with_multiplier
+from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.orbit.dual import DualOrbit
+from deepzoom.support.workers import Workers
+
+_SPARE_BITS = 72
+_MOST_STEPS = 100
+_MULTIPLE_ROOM = 10
+"""A root of multiplicity m takes m times the digits. A Julia set's can be parabolic, with m to 5."""
+_LINEAR = 0.05
+"""A ray is near enough to its root when Newton's first step errs by less than this share."""
+
+Parts = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Plane:
+    """That of c under zᵈ + c; or, given a Julia set's constant, that of z₀."""
+
+    power: int
+    julia: Parts | None = None
+
+    def orbit(self, point: Any, slope_bits: int | None = None) -> DualOrbit:
+        """A point's orbit, with the derivative by the point."""
+        if self.julia:
+            return DualOrbit(point_of(*self.julia), point, slope_bits, self.power)
+        return DualOrbit(point, None, slope_bits, self.power)
+
+
+def _gap(plane: Plane, point: Any, orbit: tuple[int, int], workers: Workers) -> tuple[Any, Any]:
+    """z(preperiod + period) − z(preperiod) and its derivative; NaN if the orbit is far gone."""
+    dual = plane.orbit(point)
+    bounded = dual.advance(orbit[0], workers)
+    z, slope = dual.z, dual.slope
+    if bounded and dual.advance(orbit[1], workers):
+        return dual.z - z, dual.slope - slope
+    return gmpy2.nan(), 1
+
+
+def _root(plane: Plane, start: Any, orbit: tuple[int, int], goal: float, workers: Workers) -> Any:
+    """A zero of the `_gap`, or None. Secants of Newton's step are as quick at a multiple one."""
+    point, before = start, None
+    for _ in range(_MOST_STEPS):
+        gap, slope = _gap(plane, point, orbit, workers)
+        if gap == 0:
+            return point
+        step = newton = gap / slope
+        if before:
+            step *= (point - before[0]) / (newton - before[1])
+        if not gmpy2.is_finite(step):
+            return None
+        point, before = point - step, (point, newton)
+        if depth_of(newton) > goal:
+            return point
+    return None
+
+
+def _repelling_point(
+    plane: Plane, end: Any, orbit: tuple[int, int], goal: float, workers: Workers
+) -> Any:
+    """A Misiurewicz point; or a point of a Julia set, which may be parabolic or precritical."""
+    if (root := _root(plane, end, orbit, goal, workers)) is None:
+        return None
+    gap, slope = _gap(plane, end, orbit, workers)
+    linear = abs(gap / slope - (end - root)) < _LINEAR * abs(end - root)
+    if plane.julia:
+        multiple = depth_of(_gap(plane, root, orbit, workers)[1] / slope) > _SPARE_BITS / 2
+        return root if linear or multiple else None
+    earlier = _gap(plane, root, (orbit[0] - 1, orbit[1]), workers)[0]
+    return root if linear and depth_of(earlier) < goal / 2 else None
+
+
+def _parabolic_point(
+    plane: Plane, ends: tuple[Any, Any], period: int, goal: float, workers: Workers
+) -> Any:
+    """The root or co-root of a component: of its d − 1 points with the multiplier 1, the one that
+    both points of the ray are clearly nearest to."""
+    if (nucleus := _root(plane, ends[0], (0, period), goal, workers)) is None:
+        return None
+    d, lap = plane.power, DualOrbit(nucleus, nucleus, power=plane.power)
+    lap.advance(period - 1, workers)
+    if depth_of(lap.slope) > 8:  # The orbit meets zero sooner, so the period is a lower one.
+        return None
+    by_c, path = _gap(plane, nucleus, (0, period), workers)[1], toward_edge(_SPARE_BITS)
+    # Near the nucleus, the multiplier is d·zᵈ⁻¹ times the gain of the other steps.
+    z = (path[0] / (d * lap.slope)) ** (1 / gmpy2.mpfr(d - 1))
+    starts = [z * gmpy2.root_of_unity(d - 1, k) for k in range(d - 1)]
+
+    def followed(z: Any, radii: list[Any]) -> Any:
+        return with_multiplier(nucleus + z / by_c, period, radii, workers, z, d)
+
+    if d > 2:
+        edges = [followed(z, toward_edge(7)) for z in starts]
+        z, best = min(zip(starts, edges, strict=True), key=lambda at: abs(at[1] - ends[0]))
+        others = (edge for edge in edges if edge is not best)
+        if any(abs(edge - end) < 2 * abs(best - end) for edge in others for end in ends):
+            return None
+    return followed(z, path)
+
+
+def landing_near(
+    plane: Plane, end: tuple[Any, float], earlier: Any, orbit: tuple[int, int], workers: Workers
+) -> Parts | None:
+    """Where a ray lands; None if it is too short to tell.
+
+    It is given by its end with −log₂ of its scale there, its point at half the level, and its
+    angle's preperiod and period.
+    """
+    (point, depth), (preperiod, period) = end, orbit
+    goal = max(depth, 0) + _SPARE_BITS
+    with working_at(goal * (_MULTIPLE_ROOM if plane.julia else 2) + 3 * _SPARE_BITS):
+        point = gmpy2.mpc(point)
+        if plane.julia or preperiod:
+            orbit = preperiod + (not plane.julia), period
+            root = _repelling_point(plane, point, orbit, goal, workers)
+        else:
+            root = _parabolic_point(plane, (point, earlier), period, 2 * goal, workers)
+        if root is None or abs(root - point) > min(4 * abs(earlier - point), abs(root - earlier)):
+            return None
+        parabolic = not (plane.julia or preperiod)
+        bits = min(depth_of(root - point), depth) if parabolic else depth
+        return parts_text(root, places_for(max(bits, 0) + _SPARE_BITS - 16))
