@@ -1,7 +1,9 @@
+import math
 import random
 from dataclasses import replace
 from operator import add, mul, sub, truediv
 
+import formula_oracle
 import gmpy2
 import numpy as np
 import oracle
@@ -168,3 +170,105 @@ def test_a_dive_is_repeatable_and_ends_on_a_centred_minibrot(run):
 def test_a_dive_can_stop_at_a_fourfold_julia_set():
     counts = deepzoom.render_field(deepzoom.dive("home", "1e30", fold=4), (64, 64)).smooth
     assert np.nanmedian(np.abs(counts - np.rot90(counts))) < 0.02 * np.nanstd(counts)
+
+
+def lowest_by_brute_force(step, start, centre, radius, most):
+    """Newton's method in doubles, with real Jacobians by differences, from a fine grid."""
+    x, y = np.mgrid[-1:1:45j, -1:1:45j]
+
+    def gap(c, period):
+        z = start(c)
+        for n in range(period):
+            z = step(z, c, n)
+        return z - start(c)
+
+    for period in range(1, most + 1):
+        c, h = centre + radius * (x + 1j * y).ravel(), radius * 1e-7
+        with np.errstate(all="ignore"):
+            for _ in range(40):
+                w = gap(c, period)
+                a, b = ((gap(c + h * way, period) - w) / h for way in (1, 1j))
+                move = ((w.conjugate() * b).imag + 1j * (a.conjugate() * w).imag) / (
+                    a.conjugate() * b
+                ).imag
+                c = c - move
+            if ((abs(move) < radius * 1e-9) & (abs(c - centre) < radius)).any():
+                return period
+    return None
+
+
+POLYNOMIALS = {
+    "cubic": ({"power": 3}, lambda z, c, _: z**3 + c, lambda c: 0 * c),
+    "seventh": ({"power": 7}, lambda z, c, _: z**7 + c, lambda c: 0 * c),
+    "tricorn": ({"formula": "tricorn"}, lambda z, c, _: z.conjugate() ** 2 + c, lambda c: 0 * c),
+    "lambda": ({"formula": "lambda"}, lambda z, c, _: c * z * (1 - z), lambda c: 0.5 + 0 * c),
+    "moving start": (
+        {"formula": "z^3 - 3c^2*z + 0.375", "start": "c"},
+        lambda z, c, _: z**3 - 3 * c * c * z + 0.375,
+        lambda c: c,
+    ),
+}
+
+
+def edge_view(seed, decades, **settings):
+    home = Location(real="0", zoom="1", iterations=40, **settings)
+    return formula_oracle.deeper(home, decades, random.Random(seed))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", POLYNOMIALS)
+def test_the_lowest_nucleus_of_a_polynomial_is_found_and_proven(name, seed):
+    settings, step, start = POLYNOMIALS[name]
+    place = edge_view(seed + 2, 1 + seed % 2, **settings)
+    found, centre = deepzoom.find_nucleus(place), complex(float(place.real), float(place.imag))
+    assert (found.certified, found.lowest) == (True, True)
+    assert deepzoom.find_period(place).period == found.period
+    assert (
+        lowest_by_brute_force(step, start, centre, 2 / float(place.zoom), found.period - 1) is None
+    )
+    with gmpy2.context(precision=400):
+        c, ends = oracle.centre(found), []
+        assert abs(c - centre) <= 2 / float(place.zoom)
+        for point in (c + mpfr(found.radius) * 1j ** (k / 4) for k in range(17)):
+            z = start(point)
+            for n in range(found.period):
+                z = step(z, point, n)
+            ends.append(complex((z - start(point)) / mpfr(found.radius)))
+    assert abs(np.diff(np.unwrap(np.angle(ends))).sum()) == pytest.approx(math.tau)
+
+
+def test_cubic_nuclei_that_the_centres_own_orbit_does_not_show(run):
+    first = run("find nucleus --power 3 --real 0.546875 --imag 0.296875 --zoom 64 --json")
+    assert (first.json["period"], first.json["real"][:9], first.err.count("warning")) == (
+        13,
+        "0.5650174",
+        0,
+    )
+    assert (
+        run("find nucleus --power 3 --real=-0.625 --imag 0.125 --zoom 4 --json").json["period"] == 3
+    )
+    assert run("find nucleus --power 3 --real 1.1 --zoom 100").refused("there is no", status=1)
+
+
+def test_all_the_nuclei_of_a_cubic_and_of_a_hybrid():
+    """Zₚ has the degree 3ᵖ⁻¹. The hybrid's Z₂ is c³ + c, and its Z₄ has the degree 18."""
+    wide = Location(real="0", zoom="0.9")
+    periods = [n.period for n in deepzoom.find_nuclei(replace(wide, power=3), 4, (9, 9))]
+    assert np.bincount(periods).tolist() == [0, 1, 2, 8, 24]
+    hybrid = deepzoom.find_nuclei(replace(wide, formula="z^2 + c; z^3 + c"), 4, (9, 9))
+    assert np.bincount([n.period for n in hybrid]).tolist() == [0, 0, 3, 0, 15]
+
+
+def test_other_formulas_say_that_the_period_is_not_proven_lowest(run):
+    done = run("find nucleus --formula burning-ship --real=-1.7 --imag=-0.02 --zoom 100 --json")
+    assert (done.json["lowest"], "not proven lowest" in done.err) == (False, True)
+    period = lowest_by_brute_force(
+        lambda z, c, _: (abs(z.real) + 1j * abs(z.imag)) ** 2 + c,
+        lambda c: 0 * c,
+        -1.7 - 0.02j,
+        0.02,
+        12,
+    )
+    assert done.json["period"] == period
+    assert run("find period --formula burning-ship").refused("polynomial")
+    assert run("find nucleus --formula z^2+c^2 --real 0.01 --zoom 9").refused("multiple", status=1)

@@ -8,11 +8,11 @@ from threading import Event
 
 from deepzoom.find.attractor import attractor_of
 from deepzoom.find.dive import dive_from
-from deepzoom.find.jacobian import nucleus_by_jacobians
+from deepzoom.find.frames import Frame, QuadraticFrame, SearchFrame, frame_of
+from deepzoom.find.lowest import lowest_nucleus
 from deepzoom.find.misiurewicz import misiurewicz_in
-from deepzoom.find.search import Frame, Search
+from deepzoom.find.search import Search
 from deepzoom.formats.locations.files import Source, load_location
-from deepzoom.model.formulas import LACUNARY
 from deepzoom.model.found import Misiurewicz, Nucleus, Period
 from deepzoom.model.location import LEAST_ZOOM, Location, written_bits
 from deepzoom.model.numbers import bounded_text, log2_of, whole_number
@@ -36,15 +36,20 @@ def searching(progress: Progress | None, cancel: Event | None) -> Iterator[Worke
         yield workers
 
 
-def _checked(source: Source, max_period: int | None, plain: bool = True) -> tuple[Location, int]:
+def _checked(source: Source, max_period: int | None) -> tuple[Location, int]:
     location = load_location(source)
-    if plain:
-        location.require_plain("this search")
     location.warn_if_coarse()
     usual = min(max(location.iterations or 0, _USUAL_PERIOD), MOST_PERIOD)
     return location, whole_number(
         usual if max_period is None else max_period, "max_period", 1, MOST_PERIOD
     )
+
+
+def _provable_frame(place: Location, workers: Workers) -> SearchFrame:
+    frame = frame_of(place, workers)
+    if not place.recurrence.formula.is_polynomial:
+        raise InputError("this search needs a polynomial formula; `find nucleus` takes any")
+    return frame
 
 
 def find_period(
@@ -58,13 +63,16 @@ def find_period(
     """The lowest period within 2/zoom of the centre, by "ball" or "polygon"; or the period of the
     "cycle" that attracts the centre. By default: the ball, and the cycle if that finds nothing."""
     place, most = _checked(location, max_period)
-    methods = ("ball", "cycle") if method is None else (one_of(method, "method", METHODS),)
+    usual = ("ball", "cycle") if place.is_plain else ("ball",)
+    methods = usual if method is None else (one_of(method, "method", METHODS),)
+    if methods[0] != "ball":
+        place.require_plain(f"the {methods[0]} method")
     with searching(progress, cancel) as workers:
         for name in methods:
             if name == "ball":
-                period = Search(place, 1.0, most, workers).lowest_period()
+                period = Search(_provable_frame(place, workers), 1.0, most).lowest_period()
             elif name == "polygon":
-                period = Frame(place, workers).polygon_period(most)
+                period = QuadraticFrame(place, workers).polygon_period(most)
             else:
                 with working_at(2 * written_bits(place) + 100):
                     cycle = attractor_of(point_of(place.real, place.imag), most, workers)[0]
@@ -81,23 +89,15 @@ def find_nucleus(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Nucleus:
-    """The nucleus of lowest period within 2/zoom of the centre."""
-    place, most = _checked(location, max_period, plain=False)
-    if place.julia or place.formula == LACUNARY:
-        raise InputError("Julia sets and the lacunary formula have no nuclei to find")
+    """The nucleus of lowest period within 2/zoom of the centre. See `Nucleus.lowest`."""
+    place, most = _checked(location, max_period)
     with searching(progress, cancel) as workers:
-        if not place.is_plain:
-            if found := nucleus_by_jacobians(place, most, workers):
-                return found
-            raise DeepzoomError("found no nucleus within 2/zoom of the centre")
-        for nucleus in Search(place, 1.0, most, workers):
-            return nucleus
-    raise DeepzoomError(f"there is no nucleus of period up to {most:,} within 2/zoom of the centre")
+        return lowest_nucleus(place, most, workers)
 
 
-def pixel_positions(view: View, nuclei: Sequence[Nucleus], workers: Workers) -> list[complex]:
+def pixel_positions(view: View, nuclei: Sequence[Nucleus]) -> list[complex]:
     """Where each nucleus is: x + iy in pixels from the top left corner."""
-    frame = Frame(view.location, workers)
+    frame = Frame(view.location)
     with working_at(frame.depth):
         offsets = [frame.offset(point_of(nucleus.real, nucleus.imag)) for nucleus in nuclei]
     return [view.position(offset * view.height / 2) for offset in offsets]
@@ -117,13 +117,13 @@ def find_nuclei(
     aspect, found = view.width / view.height, []
     radius = max(abs(aspect * right + up), abs(aspect * right - up))
     with searching(progress, cancel) as workers:
-        for nucleus in Search(place, radius, most, workers):
+        for nucleus in Search(_provable_frame(place, workers), radius, most):
             found.append(nucleus)
             if len(found) > _MOST_NUCLEI:
                 raise InputError(
                     f"over {_MOST_NUCLEI:,} nuclei by period {nucleus.period}; lower max_period"
                 )
-        spots = pixel_positions(view, found, workers)
+    spots = pixel_positions(view, found)
     return [nucleus for nucleus, spot in zip(found, spots, strict=True) if view.holds(spot)]
 
 
@@ -137,6 +137,7 @@ def find_misiurewicz(
 ) -> Misiurewicz:
     """A Misiurewicz point within 2/zoom of the centre: of the given kind, or the first to show."""
     (place, most), orbit = _checked(location, None), None
+    place.require_plain("this search")
     if (preperiod is None) != (period is None):
         raise InputError("give both preperiod and period, or neither")
     if period is not None:

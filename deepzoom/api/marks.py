@@ -19,7 +19,6 @@ from deepzoom.model.location import Location
 from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
 from deepzoom.support.files import PathLike, checked_output, write_whole
 from deepzoom.support.progress import Progress
-from deepzoom.support.workers import Workers
 
 
 def mark_nuclei(
@@ -43,8 +42,7 @@ def mark_nuclei(
         render_picture(view.location, size, samples=4, progress=progress, cancel=cancel)
     )
     pen, font = ImageDraw.Draw(picture), ImageFont.load_default(max(view.height // 50, 10))
-    with Workers(1) as workers:
-        spots = pixel_positions(view, nuclei, workers)
+    spots = pixel_positions(view, nuclei)
     for nucleus, spot in reversed(list(zip(nuclei, spots, strict=True))):
         pen.circle((spot.real, spot.imag), 3, "white", "black")
         label = (spot.real + 5, spot.imag - 2)

@@ -102,7 +102,7 @@ class _Tabulator:
 
     def _single(self, step: Step, index: Bits) -> LinearBla:
         wide, bounds = self._wide, step.on_reference
-        emit = Emitter(wide, step, self._row(index), {})
+        emit = Emitter(wide, step.slots, self._row(index), {})
         A, B = emit.matrix(step.A), emit.matrix(step.B)
         slope = self._gain(tuple(column[:2] for column in A))
         landing = (slope + self._gain(B) + wide.of(1)) * self._bailout_strain(self._row(index + 1))

@@ -54,6 +54,8 @@ def nucleus(every: bool, size: str, output: str | None, force: bool, **options: 
         found = deepzoom.find_nucleus(location, **arguments)
     if not found.certified:
         say("warning: Newton's method converged, but the result is not certified")
+    if not found.lowest:
+        say("warning: the period is not proven lowest")
     if output:
         deepzoom.save_location(found.framed(location), output, force=force)
     show_result(asdict(found), options["as_json"])
@@ -76,7 +78,7 @@ def _list_nuclei(
         show_json({"nuclei": [asdict(found) for found in nuclei]})
     else:
         rows = [
-            (n.period, n.shape, n.size, "yes" if n.certified else "NO", n.real, n.imag)
+            (n.period, n.shape or "-", n.size, "yes" if n.certified else "NO", n.real, n.imag)
             for n in nuclei
         ]
         show_table([("PERIOD", "SHAPE", "SIZE", "PROVEN", "REAL", "IMAG"), *rows])

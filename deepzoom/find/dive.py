@@ -5,11 +5,13 @@ import math
 import random
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
+from deepzoom.find.frames import Frame, QuadraticFrame
 from deepzoom.find.misiurewicz import misiurewicz_in
-from deepzoom.find.newton import refine
-from deepzoom.find.search import CrowdedError, Frame, Search
+from deepzoom.find.newton import correction, refine
+from deepzoom.find.search import CrowdedError, Search
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
@@ -29,18 +31,23 @@ _GLIDE_SHARE, _LEAST_GLIDE = 0.2, 100
 
 def _next_minibrot(view: Location, last: int, rng: random.Random, workers: Workers) -> Nucleus:
     """The main minibrot of a random patch off the centre; of a few, the lowest in period."""
-    frame, most = Frame(view, workers), min(20 * last + _USUAL_PERIOD, _LONGEST_PERIOD)
+    frame, most = Frame(view), min(20 * last + _USUAL_PERIOD, _LONGEST_PERIOD)
     work, patches = 5e6 + 300 * last + 3000 * view.depth, list[tuple[int, Location]]()
     for tries in range(_TRIES):
         offset = cmath.rect(rng.uniform(0.3, 0.9 + tries / 30), rng.uniform(0, math.tau))
         patch = frame.inner(offset, _PATCH)
         with suppress(CrowdedError):
-            if (period := Search(patch, 1.0, most, workers, work).lowest_period() or 0) > last:
+            if (
+                period := Search(QuadraticFrame(patch, workers), 1.0, most, work).lowest_period()
+                or 0
+            ) > last:
                 patches.append((period, patch))
         if len(patches) >= _CHOICES or tries == _TRIES - 1:
             for _, patch in sorted(patches, key=lambda choice: choice[0]):
                 with suppress(CrowdedError):
-                    for nucleus in islice(Search(patch, 1.0, most, workers, work), _CHOICES):
+                    for nucleus in islice(
+                        Search(QuadraticFrame(patch, workers), 1.0, most, work), _CHOICES
+                    ):
                         if nucleus.certified and nucleus.shape == "cardioid":
                             return nucleus
             patches = []
@@ -49,7 +56,7 @@ def _next_minibrot(view: Location, last: int, rng: random.Random, workers: Worke
 
 def _glide(view: Location, depth: float, rng: random.Random, workers: Workers) -> Location:
     """Down a steep Misiurewicz point near the view, which gains depth for the least period."""
-    frame = Frame(view, workers)
+    frame = Frame(view)
     for _ in range(_TRIES):
         patch = frame.inner(cmath.rect(rng.uniform(0.3, 0.9), rng.uniform(0, math.tau)), _PATCH)
         point = misiurewicz_in(patch, None, _USUAL_PERIOD, workers)
@@ -57,8 +64,9 @@ def _glide(view: Location, depth: float, rng: random.Random, workers: Workers) -
             continue
         if math.log2(math.hypot(*map(float, point.multiplier))) > _STEEP * point.period:
             with working_at(depth):
-                c, orbit = point_of(point.real, point.imag), (point.preperiod, point.period)
-            if (c := refine(c, patch.depth, orbit, lambda _: depth + 64, workers)) is not None:
+                c = point_of(point.real, point.imag)
+            step_at = partial(correction, point.preperiod, point.period, workers)
+            if (c := refine(c, patch.depth, step_at, lambda _: depth + 64, workers)) is not None:
                 real, imag = parts_text(c, places_for(depth + 32))
                 return replace(view, real=real, imag=imag, zoom=power_text(depth))
     return view

@@ -1,28 +1,34 @@
-"""Nuclei of any formula, by Newton's method with real Jacobians. Nothing here is proven.
+"""Nuclei of any formula, by Newton's method with real Jacobians.
 
 At a nucleus the orbit comes back to z₀, which must be a critical point, after a whole number of
 rounds of a hybrid.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import gmpy2
 import numpy as np
 
 from deepzoom.compiler.jit import Floats
+from deepzoom.find.growth import growth_of
+from deepzoom.find.newton import refine
+from deepzoom.find.nucleus import SPARE_BITS, written
+from deepzoom.find.taylor import TaylorScans
 from deepzoom.formulas.derivation import ESCAPE_RADIUS
 from deepzoom.formulas.exact import exact_values
 from deepzoom.formulas.graph import Node, derivative
 from deepzoom.formulas.pairs import Pair
 from deepzoom.formulas.perturbation import EXACT
+from deepzoom.model.formulas import LACUNARY
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
+from deepzoom.model.matrices import Matrix
 from deepzoom.model.numbers import power_text
 from deepzoom.model.recurrence import Recurrence
-from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
+from deepzoom.numeric.points import GUARD_BITS, depth_of, point_of, working_at
 from deepzoom.orbit.inputs import critical_order, derivation_of, inputs_at
 from deepzoom.orbit.program import Program, Routine
 from deepzoom.support.errors import InputError
@@ -30,7 +36,6 @@ from deepzoom.support.workers import Workers
 
 Columns = tuple[Any, Any]
 """A real 2×2 matrix, as the complex images of 1 and i."""
-_MOST_TRIES, _MOST_STEPS = 8, 40
 _STATE = ("z", "by x", "by y")
 
 
@@ -48,7 +53,21 @@ def _cross(a: Pair, b: Pair) -> Node:
     return a.x * b.y - a.y * b.x
 
 
-class _Orbits:
+def critical_recurrence(place: Location) -> Recurrence:
+    """A location's formula, in a form that starts at a critical point."""
+    if place.julia or place.formula == LACUNARY:
+        raise InputError("Julia sets and the lacunary formula have no nuclei to find")
+    recurrence = place.recurrence
+    if "zprev" in recurrence.formula.variables:
+        raise InputError("a formula with zprev has no critical point, and so no nuclei")
+    if critical_order(recurrence)[0] < 2 and recurrence.formula.is_squared:
+        recurrence = replace(recurrence, unsquared=True)
+    if critical_order(recurrence)[0] < 2:
+        raise InputError("nuclei need an orbit that starts at a critical point; set --start")
+    return recurrence
+
+
+class JacobianOrbits:
     """Exact orbits with their Jacobians, at the precision of the gmpy2 context."""
 
     def __init__(self, recurrence: Recurrence, workers: Workers) -> None:
@@ -104,7 +123,7 @@ class _Orbits:
             indices = (at + np.flatnonzero(near & (rows[:, 0] >= 0))).tolist()
             yield from (n for n in indices if n and n % len(self.kinds) == 0)
 
-    def miss(self, c: Any, period: int) -> tuple[Any, Columns] | None:
+    def _miss(self, c: Any, period: int) -> tuple[Any, Columns] | None:
         """z − z₀ at a period, and its Jacobian by c; None if that is singular or z has escaped."""
         inputs = self._begun(c)
         if (end := self._end(inputs, 0, period)) is None:
@@ -113,7 +132,7 @@ class _Orbits:
         regular = gmpy2.is_regular(_determinant((columns[0], columns[1])))
         return (gap, (columns[0], columns[1])) if regular else None
 
-    def gain(self, c: Any, period: int) -> Columns | None:
+    def _gain(self, c: Any, period: int) -> Columns | None:
         """The Jacobian of z at a period by z₁."""
         inputs = self._begun(c)
         units = {"by x": gmpy2.mpc(1), "by y": gmpy2.mpc(1j), "by c": gmpy2.mpfr(0)}
@@ -121,68 +140,63 @@ class _Orbits:
         regular = end and gmpy2.is_regular(_determinant((end["by x"], end["by y"])))
         return (end["by x"], end["by y"]) if end and regular else None
 
+    def _step(self, period: int, c: Any, _: float) -> Any:
+        miss = self._miss(c, period)
+        return miss and _solved(miss[1], miss[0])
 
-def _root(orbits: _Orbits, start: Any, period: int, depth: float, goal: float) -> Any:
-    c = start
-    for _ in range(_MOST_STEPS):
-        if (miss := orbits.miss(c, period)) is None:
+    def _shape(self, c: Any, period: int) -> tuple[float, Matrix] | None:
+        """−log₂ of the size, and the skew. Near the critical point a step is v + a·(z − z₀)ᵈ. If
+        the other steps have the gain L, the size is 1/(|aL|^(1/(d − 1))·|dz/dc|)."""
+        # On the real axis the Jacobians are taken below the fold, where the Burning Ship lies.
+        below = c - gmpy2.mpc(1j) * gmpy2.exp2(GUARD_BITS // 2 - gmpy2.get_context().precision)
+        miss, gain = self._miss(below, period), self._gain(below, period)
+        order, factor = critical_order(self.recurrence, c)
+        if miss is None or gain is None or order < 2:
             return None
-        c -= (step := _solved(miss[1], miss[0]))
-        if not depth_of(c - start) >= depth - 1:
+        sums = _solved(gain, miss[1][0]), _solved(gain, miss[1][1])
+        L, spread = (gmpy2.sqrt(abs(_determinant(matrix))) for matrix in (gain, sums))
+        a, b = (complex(_solved(sums, gmpy2.mpc(unit)) * spread) for unit in (1, 1j))
+        if self.recurrence.formula.is_holomorphic:
+            # With no folds to line up with, it is turned upright.
+            turn = (factor * gain[0]) ** (1 / gmpy2.mpfr(order - 1)) * miss[1][0]
+            a = complex(abs(turn) / turn)
+            b = a * 1j
+        depth = -depth_of((abs(factor) * L) ** (1 / (order - 1)) * L * spread)
+        return depth, (a.real, b.real, a.imag, b.imag)
+
+    def nucleus_near(self, guess: Any, reach: float, period: int) -> Nucleus | None:
+        """The nucleus within 2^-reach of a guess whose period divides `period`, if Newton's method
+        finds it. That of a polynomial formula is proven."""
+        shape: tuple[float, Matrix] | None = None
+
+        def goal(c: Any) -> float:
+            nonlocal shape
+            shape = self._shape(c, period)
+            return max(shape[0] if shape else 0, reach, 0) + SPARE_BITS
+
+        if (c := refine(guess, reach, partial(self._step, period), goal, self._workers)) is None:
             return None
-        if depth_of(step) > goal:
-            return c if depth_of(c - start) >= depth else None
-    return None
-
-
-def _measured(orbits: _Orbits, c: Any, period: int, goal: float) -> Nucleus | None:
-    """Near the critical point a step is v + a·(z − z₀)ᵈ. If the other steps have the gain L, the
-    minibrot's size is 1/(|aL|^(1/(d − 1))·|dz/dc|)."""
-    # On the real axis the Jacobians are taken below the fold, where the Burning Ship lies.
-    below = c - gmpy2.mpc(1j) * gmpy2.exp2(-math.floor(goal))
-    miss, gain = orbits.miss(below, period), orbits.gain(below, period)
-    order, factor = critical_order(orbits.recurrence, c)
-    if miss is None or gain is None or order < 2:
-        return None
-    sums = _solved(gain, miss[1][0]), _solved(gain, miss[1][1])
-    L, spread = (gmpy2.sqrt(abs(_determinant(matrix))) for matrix in (gain, sums))
-    size = depth_of((abs(factor) * L) ** (1 / (order - 1)) * L * spread)
-    a, b = (complex(_solved(sums, gmpy2.mpc(unit)) * spread) for unit in (1, 1j))
-    if orbits.recurrence.formula.is_holomorphic:
-        # With no folds to line up with, it is turned upright.
-        turn = (factor * gain[0]) ** (1 / gmpy2.mpfr(order - 1)) * miss[1][0]
-        a = complex(abs(turn) / turn)
-        b = a * 1j
-    real, imag = parts_text(c, places_for(60 - size))
-    return Nucleus(
-        period=period,
-        real=real,
-        imag=imag,
-        size=power_text(size),
-        orientation=None,
-        shape=None,
-        atom_domain=None,
-        certified=False,
-        radius=None,
-        skew=(a.real, b.real, a.imag, b.imag),
-    )
-
-
-def nucleus_by_jacobians(place: Location, most: int, workers: Workers) -> Nucleus | None:
-    """The first period whose linearization has a root within 2/zoom that Newton confirms."""
-    recurrence = place.recurrence
-    if "zprev" in recurrence.formula.variables:
-        raise InputError("a formula with zprev has no critical point, and so no nuclei")
-    if critical_order(recurrence)[0] < 2 and recurrence.formula.is_squared:
-        recurrence = replace(recurrence, unsquared=True)
-    if critical_order(recurrence)[0] < 2:
-        raise InputError("nuclei need an orbit that starts at a critical point; set --start")
-    depth, goal = place.depth - 1, 2.5 * max(place.depth, 0) + 100
-    with working_at(1.6 * goal + 40):
-        orbits, centre = _Orbits(recurrence, workers), point_of(place.real, place.imag)
-        for _, period in zip(range(_MOST_TRIES), orbits.periods(centre, depth, most), strict=False):
-            if (c := _root(orbits, centre, period, depth, goal)) is not None:
-                exact = next(orbits.periods(c, goal, period), period)
-                if found := _measured(orbits, c, exact, goal):
-                    return found
-    return None
+        real, imag, radius, bits = written(c, max(shape[0] if shape else 0, reach, 0))
+        scans = TaylorScans(
+            self.recurrence, growth_of(self.recurrence, complex(c), 0), bits + GUARD_BITS
+        )
+        with working_at(bits):
+            disc = point_of(real, imag), gmpy2.mpfr(radius)
+        first, root, bend = scans.scan(*disc, (1, period), self._workers)
+        if first and first < period and period % first == 0:
+            return self.nucleus_near(c, reach, first)
+        if first != period or shape is None or not abs(root) / 2 + bend < 0.49:
+            return None
+        proven = self.recurrence.formula.is_polynomial
+        return Nucleus(
+            period=period,
+            real=real,
+            imag=imag,
+            size=power_text(-shape[0]),
+            orientation=None,
+            shape=None,
+            atom_domain=None,
+            certified=proven,
+            radius=radius if proven else None,
+            skew=shape[1],
+        )

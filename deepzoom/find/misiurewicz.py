@@ -1,6 +1,7 @@
 """Points whose orbit falls onto a repelling cycle."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ def misiurewicz_near(
         bits = max(reach, min(-size, 3 * bits), 0) + _SPARE_BITS
         return bits
 
-    c = refine(guess, reach, (preperiod, period), goal, workers)
+    c = refine(guess, reach, partial(correction, preperiod, period, workers), goal, workers)
     if c is None:
         return None
     with bits_of(c):
@@ -98,7 +99,7 @@ def misiurewicz_near(
         if orbit.escaped or not (first := _exact_preperiod(orbit, period)):
             return None
         for divisor in (d for d in range(1, period + 1) if period % d == 0):
-            step = correction(c, first, divisor, bits - 20, workers)
+            step = correction(first, divisor, workers, c, bits - 20)
             if step is not None and depth_of(step) > bits - 20:
                 break
         lead = DualOrbit(c)

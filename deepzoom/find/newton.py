@@ -32,7 +32,7 @@ def _residual(c: Any, preperiod: int, period: int, workers: Workers) -> Any:
     return ends[1] - ends[0]
 
 
-def correction(c: Any, preperiod: int, period: int, nudge: float, workers: Workers) -> Any:
+def correction(preperiod: int, period: int, workers: Workers, c: Any, nudge: float) -> Any:
     """Newton's step at c, or None where there is none.
 
     The derivative is a difference over 2^-nudge, since two plain orbits cost less than one with
@@ -54,11 +54,11 @@ def correction(c: Any, preperiod: int, period: int, nudge: float, workers: Worke
 def refine(
     c: Any,
     reach: float,
-    orbit: tuple[int, int],
+    step_at: Callable[[Any, float], Any],
     goal: Callable[[Any], float],
     workers: Workers,
 ) -> Any:
-    """The root near c for a (preperiod, period), or None if Newton's method leaves or stalls.
+    """The root near c, or None if Newton's method leaves or stalls. `step_at` is a `correction`.
 
     The root must lie within 2^-reach. `goal` says how many bits of it are wanted, and is asked
     again whenever that many are reached, since a minibrot's size is known only near its nucleus.
@@ -68,7 +68,7 @@ def refine(
         gained = max(known - reach, 0) + 32
         bits = max(min(known + gained, wanted), known)
         with working_at(bits):
-            step = correction(c, *orbit, known + _NUDGE_BITS, workers)
+            step = step_at(c, known + _NUDGE_BITS)
             if step is None or depth_of(c - step - start) < reach:
                 return None
             c, moved = c - step, depth_of(step)

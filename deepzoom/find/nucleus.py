@@ -1,18 +1,19 @@
 """From a guess to a nucleus that is measured and proven."""
 
 import math
+from functools import partial
 from typing import Any
 
 import gmpy2
 
-from deepzoom.find.newton import bits_of, refine
+from deepzoom.find.newton import bits_of, correction, refine
 from deepzoom.find.orbits import RoundedOrbit
 from deepzoom.model.found import Nucleus
 from deepzoom.model.numbers import power_text
 from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
 from deepzoom.support.workers import Workers
 
-_SPARE_BITS = 72
+SPARE_BITS = 72
 """A nucleus is given to this many bits below its size."""
 _PROOF_PLACES = 6
 """The proven disc is a million units of the last decimal place in radius."""
@@ -24,6 +25,13 @@ def _size_depth(c: Any, period: int, workers: Workers) -> float:
     return max(-depth_of(dc * dz), 0)
 
 
+def written(c: Any, depth: float) -> tuple[str, str, str, float]:
+    """A nucleus of size 2^-depth in decimal, the radius of the disc to prove, and their bits."""
+    places = places_for(depth + SPARE_BITS - 8)
+    with bits_of(c):
+        return *parts_text(c, places), f"1e{_PROOF_PLACES - places}", places * math.log2(10)
+
+
 def nucleus_near(guess: Any, reach: float, period: int, workers: Workers) -> Nucleus | None:
     """The nucleus within 2^-reach of a guess whose period divides `period`, if Newton finds it."""
     depth = 0.0
@@ -31,19 +39,14 @@ def nucleus_near(guess: Any, reach: float, period: int, workers: Workers) -> Nuc
     def goal(c: Any) -> float:
         nonlocal depth
         depth = _size_depth(c, period, workers)
-        return depth + _SPARE_BITS
+        return depth + SPARE_BITS
 
-    c = refine(guess, reach, (0, period), goal, workers)
+    c = refine(guess, reach, partial(correction, 0, period, workers), goal, workers)
     if c is None:
         return None
-    places = places_for(max(depth, reach) + _SPARE_BITS - 8)
-    with bits_of(c):
-        real, imag = parts_text(c, places)
-    with working_at(places * math.log2(10)):
-        orbit, radius = (
-            RoundedOrbit.of(point_of(real, imag), period, workers),
-            f"1e{_PROOF_PLACES - places}",
-        )
+    real, imag, radius, bits = written(c, max(depth, reach))
+    with working_at(bits):
+        orbit = RoundedOrbit.of(point_of(real, imag), period, workers)
         if orbit.escaped:
             return None
         last, first_zero = orbit.enclosure(gmpy2.mpfr(radius))

@@ -13,111 +13,34 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import gmpy2
-import numpy as np
 
-from deepzoom.find.nucleus import nucleus_near
-from deepzoom.find.orbits import GrowingOrbit
-from deepzoom.find.scans import scan_disc, scan_polygon
+from deepzoom.find.frames import SearchFrame
 from deepzoom.model.found import Nucleus
-from deepzoom.model.location import Location
-from deepzoom.model.numbers import power_text
-from deepzoom.model.view import View
-from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, working_at
-from deepzoom.numeric.steps import Steps, has_escaped
-from deepzoom.orbit.ending import LONG, end_in_steps, new_scan
-from deepzoom.orbit.quadratic import SHALLOW_PITCH
-from deepzoom.orbit.reference import log_radius_of, precision_for
+from deepzoom.numeric.points import depth_of, point_of, working_at
 from deepzoom.support.errors import DeepzoomError
-from deepzoom.support.workers import Workers
 
 _NEARLY_LINEAR = 1 / 8
 """By Cauchy's estimate z is then one to one within 1.5 radii of the cell's centre."""
 _FINEST = 2.0**-24
 """A smaller cell gets a reference orbit of its own."""
-_MOST_WORK, _CELL_WORK = 1e10, 5000
+_INSEPARABLE = 2.0**-80
+"""Before any nucleus is known, only a multiple root keeps so small a cell from being linear."""
+_CELL_WORK = 5000
 """In steps of a scan."""
 _LEAST_HORIZON = 256
-_FIRST_STEPS = 1 << 12
 
 
 class CrowdedError(DeepzoomError):
-    """A search used up its work."""
+    """A search used up its work. Every lower period than this one was settled."""
 
-
-class Frame:
-    """A reference orbit, and the unit 2/zoom in which places near it are measured."""
-
-    def __init__(self, location: Location, workers: Workers) -> None:
-        view = View(Location(real=location.real, imag=location.imag, zoom=location.zoom), 2, 2)
-        self.location, self.depth, self._workers = location, -view.pitch.log2, workers
-        self._unit = view.pitch.mantissa, float(view.pitch.exponent)
-        with gmpy2.context(precision=(precision := precision_for(view))):
-            self._centre = point_of(location.real, location.imag)
-        self._orbit, self._scan = (
-            GrowingOrbit(self._centre, precision),
-            new_scan(log_radius_of(view)),
-        )
-        self._steps, self._ended = self._orbit.steps, False
-
-    def point(self, offset: complex) -> Any:
-        """The place at an offset."""
-        with working_at(self.depth):
-            unit = gmpy2.exp2(self._unit[1]) * self._unit[0]
-            return self._centre + unit * gmpy2.mpc(offset)
-
-    def offset(self, c: Any) -> complex:
-        """The reverse of `point`."""
-        with working_at(self.depth):
-            return complex((c - self._centre) / gmpy2.exp2(self._unit[1]) / self._unit[0])
-
-    def inner(self, offset: complex, factor: float) -> Location:
-        """The view about an offset that is `factor` times as large."""
-        depth = self.depth - math.log2(factor)
-        real, imag = parts_text(self.point(offset), places_for(depth + 60))
-        return replace(self.location, real=real, imag=imag, zoom=power_text(depth + 1, 15))
-
-    def _extend(self, length: int) -> None:
-        """The reference ends as a picture's does, but all its steps are kept."""
-        first, shallow = len(self._steps), -self.depth > SHALLOW_PITCH
-        self._orbit.extend(min(length, LONG) if shallow else length, self._workers)
-        steps = self._orbit.steps
-        period = end_in_steps(steps, first, len(steps), self._scan)
-        self._steps = steps[: period + 1] if period else steps
-        self._ended = period > 0 or has_escaped(steps[-1]) or (shallow and length >= LONG)
-
-    def _orbits(self, most: int) -> Iterator[tuple[tuple[Steps, tuple[float, float]], int]]:
-        """The arguments that a scan starts with, for ever longer stretches of the orbit."""
-        length = 0
-        while length < most:
-            length = min(max(2 * length, _FIRST_STEPS, len(self._steps) - 1), most)
-            if not self._ended and length >= len(self._steps):
-                self._extend(length)
-            length = most if self._ended else length
-            yield (self._steps, self._unit), length
-
-    def scan(
-        self, centre: complex, radius: float, first: int, most: int
-    ) -> tuple[int, complex, float]:
-        """See `scan_disc`."""
-        for orbit, steps in self._orbits(most):
-            self._workers.monitor.check()
-            found = scan_disc(*orbit, centre, radius, (first, steps), self._workers.stop)
-            if found[0]:
-                return found
-        return 0, 0j, 0.0
-
-    def polygon_period(self, most: int) -> int:
-        """See `scan_polygon`. The polygon is the square about the unit disc."""
-        corners, state = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]), np.zeros(28)
-        for orbit, steps in self._orbits(most):
-            if period := scan_polygon(*orbit, corners, steps, state, self._workers.stop):
-                return period
-        return 0
+    def __init__(self, period: int) -> None:
+        super().__init__(f"the view is too crowded to search at period {period:,}")
+        self.period = period
 
 
 @dataclass(frozen=True)
 class _Cell:
-    frame: Frame
+    frame: SearchFrame
     centre: complex
     half: float
     place: complex
@@ -127,24 +50,22 @@ class _Cell:
 
 
 class Search:
-    """Iterating gives the nuclei within `radius`·2/zoom of a centre, up to the period `most`."""
+    """Iterating gives the nuclei within `radius` of a frame's centre, up to the period `most`.
+
+    With a `finest` size, smaller cells are given up, and the search is no proof.
+    """
 
     def __init__(
         self,
-        location: Location,
+        frame: SearchFrame,
         radius: float,
         most: int,
-        workers: Workers,
-        most_work: float = _MOST_WORK,
+        most_work: float | None = None,
+        finest: float = 0.0,
     ) -> None:
-        self.frame, self._radius, self._most, self._workers = (
-            Frame(location, workers),
-            radius,
-            most,
-            workers,
-        )
+        self.frame, self._radius, self._most, self._finest = frame, radius, most, finest
         self._queue: list[tuple[int, int, _Cell, complex | None, float]] = []
-        self._work, self._most_work = 0, most_work
+        self._work, self._most_work = 0, most_work or frame.most_work
         self._serial = itertools.count()
         self._known: dict[int, list[tuple[complex, Any]]] = {}
         self._add(_Cell(self.frame, 0j, radius, 0j, 1.0), 1)
@@ -159,7 +80,7 @@ class Search:
         if first <= self._most and self._beyond(cell, cell.centre) <= radius * cell.scale:
             horizon = min(4 * first + _LEAST_HORIZON, self._most)
             period, root, bend = cell.frame.scan(cell.centre, radius, first, horizon)
-            self._work += (period or horizon) + _CELL_WORK
+            self._work += (period or horizon) * cell.frame.step_work + _CELL_WORK
             entry = (
                 period or horizon + 1,
                 -next(self._serial),
@@ -170,8 +91,16 @@ class Search:
             heapq.heappush(self._queue, entry)
 
     def _quarter(self, cell: _Cell, first: int) -> None:
+        if cell.half * cell.scale < self._finest:
+            return
+        if cell.half * cell.scale < _INSEPARABLE and not self._known:
+            near = complex(cell.frame.point(cell.centre))
+            raise DeepzoomError(
+                f"period {first:,} seems to have a multiple root near {near.real:.9g}, "
+                f"{near.imag:.9g}; that is no minibrot's nucleus, so leave it out of the view"
+            )
         if cell.half < _FINEST:
-            frame = Frame(cell.frame.inner(cell.centre, cell.half), self._workers)
+            frame = type(cell.frame)(cell.frame.inner(cell.centre, cell.half), cell.frame.workers)
             cell = _Cell(
                 frame, 0j, 1.0, cell.place + cell.centre * cell.scale, cell.half * cell.scale
             )
@@ -194,8 +123,8 @@ class Search:
         while self._queue:
             period, _, cell, root, bend = heapq.heappop(self._queue)
             if self._work > self._most_work:
-                raise CrowdedError(f"the view is too crowded to search at period {period:,}")
-            self._workers.monitor.report("searching", period, None)
+                raise CrowdedError(period)
+            self.frame.workers.monitor.report("searching", period, None)
             if root is None:
                 self._add(cell, period)
                 continue
@@ -219,7 +148,7 @@ class Search:
         while found := self._next_root():
             period, cell, root = found
             reach = cell.frame.depth - math.log2(cell.half)
-            nucleus = nucleus_near(cell.frame.point(root), reach, period, self._workers)
+            nucleus = cell.frame.nucleus_near(cell.frame.point(root), reach, period)
             if nucleus is None:
                 self._quarter(cell, period)
                 continue

@@ -206,10 +206,11 @@ class Derivation:
             *(node for bound in bounds for node in (bound.bend, bound.strain)),
         ]
         exact = (*self.forms.exact(step), *(NOTHING if opening else EXACT["z"]))
-        return Step(exact, direct, split, A, B, *bounds, _stored_in(roots))
+        return Step(exact, direct, split, A, B, *bounds, stored_in(roots))
 
 
-def _stored_in(roots: Sequence[Node]) -> tuple[Node, ...]:
+def stored_in(roots: Sequence[Node]) -> tuple[Node, ...]:
+    """The exact values that some graphs read from a row."""
     return tuple(node.value for node in ordered(roots) if node.op == "stored")
 
 

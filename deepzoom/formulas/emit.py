@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from deepzoom.compiler.stand_ins import Memory
-from deepzoom.formulas.derivation import FIRST_SLOT, Columns, Step
+from deepzoom.formulas.derivation import FIRST_SLOT, Columns
 from deepzoom.formulas.graph import Node, evaluate
 from deepzoom.numeric.arithmetic import Plain
 from deepzoom.numeric.wide import Number
@@ -14,18 +14,18 @@ Matrix = tuple[Numbers, ...]
 
 
 class Emitter:
-    """The graphs of a step, at one row of the reference orbit."""
+    """The graphs of a step, at one row of an orbit, which stores the values `slots`."""
 
     def __init__(
-        self, arithmetic: Plain, step: Step, row: Memory, inputs: Mapping[Node, Number]
+        self, arithmetic: Plain, slots: Sequence[Node], row: Memory, inputs: Mapping[Node, Number]
     ) -> None:
-        self._arithmetic, self._step, self._row, self._values = arithmetic, step, row, dict(inputs)
+        self._arithmetic, self._slots, self._row, self._values = arithmetic, slots, row, {**inputs}
 
     def _compute(self, node: Node, *operands: Number) -> Number:
         if node.op == "const":
             return self._row.scalar(0).constant(node.value)
         if node.op == "stored":
-            return self._arithmetic.read(self._row, FIRST_SLOT + self._step.slots.index(node.value))
+            return self._arithmetic.read(self._row, FIRST_SLOT + self._slots.index(node.value))
         return getattr(self._arithmetic, node.op)(*operands)
 
     def numbers(self, nodes: Sequence[Node]) -> Numbers:
@@ -38,7 +38,7 @@ class Emitter:
 
     def branch(self, inputs: Mapping[Node, Number] | None = None) -> "Emitter":
         """An emitter for a block that may not run, whose values cannot be used after it."""
-        return Emitter(self._arithmetic, self._step, self._row, {**self._values, **(inputs or {})})
+        return Emitter(self._arithmetic, self._slots, self._row, {**self._values, **(inputs or {})})
 
 
 def real_columns(matrix: Matrix, count: int) -> Matrix:

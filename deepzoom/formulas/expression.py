@@ -122,6 +122,12 @@ class Formula:
         return not any(p.op in folds and p.variables for p in parts(*self.steps, self.start))
 
     @cached_property
+    def is_polynomial(self) -> bool:
+        """Whether the steps and the start are polynomials in z, c and their conjugates."""
+        moving = (part for part in parts(*self.steps, self.start) if part.variables)
+        return all(part.op in ("z", "c", "add", "mul", "square", *LINEAR) for part in moving)
+
+    @cached_property
     def starts_at_zero(self) -> bool:
         """Whether z₀ is written as 0."""
         return self.start.op == "number" and not self.start.text.partition("e")[0].strip("0.")

@@ -38,6 +38,8 @@ class Nucleus:
     """The radius of that disc."""
     skew: Matrix | None = None
     """For other formulas than z² + c, the skew under which the minibrot looks right."""
+    lowest: bool | None = None
+    """From `find_nucleus`: whether it is proven that no nucleus in the disc has a lower period."""
 
     def framed(self, like: Location | None = None, fold: int | None = None) -> Location:
         """A view of the minibrot, with the settings of `like`.

@@ -139,6 +139,13 @@ class Program:
         with gmpy2.context(precision=self._precision):
             return self._named([self._variables[k] for k in range(2 * len(self._names))])
 
+    def restart(self, state: Inputs) -> None:
+        """Give the inputs that change new values."""
+        self._inputs |= state
+        if self._mp is not None:
+            for k, part in enumerate(x for name in self._names for x in _parts(state[name])):
+                self._variables[k] = part
+
     def _named(self, parts: Sequence[Any]) -> dict[str, Any]:
         return dict(zip(self._names, map(gmpy2.mpc, parts[::2], parts[1::2]), strict=True))
 

@@ -13,7 +13,7 @@ from deepzoom.support.workers import Workers
 _SPARE_BITS = 72
 _MOST_STEPS = 100
 _MULTIPLE_ROOM = 10
-"""A root of multiplicity m takes m times the digits. A Julia set's can be parabolic, with m to 5."""
+"""A root of multiplicity m takes m times the digits, and a parabolic one is multiple."""
 _LINEAR = 0.05
 """A ray is near enough to its root when Newton's first step errs by less than this share."""
 

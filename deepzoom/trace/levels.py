@@ -35,7 +35,7 @@ _SMOOTH_RADIUS = 1e10
 _EXTRA_STEPS = 10
 """No count is further than this beyond its smooth count."""
 _FLAT, _FLAT_SMOOTH = 1e10, 1e13
-"""Distance estimates at which doubles lose a point's place: from |z|, and from a smooth count of 1."""
+"""Distance estimates beyond which doubles cannot place a point by |z|, or by a smooth count."""
 
 
 def has_radius(place: Location) -> bool:

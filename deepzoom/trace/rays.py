@@ -34,7 +34,7 @@ Mark = tuple[Any, float]
 
 
 def _solved(plane: Plane, point: Any, n: int, goal: complex, workers: Workers) -> Mark | None:
-    """The point nearby at which ln Zₙ is `goal`; None unless Newton's method goes straight to it."""
+    """The point nearby at which ln Zₙ is `goal`; None unless Newton's method goes right there."""
     with gmpy2.context(precision=point.precision[0]):
         target, most = gmpy2.exp(gmpy2.mpc(goal)), math.inf
         while (dual := plane.orbit(point, slope_bits=64)).advance(n, workers):

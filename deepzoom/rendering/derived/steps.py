@@ -68,7 +68,7 @@ class Mover:
     ) -> Emitter:
         nodes = (*self._derivation.offset, *sum(self._derivation.J, ()), *OFFSETS["c"], PITCH)
         values = (*z, *sum(J, ()), *self._c, self._arithmetic.of(self._pitch if by_c else 0))
-        return Emitter(self._arithmetic, step, row, dict(zip(nodes, values, strict=True)))
+        return Emitter(self._arithmetic, step.slots, row, dict(zip(nodes, values, strict=True)))
 
     def _by(self, emit: Emitter, graphs: Perturbed) -> Move:
         arithmetic, z = self._arithmetic, emit.numbers(graphs.z)

@@ -1,0 +1,83 @@
+"""How large a polynomial formula's values can get, and how far out its orbits never come back."""
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import gmpy2
+
+from deepzoom.formulas.exact import exact_values
+from deepzoom.formulas.expression import Expression, parts
+from deepzoom.model.recurrence import Recurrence
+from deepzoom.orbit.inputs import derivation_of, inputs_at
+
+_RUNG = 2**0.25
+"""Radii are tried in steps of this factor, and bounds on |c| are rounded outward to them."""
+_FARTHEST = 1e100
+"""For a formula that has no escape radius."""
+_MARGIN = 1.001
+"""Far more than the rounding of the bounds."""
+
+
+class _Span(NamedTuple):
+    """Where |z| = s·radius with s ≥ 1, a modulus lies between low·s^degree and high·s^degree."""
+
+    low: Any
+    high: Any
+    degree: int
+
+
+class Growth(NamedTuple):
+    """An orbit beyond `radius` has escaped. Within twice that, rounding costs a step and its
+    derivative less than 2^`lost_bits` units of the precision."""
+
+    radius: float
+    lost_bits: float
+
+
+def _span(part: Expression, spans: dict[Expression, _Span]) -> _Span:
+    a, b = sorted((spans[part.operands[k]] for k in (0, -1)), key=lambda span: -span.degree)
+    if part.op == "add":
+        low = max(a.low - b.high, b.low - a.high if a.degree == b.degree else 0, 0)
+        return _Span(low, a.high + b.high, a.degree)
+    if part.op in ("mul", "square"):
+        return _Span(a.low * b.low, a.high * b.high, a.degree + b.degree)
+    return a._replace(low=0) if part.op in ("re", "im") else a
+
+
+@lru_cache(maxsize=1024)
+def _growth(recurrence: Recurrence, least_c: float, most_c: float) -> Growth:
+    formula, forms = recurrence.formula, derivation_of(recurrence).forms
+    every, inputs = [*parts(*formula.steps, formula.start)], inputs_at(recurrence, 1)
+    sizes = {
+        part: gmpy2.hypot(*exact_values([*forms.exact(part)], inputs))
+        for part in every
+        if not part.variables
+    }
+
+    def spans_at(radius: float) -> dict[Expression, _Span]:
+        spans = {part: _Span(size, size, 0) for part, size in sizes.items()}
+        z, c = gmpy2.mpfr(radius), _Span(gmpy2.mpfr(least_c), gmpy2.mpfr(most_c), 0)
+        for part in (part for part in every if part.variables):
+            spans[part] = {"z": _Span(z, z, 1), "c": c}.get(part.op) or _span(part, spans)
+        return spans
+
+    radius = 1.0
+    while radius < recurrence.escape_radius:
+        spans = spans_at(radius)
+        least = min(spans[step].low * (spans[step].degree > 0) for step in formula.steps)
+        if least > radius * _MARGIN > spans[formula.start].high * _MARGIN:
+            break
+        radius *= _RUNG
+    worst = max(span.high * (span.degree + 1) ** 2 for span in spans_at(2 * radius).values())
+    return Growth(radius, float(gmpy2.log2(worst)) + 16)
+
+
+def growth_of(recurrence: Recurrence, centre: complex, reach: float) -> Growth:
+    """For every c in a disc. The radius is the escape radius if no smaller one can be shown."""
+    if not recurrence.formula.is_polynomial:
+        return Growth(min(recurrence.radius, _FARTHEST), 16)
+    least, most = abs(centre) / _MARGIN - reach, max(abs(centre) * _MARGIN + reach, 1e-3)
+    least = _RUNG ** math.floor(math.log(least, _RUNG)) if least > 1e-3 else 0.0
+    with gmpy2.context(precision=64):
+        return _growth(recurrence, least, _RUNG ** math.ceil(math.log(most, _RUNG)))

@@ -1,0 +1,57 @@
+"""The nucleus of lowest period in a disc, with a proof of that where the formula allows one."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+from deepzoom.find.frames import FormulaFrame, frame_of
+from deepzoom.find.search import CrowdedError, Search
+from deepzoom.model.found import Nucleus
+from deepzoom.model.location import Location
+from deepzoom.numeric.points import point_of, working_at
+from deepzoom.support.errors import DeepzoomError
+from deepzoom.support.workers import Workers
+
+_MOST_GUESSES = 8
+_GUIDED_WORK = 2e7
+_FINEST_GUIDED = 2.0**-10
+"""Cells on a fold or about a pole never become linear, so those smaller than this are given up."""
+
+
+def guessed_nucleus(frame: FormulaFrame, most: int) -> Nucleus | None:
+    """The first period whose linearization about the centre has a root that Newton confirms."""
+    centre = frame.point(0j)
+    with working_at(frame.depth):
+        for period in islice(frame.orbits.periods(centre, frame.depth, most), _MOST_GUESSES):
+            found = frame.nucleus_near(centre, frame.depth - 1, period)
+            if found and abs(frame.offset(point_of(found.real, found.imag))) <= 1:
+                return found
+    return None
+
+
+def _unproven(frame: FormulaFrame, most: int) -> Nucleus | None:
+    found = guessed_nucleus(frame, most)
+    with suppress(CrowdedError):
+        most = found.period - 1 if found else most
+        return next(iter(Search(frame, 1.0, most, _GUIDED_WORK, _FINEST_GUIDED)), found)
+    return found
+
+
+def lowest_nucleus(place: Location, most: int, workers: Workers) -> Nucleus:
+    """The lowest within 2/zoom of the centre, of a period up to `most`."""
+    frame, doubt = frame_of(place, workers), "though there may be one"
+    if place.recurrence.formula.is_polynomial:
+        try:
+            for nucleus in Search(frame, 1.0, most):
+                return replace(nucleus, lowest=True)
+            raise DeepzoomError(
+                f"there is no nucleus of period up to {most:,} within 2/zoom of the centre"
+            )
+        except CrowdedError as fault:
+            if place.is_plain:
+                raise
+            doubt = f"and there is none of a period below {fault.period:,}"
+    assert isinstance(frame, FormulaFrame)
+    if found := _unproven(frame, most):
+        return replace(found, lowest=False)
+    raise DeepzoomError(f"found no nucleus within 2/zoom of the centre, {doubt}")

@@ -1,0 +1,227 @@
+"""Taylor balls along the exact orbit of a disc's centre, under any formula.
+
+For c = centre + reach·t with |t| ≤ 1, z is within E of Z + J·t, where J is a real 2×2 matrix. A
+step with the derivatives A and B, which is linear to within bend·r² on a ball of radius r, gives
+
+    J ← A·J + B·reach        E ← ‖A‖·E + bend·r² + rounding,  r = ‖J‖ + E + reach
+
+For a polynomial formula that is a proof. Folds, cuts and poles are not looked for, so for any other
+it is only a guide.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import gmpy2
+import numpy as np
+
+from deepzoom.compiler.control import Loop, Variable, give, when
+from deepzoom.compiler.native import native
+from deepzoom.compiler.stand_ins import Memory
+from deepzoom.find.growth import Growth
+from deepzoom.formulas.curvature import curvature
+from deepzoom.formulas.derivation import (
+    ESCAPE_RADIUS,
+    FIRST_SLOT,
+    KIND,
+    PHASE,
+    RADIUS,
+    Columns,
+    Derivation,
+    stored_in,
+)
+from deepzoom.formulas.emit import (
+    Emitter,
+    Matrix,
+    added,
+    chained,
+    gain,
+    real_columns,
+    scaled,
+)
+from deepzoom.formulas.expression import Expression
+from deepzoom.formulas.graph import Node, derivative, stored
+from deepzoom.formulas.perturbation import EXACT
+from deepzoom.model.recurrence import Recurrence
+from deepzoom.numeric.arithmetic import Extended
+from deepzoom.numeric.wide import ZERO_EXPONENT, Number, plain
+from deepzoom.orbit.inputs import derivation_of, inputs_at
+from deepzoom.orbit.program import Program, Routine, rounded
+from deepzoom.support.workers import Workers
+
+_ROUNDING = 2.0**-44
+"""Bounds the relative error of the few hundred operations on doubles that a step can have."""
+_REACH, _SLACK, _BOUND, _BALL, _FIRST_BALL, _STATE_SLOTS = 0, 1, 2, 3, 8, 13
+"""The extended numbers of a scan. A ball is E and then J; the first is that of z₀."""
+_ROWS, _AT, _ROOT, _BEND = 0, 1, 2, 4
+"""The request has the number of rows, and gets the last that was read and the answer there."""
+_ONWARD, _MAY_VANISH, _GONE = range(3)
+_FIRST_CHUNK = 64
+
+
+@dataclass(frozen=True)
+class _Step:
+    """What a scan reads from a row: Z and Z − z₀, and the terms of the step from there."""
+
+    routine: Routine
+    place: tuple[Node, ...]
+    A: Columns
+    B: Columns
+    bend: Node
+
+
+@lru_cache(maxsize=32)
+def _steps(derivation: Derivation) -> list[_Step]:
+    """The formula's different steps, and last the one that gives z₀."""
+    forms, formula, z = derivation.forms, derivation.formula, EXACT["z"]
+    rim = ESCAPE_RADIUS * ESCAPE_RADIUS - z.dot(z)
+    place = (*z.stored(), *(z - forms.exact(formula.start)).stored())
+
+    def step(part: Expression) -> _Step:
+        value = [*forms.exact(part)]
+        A, B = (
+            tuple(tuple(map(stored, derivative(value, way))) for way in forms.directions(EXACT[by]))
+            for by in "zc"
+        )
+        bend = curvature(part, lambda a: forms.exact(a).stored(), RADIUS, {"z", "c"}, False).bend
+        slots = stored_in([stored(rim), *place, *sum(A + B, ()), bend])
+        return _Step(Routine(slots, (*value, *EXACT["c"])), place, A, B, bend)
+
+    return [*map(step, (*dict.fromkeys(formula.steps), formula.start))]
+
+
+class _Scan:
+    """Emits the loop over some rows."""
+
+    def __init__(self, derivation: Derivation, state: Memory, request: Memory) -> None:
+        self._steps, self._holomorphic = _steps(derivation), derivation.formula.is_holomorphic
+        self._state, self._request = state, request
+        self._wide = Extended(request.scalar(0), inline=derivation.is_tame)
+
+    def _gain(self, matrix: Matrix) -> Number:
+        return gain(self._wide, matrix, self._holomorphic)
+
+    def _ball(self, at: int) -> tuple[Number, Matrix]:
+        E, a, b, c, d = (self._wide.read(self._state, at + k) for k in range(5))
+        return E, ((a, b),) if self._holomorphic else ((a, b), (c, d))
+
+    def _keep(self, at: int, E: Number, J: Matrix) -> None:
+        for slot, x in enumerate((E, *sum(J, ())), at):
+            self._state.write(2 * slot, x.mantissa)
+            self._state.write(2 * slot + 1, x.exponent)
+
+    def _answer(self, status: int) -> None:
+        give(self._request.integer(0).constant(status))
+
+    def _test(self, x: Number, y: Number) -> None:
+        """Answer if z − z₀, which is x + iy at the centre, may vanish for some |t| ≤ ½."""
+        wide, (E, J), (E0, J0) = self._wide, self._ball(_BALL), self._ball(_FIRST_BALL)
+        E += E0 + (self._gain(J) + self._gain(J0) + wide.hypot(x, y)) * _ROUNDING
+        J = tuple(map(added, J, scaled(J0, -1.0)))
+        most, ((a, b), (c, d)) = self._gain(J), real_columns(J, 2)
+        with when(wide.less(most * 0.5 + E, wide.hypot(x, y)).none(), likely=False):
+            # Where J is flat, its image is much thinner than the disc about it.
+            area, root = a * d - b * c, (c * y - d * x, b * x - a * y)
+            doubt = (E + most * _ROUNDING) * most
+            with when(wide.less(wide.abs(area) * 0.5 + doubt, wide.hypot(*root)).none()):
+                scale = wide.reciprocal(area)
+                for k, value in enumerate((*root, doubt)):
+                    self._request.write(_ROOT + k, plain(value * scale))
+                self._answer(_MAY_VANISH)
+
+    def _take(self, step: _Step, row: Memory) -> None:
+        wide, (E, J) = self._wide, self._ball(_BALL)
+        reach, slack, bound = (wide.read(self._state, at) for at in (_REACH, _SLACK, _BOUND))
+        spread = self._gain(J)
+        r = spread + E + reach
+        emit = Emitter(wide, step.routine.outputs, row, {RADIUS: r})
+        x, y, *gap = emit.numbers(step.place)
+        with when(row.scalar(2 * PHASE) > 0.0):
+            self._test(*gap)
+        with when(wide.less(spread * 0.5 + E + bound, wide.hypot(x, y)), likely=False):
+            self._answer(_GONE)
+        A, B, (bend,) = emit.matrix(step.A), emit.matrix(step.B), emit.numbers([step.bend])
+        stretch, B = self._gain(A), scaled(B, reach)
+        lost = (stretch * spread + self._gain(B)) * _ROUNDING + slack * (r + wide.of(1))
+        ball = (stretch * E + bend * r * r + lost) * (1 + _ROUNDING), chained(A, J, B)
+        self._keep(_BALL, *ball)
+        if step is self._steps[-1]:
+            self._keep(_FIRST_BALL, *ball)
+
+    def emit(self, rows: Memory, width: int) -> None:
+        at = Variable(self._request.integer(0).constant(0))
+        with Loop(rows.builder) as loop:
+            loop.leave_if(at.value.equals(self._request.scalar(_ROWS).whole()))
+            row = rows.after(at.value * width)
+            self._request.write(_AT, at.value.real())
+            for kind, step in enumerate(self._steps):
+                with when(row.scalar(2 * KIND).whole().equals(kind)):
+                    self._take(step, row)
+            at.value += 1
+        self._answer(_ONWARD)
+
+
+def _width(derivation: Derivation) -> int:
+    return 2 * (FIRST_SLOT + max(len(step.routine.outputs) for step in _steps(derivation)))
+
+
+def _emit(derivation: Derivation, rows: Memory, state: Memory, request: Memory) -> None:
+    """A row's PHASE is 1 if it is to be tested."""
+    _Scan(derivation, state, request).emit(rows, _width(derivation))
+
+
+class TaylorScans:
+    """Scans discs of c that one `Growth` covers, with so many bits beyond those that are lost."""
+
+    def __init__(self, recurrence: Recurrence, growth: Growth, bits: float) -> None:
+        self._derivation = derivation = derivation_of(recurrence)
+        self._growth, self._bits = growth, math.ceil(bits)
+        precision = self._bits + math.ceil(growth.lost_bits)
+        with gmpy2.context(precision=precision):
+            inputs = inputs_at(recurrence, 1) | {"escape radius": gmpy2.mpfr(2 * growth.radius)}
+        routines = [step.routine for step in _steps(derivation)]
+        self._program = Program(routines, ("z", "c"), inputs, precision)
+        self._scan = native(f"taylor {derivation.key}").trace(partial(_emit, derivation))
+
+    def scan(
+        self, centre: Any, radius: Any, periods: tuple[int, int], workers: Workers
+    ) -> tuple[int, complex, float]:
+        """The first of `periods` at which z may be z₀ in a disc; or else 0.
+
+        The ball is twice as wide as the disc. Also returns where its linear part vanishes, in
+        radii from the centre, and E over the least that J stretches.
+        """
+        kinds, state = np.array(self._derivation.kinds), np.zeros((_STATE_SLOTS, 2))
+        state[:, 1], request = ZERO_EXPONENT, np.zeros(_BEND + 1)
+        state[:_BALL] = (
+            rounded(2 * radius),
+            (1, -self._bits),
+            rounded(gmpy2.mpfr(self._growth.radius)),
+        )
+        self._program.restart({"z": gmpy2.mpc(0), "c": centre})
+        index, (first, last) = -1, periods
+        while index <= last:
+            workers.monitor.check()
+            size = min(max(index, _FIRST_CHUNK), self._program.chunk, last + 1 - index)
+            counts, rows = (
+                np.arange(index, index + size),
+                np.empty((size, _width(self._derivation))),
+            )
+            turns = np.where(counts < 0, kinds.max() + 1, kinds[counts % len(kinds)])
+            rows[:, 2 * KIND], rows[:, 2 * PHASE] = (
+                turns,
+                (counts >= first) & (counts % len(kinds) == 0),
+            )
+            request[_ROWS] = done = self._program.run(turns, rows, FIRST_SLOT, FIRST_SLOT)
+            status, rim = self._scan.run(rows, state, request), rows[done - 1, 2 * FIRST_SLOT]
+            if status == _MAY_VANISH:
+                root, bend = 2 * complex(*request[_ROOT:_BEND].tolist()), abs(float(request[_BEND]))
+                return index + int(request[_AT]), root, bend
+            if status == _GONE or math.isnan(rim):
+                break
+            if rim < 0:  # The centre has escaped, but perhaps not all of the disc.
+                return max(index + done - 1, first), 0j, math.inf
+            index += size
+        return 0, 0j, 0.0
