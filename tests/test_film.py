@@ -185,3 +185,32 @@ def test_a_preview_is_small(run):
 def test_bad_settings(run, tmp_path, flags, word):
     assert run(f"{FLAGS} -o a.mp4 {flags}").refused(word)
     assert not list(tmp_path.iterdir())
+
+
+def test_equipotentials_lie_on_the_traced_curves_and_do_not_flicker():
+    dark = Coloring(palette=("#000000",), filaments=0, relief=0, dither=False)
+    goal, size = Location(real="0", imag="1", zoom="12", coloring=dark), (192, 128)
+    camera = Camera(start_zoom="3", spin=3)
+    deepzoom.zoom(goal, "film/", size, frames=30, fps=10, camera=camera, levels=[4.5])
+    path, widths = CameraPath(View(goal, *size), camera, Fraction(10), 30, None), []
+    y, x = np.mgrid[: size[1], : size[0]] + 0.5
+    for index, frame in enumerate(frames_in("film")):
+        drawing = deepzoom.trace_lemniscates(path.location(index), [4.5], size, radius=None)
+        a, b = np.hstack([[curve.points[:-1], curve.points[1:]] for curve in drawing.curves])
+        lit = (x + 1j * y)[2:-2, 2:-2][frame[2:-2, 2:-2, 0] > 90][:, None]
+        away = np.abs(a + ((lit - a) / (b - a)).real.clip(0, 1) * (b - a) - lit).min(axis=1)
+        assert away.max() < 2.2
+        widths.append(((frame[..., 0] / 255) ** 2.2).sum() / np.abs(b - a).sum())
+    assert 1 < min(widths) <= max(widths) < 1.4
+    assert np.abs(np.diff(widths)).max() < 0.04
+
+
+def test_levels_are_a_setting_of_the_frames_and_not_of_kept_strips(run):
+    assert run(f"{FLAGS} --frames 3 -o plain/ --keep-strips kept").status == 0
+    assert run(f"{FLAGS} --frames 3 -o plain/ --levels").refused("levels")
+    assert run(f"{FLAGS} --frames 3 -o a/ --levels --keep-strips kept").status == 0
+    assert run(f"{FLAGS} --frames 3 -o b/ --levels 0-100").status == 0
+    assert np.array_equal(frames_in("a"), frames_in("b"))
+    assert not np.array_equal(frames_in("a"), frames_in("plain"))
+    assert run("zoom --levels rabbit --size 32x32 --frames 2 -o c/").status == 0
+    assert run(f"{FLAGS} --levels 9-3 -o d/").refused("empty")

@@ -13,6 +13,7 @@ from PIL import Image
 
 import deepzoom
 from deepzoom import Ball, Location, TaylorBall
+from deepzoom.find.glances import Glance
 from deepzoom.find.orbits import RoundedOrbit
 from deepzoom.numeric import mpfr as binding
 from deepzoom.support.workers import Workers
@@ -272,3 +273,61 @@ def test_other_formulas_say_that_the_period_is_not_proven_lowest(run):
     assert done.json["period"] == period
     assert run("find period --formula burning-ship").refused("polynomial")
     assert run("find nucleus --formula z^2+c^2 --real 0.01 --zoom 9").refused("multiple", status=1)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"power": 3}, {"formula": "burning-ship"}, {"formula": "lambda"}, {"formula": "magnet-1"}],
+    ids=str,
+)
+def test_a_dive_under_another_formula_ends_on_an_island(settings):
+    start = Location(real="0", zoom="1", **settings)
+    end = deepzoom.dive(start, "1e25", seed=1)
+    assert end == deepzoom.dive(start, "1e25", seed=1)
+    assert float(end.zoom) >= 1e25
+    rule, period = formula_oracle.named_rule(end), end.iterations // 2000
+    with oracle.exactly(end, 3):
+        c, brief = oracle.centre(end), replace(end, iterations=30 * period)
+        *_, (_, z, _) = rule.orbit(replace(end, iterations=period), c)
+        assert abs(z - rule.start(c)) < 1e-20
+        corners = (oracle.point(end, (2, 2), x, y) for x in (0, 2) for y in (0, 2))
+        assert all(rule.count(brief, corner)[0] > 0 for corner in corners)
+
+
+def test_a_dive_in_a_tricorn_is_unskewed():
+    """A minibrot of even period is a Mandelbrot set, and one of odd period a Tricorn."""
+    for seed in range(3):
+        end = deepzoom.dive(Location(formula="tricorn", real="0", zoom="1"), "1e15", seed=seed)
+        period = end.iterations // 2000
+        whole = Location(formula="tricorn" if period % 2 else "mandelbrot", real="0", zoom="1")
+        areas = [
+            np.mean(deepzoom.render_field(replace(place, iterations=n), (80, 80)).iterations < 0)
+            for place, n in ((end, 200 * period), (whole, 200))
+        ]
+        assert areas[0] == pytest.approx(areas[1], rel=0.15)
+
+
+def test_the_fold_of_a_dive_follows_the_power():
+    start = Location(power=4, real="0", zoom="1")
+    counts = deepzoom.render_field(deepzoom.dive(start, "1e20", fold=4), (64, 64)).smooth
+    assert np.nanmedian(np.abs(counts - np.rot90(counts))) < 0.02 * np.nanstd(counts)
+    with pytest.raises(deepzoom.InputError, match="4, 16, 64"):
+        deepzoom.dive(start, "1e20", fold=2)
+
+
+def test_a_dive_goes_back_from_a_slow_end(monkeypatch):
+    usual, cost = deepzoom.dive("home", "1e12", seed=1), Glance.cost
+    slow = iter([1e9])
+    monkeypatch.setattr(Glance, "cost", lambda glance: next(slow, None) or cost(glance))
+    assert deepzoom.dive("home", "1e12", seed=1) != usual
+    monkeypatch.setattr(Glance, "cost", lambda _: 1e9)
+    with pytest.warns(deepzoom.DeepzoomWarning, match="slow"):
+        deepzoom.dive("home", "1e6", seed=1)
+
+
+def test_an_odd_formulas_minibrot_has_the_size_of_its_half_period():
+    """At c = ½ the orbit of 1 is 1, -1, 1. Near there a step is 3c·(z - 1)² - 2c."""
+    found = deepzoom.find_nucleus(
+        Location(formula="c*(z^3 - 3z)", start="1", real="0.5", zoom="20")
+    )
+    assert (found.period, float(found.size)) == (2, pytest.approx(1 / 3, rel=1e-5))

@@ -1,13 +1,12 @@
 """Searches for zoom targets."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from threading import Event
 
 from deepzoom.find.attractor import attractor_of
-from deepzoom.find.dive import dive_from
+from deepzoom.find.dive import MOST_FOLD, dive_from
 from deepzoom.find.frames import Frame, QuadraticFrame, SearchFrame, frame_of
 from deepzoom.find.lowest import lowest_nucleus
 from deepzoom.find.misiurewicz import misiurewicz_in
@@ -162,12 +161,11 @@ def dive(
 ) -> Location:
     """A minibrot at a zoom of `depth` or more, which is the same for the same seed.
 
-    With `fold` (2, 4, 8, ...) it stops part-way, at the embedded Julia set of that symmetry.
+    With `fold` it stops part-way, at the embedded Julia set of that symmetry: 2, 4, 8... for a
+    formula of power 2, and 3, 9 or 27 for one of power 3.
     """
     place, goal = load_location(location), bounded_text(depth, "depth", LEAST_ZOOM, _DEEPEST_DIVE)
-    if fold is not None and math.log2(fold := whole_number(fold, "fold", 2, 64)) % 1:
-        raise InputError(f"fold must be 2, 4, 8, 16, 32 or 64, not {fold}")
-    place.require_plain("dive")
+    fold = None if fold is None else whole_number(fold, "fold", 2, MOST_FOLD)
     seed = whole_number(seed, "seed", 0, 2**64)
     with searching(progress, cancel) as workers:
         return dive_from(replace(place, iterations=None), log2_of(goal), fold, seed, workers)

@@ -12,13 +12,13 @@ import numpy as np
 
 from deepzoom.api.find import searching
 from deepzoom.api.render import render_picture
-from deepzoom.api.views import checked_view
+from deepzoom.api.views import checked_levels, checked_view
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.formats.pictures import drawings
 from deepzoom.model.curves import Curve, Drawing, Ray
 from deepzoom.model.formulas import LACUNARY
 from deepzoom.model.location import Location, written_bits
-from deepzoom.model.numbers import real_number, whole_number
+from deepzoom.model.numbers import real_number
 from deepzoom.model.view import DEFAULT_SIZE, Size, View
 from deepzoom.numeric.points import point_of, working_at
 from deepzoom.orbit.inputs import mean_power
@@ -36,9 +36,6 @@ from deepzoom.trace.lemniscates import LEAST_TOLERANCE, MOST_TOLERANCE, Traced, 
 from deepzoom.trace.levels import has_radius
 from deepzoom.trace.regions import rings_of
 
-MOST_LEVELS = 1000
-_HIGHEST_LEVEL = 10**12
-
 
 def _crossing_levels(view: View, radius: float | None, workers: Workers) -> list[float]:
     """Up to ten levels, spread over the lower counts of a sample of the view."""
@@ -52,15 +49,6 @@ def _crossing_levels(view: View, radius: float | None, workers: Workers) -> list
         gauge = max(radius, 2) if has_radius(place) else place.escape_radius
         counts += math.log(math.log(gauge), mean_power(place.recurrence)) - 1
     return sorted({max(int(count + 0.5), 1) for count in counts})
-
-
-def checked_levels(levels: Sequence[float], smooth: bool) -> list[float]:
-    """Some counts, or smooth counts, in order and each once."""
-    if isinstance(levels, str) or not 1 <= len(levels) <= MOST_LEVELS:
-        raise InputError(f"give a list of from 1 to {MOST_LEVELS:,} levels")
-    if smooth:
-        return sorted({real_number(level, "a smooth count", 0, _HIGHEST_LEVEL) for level in levels})
-    return sorted({whole_number(level, "a level", 1, _HIGHEST_LEVEL) for level in levels})
 
 
 def trace_lemniscates(

@@ -1,10 +1,15 @@
-"""The view that a call is asked to draw, checked."""
+"""The view and the levels that a call is asked to draw, checked."""
+
+from collections.abc import Sequence
 
 from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.model.numbers import real_number, whole_number
 from deepzoom.model.view import Size, View, parse_size
 from deepzoom.numeric.viewport import TIGHT_RADIUS
 from deepzoom.rendering.accuracy import brushes_circle
 from deepzoom.support.errors import InputError
+
+_MOST_LEVELS, _HIGHEST_LEVEL = 1000, 10**12
 
 
 def checked_view(location: Source, size: Size) -> View:
@@ -16,3 +21,12 @@ def checked_view(location: Source, size: Size) -> View:
         )
     view.location.warn_if_coarse()
     return view
+
+
+def checked_levels(levels: Sequence[float], smooth: bool) -> list[float]:
+    """Some counts, or smooth counts, in order and each once."""
+    if isinstance(levels, str) or not 1 <= len(levels) <= _MOST_LEVELS:
+        raise InputError(f"give a list of from 1 to {_MOST_LEVELS:,} levels")
+    if smooth:
+        return sorted({real_number(level, "a smooth count", 0, _HIGHEST_LEVEL) for level in levels})
+    return sorted({whole_number(level, "a level", 1, _HIGHEST_LEVEL) for level in levels})

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
 from fractions import Fraction
@@ -9,7 +10,8 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from deepzoom.api.views import checked_view
+from deepzoom.api.views import checked_levels, checked_view
+from deepzoom.color.lines import Lines
 from deepzoom.film.estimate import estimate, memory_needed
 from deepzoom.film.outputs import FRAME_PATTERN, Encoder, FilmFile, FrameFolder, Output
 from deepzoom.film.path import CameraPath, frame_rate
@@ -25,9 +27,12 @@ from deepzoom.formats.pictures.video import VIDEO_KINDS, VideoFormat
 from deepzoom.jobs.cluster import connect
 from deepzoom.jobs.folder import PIECE_PATTERN, beside, open_job
 from deepzoom.model.camera import Camera
+from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Result
 from deepzoom.model.view import DEFAULT_SIZE, Size, View
+from deepzoom.orbit.inputs import mean_power
 from deepzoom.support.errors import InputError
 from deepzoom.support.files import PathLike, checked_output
 from deepzoom.support.machine import require_memory
@@ -58,6 +63,7 @@ class _Film:
             "frames": self.path.frames,
             "fps": str(self.path.fps),
         }
+        settings["levels"] = self.layout.lines and (self.layout.lines.levels or "all")
         if self.kind != _FOLDER:
             settings["frame_range"] = f"{self.frames[0]}-{self.frames[-1]}"
         return settings | ({"crf": self.kind.crf} if isinstance(self.kind, VideoFormat) else {})
@@ -93,6 +99,15 @@ def _kind(
     return VideoFormat(VIDEO_KINDS[suffix], view.width, view.height, fps, crf)
 
 
+def _lines(place: Location, levels: Sequence[float] | bool) -> Lines | None:
+    if levels is False:
+        return None
+    if place.formula == LACUNARY:
+        raise InputError("the lacunary formula has no smooth count, and so no equipotentials")
+    chosen = () if levels is True else tuple(checked_levels(levels, smooth=True))
+    return Lines(chosen, mean_power(place.recurrence))
+
+
 def _opened(film: _Film, redo: bool, force: bool, stack: ExitStack) -> Output:
     if film.kind == STANDARD_OUTPUT:
         return Output(film.path, film.frames, Encoder(raw=True))
@@ -113,6 +128,7 @@ def zoom(
     fps: float | str | Fraction = 30,
     camera: Camera | None = None,
     samples: int = 1,
+    levels: Sequence[float] | bool = False,
     crf: int | None = None,
     frame_range: tuple[int, int] | None = None,
     keep_strips: PathLike | None = None,
@@ -129,14 +145,15 @@ def zoom(
     `output` is a video (.mp4, .mov, .mkv, .webm), an animation (.gif, .webp), a folder for PNG
     frames, or "-" for raw RGB on standard output. The same call goes on after an interruption.
     `frame_range` is the first and last frame to make. With `dry_run` nothing is written, and the
-    result has an `estimate`.
+    result has an `estimate`. `levels` are the smooth counts of equipotentials to draw; with True,
+    every whole count has one.
     """
     view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
     if preview:
         view, samples = view.shrunk(min(_PREVIEW_SIDE / max(view.width, view.height), 0.5)), 1
     if view.radius > MOST_RADIUS:
         raise InputError(f"a frame's diagonal can be at most {2 * MOST_RADIUS:,} pixels")
-    layout = Layout(view, samples)
+    layout = Layout(view, samples, _lines(view.location, levels))
     path = CameraPath(view, camera or Camera(), frame_rate(fps), frames, seconds)
     first, last = frame_range or (0, path.frames - 1)
     first = whole_number(first, "the frame range's start", 0, path.frames - 1)

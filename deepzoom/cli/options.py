@@ -21,7 +21,7 @@ from deepzoom.model.location import Location
 from deepzoom.model.palettes import STYLES
 from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.model.result import Result
-from deepzoom.support.errors import warn
+from deepzoom.support.errors import InputError, quoted, warn
 from deepzoom.support.files import checked_output
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -166,6 +166,22 @@ def location_from(options: Options) -> Location:
         real, imag, zoom = JULIA_HOME if place.julia else named_formula(place.formula).home
         return replace(replace(location, real=real, imag=imag, zoom=zoom), **changes)
     return place
+
+
+def levels_from(text: str) -> list[Any]:
+    """A list of levels and ranges, such as 3,5,10-20:2."""
+    levels: list[Any] = []
+    for part in text.split(","):
+        if span := re.fullmatch(
+            r"\s*(\d{1,13})\s*(?:-|\.\.)\s*(\d{1,13})\s*(?::\s*([1-9]\d{0,12}))?", part
+        ):
+            chosen = range(int(span[1]), int(span[2]) + 1, int(span[3] or 1))
+            if not chosen:
+                raise InputError(f"the range of levels {quoted(part)} is empty")
+            levels += chosen[:10_000]
+        else:
+            levels.append(part)
+    return levels
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """`deepzoom trace`."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -9,26 +8,11 @@ import click
 import deepzoom
 from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import say, show_result
-from deepzoom.support.errors import DeepzoomError, InputError, quoted
+from deepzoom.support.errors import DeepzoomError, InputError
 from deepzoom.support.files import checked_output
 
 _KINDS = [".json", ".svg", ".png"]
 _over = shared.switch("--over", "Draw a PNG's curves over the rendered view.")
-
-
-def _levels(text: str) -> list[Any]:
-    levels: list[Any] = []
-    for part in text.split(","):
-        if span := re.fullmatch(
-            r"\s*(\d{1,13})\s*(?:-|\.\.)\s*(\d{1,13})\s*(?::\s*([1-9]\d{0,12}))?", part
-        ):
-            chosen = range(int(span[1]), int(span[2]) + 1, int(span[3] or 1))
-            if not chosen:
-                raise InputError(f"the range of levels {quoted(part)} is empty")
-            levels += chosen[:10_000]
-        else:
-            levels.append(part)
-    return levels
 
 
 @click.group("trace")
@@ -54,7 +38,10 @@ def lemniscate(
     radius = options.pop("escape_radius")
     if smooth and radius is not None:
         raise InputError("equipotentials do not depend on --escape-radius")
-    location, levels = shared.location_from(options), None if level is None else _levels(level)
+    location, levels = (
+        shared.location_from(options),
+        None if level is None else shared.levels_from(level),
+    )
     checked_output(output, [".png"] if over else _KINDS, force)
     with shared.working(options) as arguments:
         drawing = deepzoom.trace_lemniscates(

@@ -18,6 +18,17 @@ def _frame_range(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2] or match[1])
 
 
+def _levels(options: shared.Options) -> list[Any] | bool:
+    """A bare --levels takes the next word, which may be the location."""
+    text = options["levels"]
+    if text in (None, "all"):
+        return text is not None
+    if options["location"] is None and re.search(r"[^-+.,:\de\s]", text):
+        options["location"] = text
+        return True
+    return shared.levels_from(text)
+
+
 @click.command("zoom")
 @shared.output(
     "A film (.mp4, .mov, .mkv, .webm, .gif, .webp), a FOLDER/ for PNG frames, or - for raw RGB."
@@ -44,6 +55,13 @@ def _frame_range(text: str) -> tuple[int, int]:
 @shared.value(
     "--keyframes", "FILE", "A TOML file of zoom, rotation and palette phase against time."
 )
+@shared.value(
+    "--levels",
+    "[LIST]",
+    "Draw equipotentials: at every whole smooth count, or at those of a list like 5,12.5,20-90:10.",
+    is_flag=False,
+    flag_value="all",
+)
 @shared.coloring
 @shared.value("--frame-range", "FIRST-LAST", "Make only these frames, even if they exist.")
 @shared.value("--keep-strips", "FOLDER", "Keep the raw strips here, and use those that are here.")
@@ -60,6 +78,7 @@ def command(**options: Any) -> None:
     piped = options["output"] == "-" and not options["dry_run"]
     if piped and options["as_json"]:
         raise InputError("--json and raw frames cannot share standard output")
+    options["levels"] = _levels(options)
     location, moves = shared.location_from(options), shared.given(options, deepzoom.Camera)
     if "keyframes" in moves:
         moves["keyframes"] = deepzoom.load_keyframes(moves["keyframes"])

@@ -27,6 +27,10 @@ Singles = NDArray[np.float32]
 
 _FILAMENT_WIDTH = 0.22
 """The distance estimate, in pixels, at which a filament is half as dark as it gets."""
+_LINE, _CROWD = ((0.3, 1.2), (0.8, 0)), ((2, 8), (0, 1))
+"""A line's cover against the pixels to it, and against those between it and the next."""
+_PALE = 0.5
+"""Lines are black on a palette with more light than this, and otherwise white."""
 _CURVE_STEPS = 2048
 _MOST_TAPS = 8
 """A pixel that covers more than 16 samples a side is averaged from about this many a side."""
@@ -41,6 +45,8 @@ class Paints(NamedTuple):
     curve: Singles
     inside: Singles
     dither: float
+    lines: Singles
+    """How much a line covers, by the two codes of `Lines.added`; and last, its light."""
 
 
 @lru_cache(maxsize=64)
@@ -62,9 +68,12 @@ def paints_for(coloring: Coloring, pixel: float = 1.0, phase: float = 0.0) -> Pa
         shadows,
         curve,
         linear_colors([coloring.interior_color]),
+        np.hstack(
+            [np.interp(distance, *_LINE), np.interp(distance, *_CROWD), colors.mean() < _PALE]
+        ),
     )
-    a, b, c, d, e = (table.astype(np.float32).ravel() for table in tables)
-    return Paints(a, b, c, d, e, float(coloring.dither))
+    a, b, c, d, e, lines = (table.astype(np.float32).ravel() for table in tables)
+    return Paints(a, b, c, d, e, float(coloring.dither), lines)
 
 
 @lru_cache(maxsize=4)
@@ -73,13 +82,17 @@ def _gradient(colors: tuple[str, ...]) -> Singles:
 
 
 @inlined
-def _light_of(tone: int, paints: Paints) -> tuple[float, float, float]:
+def _light_of(whole: int, paints: Paints) -> tuple[float, float, float]:
+    codes, tone = np.uint32(np.uint64(whole) >> np.uint64(32)), np.uint32(whole)
     if tone == INSIDE:
         return paints.inside[0], paints.inside[1], paints.inside[2]
     color = np.uint32(tone // (LIGHTS * DISTANCES) * 3)
     light = np.uint32(tone // DISTANCES % LIGHTS * 2)
     shadow = paints.shadows[np.uint32(tone % DISTANCES)]
     gain, gloss = paints.lights[light] * shadow, paints.lights[light + 1] * shadow
+    if codes:
+        cover = paints.lines[codes % DISTANCES] * paints.lines[codes // DISTANCES + DISTANCES]
+        gain, gloss = gain - gain * cover, gloss + (paints.lines[2 * DISTANCES] - gloss) * cover
     colors = paints.colors
     return (
         colors[color] * gain + gloss,

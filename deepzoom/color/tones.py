@@ -6,6 +6,7 @@ the set. A film holds its strips as tones, and paints them at each scale that a 
 
 import cmath
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,8 @@ from deepzoom.model.coloring import CYCLE_ARRAYS, Coloring
 from deepzoom.model.field import Field
 from deepzoom.numeric.lanes import log2_above
 
-Tones = NDArray[np.uint32]
+Tones = NDArray[np.unsignedinteger[Any]]
+"""Of 32 bits; or of 64, with `lines`."""
 
 POSITIONS, LIGHTS, DISTANCES = 1 << 13, 1 << 11, 1 << 8
 INSIDE = 0

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from deepzoom.color.tones import tones_of
 from deepzoom.film.outputs import Encoder
 from deepzoom.film.path import CameraPath
 from deepzoom.film.projector import Projector, strips_of
@@ -27,7 +26,7 @@ def memory_needed(layout: Layout, path: CameraPath) -> int:
     fades = camera.drift or any(key.phase is not None for key in camera.keyframes)
     atlases = 2 + bool(fades) + bool(camera.motion_blur)
     frame = layout.view.width * layout.view.height * (_ENCODER_BYTES_A_PIXEL + 16 * (atlases > 2))
-    strips = 4 * strip.height * strip.width * (layout.levels + 3)
+    strips = (4 if layout.lines is None else 8) * strip.height * strip.width * (layout.levels + 3)
     return _PROGRAM_BYTES + strips + 16 * rows * columns * atlases + frame
 
 
@@ -44,8 +43,7 @@ def _strip_seconds(source: StripSource, numbers: list[int], workers: Workers) ->
         strip, tile = chosen[index]
         sampler = Sampler(orbit, location, strip.pitch, source.recipe.limits[strip.number], workers)
         began = time.thread_time()
-        field = strip.field(sampler, tile, location.coloring.needs)
-        tones_of(field, source.recipe.transfer, location.coloring)
+        source.recipe.toned(strip.field(sampler, tile, layout.needs))
         return time.thread_time() - began, tile.height * tile.width
 
     workers.map(timed, [0])
@@ -68,9 +66,8 @@ def estimate(
     scale = view.width * view.height / (small.width * small.height)
     run = frames[len(frames) // 2 :][:_FRAMES_SAMPLED]
     run = run[: max(sum(abs(path.shot(i).depth - path.shot(run[0]).depth) < 3 for i in run), 1)]
-    trial = StripSource(
-        Layout(small), strips_of(Layout(small), path, run), None, workers, source.reference
-    )
+    sketch = replace(layout, view=small, samples=1)
+    trial = StripSource(sketch, strips_of(sketch, path, run), None, workers, source.reference)
     if encoder.video is not None:
         encoder = replace(
             encoder, video=replace(encoder.video, width=small.width, height=small.height)

@@ -41,36 +41,43 @@ class Recipe:
     limits: dict[int, int]
     transfer: Transfer
 
+    def _blank(self, shape: tuple[int, ...]) -> Tones:
+        return np.empty(shape, np.uint64 if self.layout.lines else np.uint32)
+
+    def toned(self, field: Field) -> Tones:
+        """The tones of a tile."""
+        tones = tones_of(field, self.transfer, self.layout.view.location.coloring)
+        return self.layout.lines.added(tones, field) if self.layout.lines else tones
+
     def tones(self, number: int, orbit: Orbit, workers: Workers, raw: Raw | None = None) -> Tones:
         """Iterate a strip. Its raw values are added to `raw`, if that is given."""
         strip, location = self.layout.strip(number), self.layout.view.location
         sampler = Sampler(orbit, location, strip.pitch, self.limits[number], workers)
-        tones = np.empty((strip.height, strip.width), np.uint32)
+        tones = self._blank((strip.height, strip.width))
         if raw is not None:
-            kinds = {name: KINDS[name] for name in location.coloring.needs} | KEPT_KINDS
+            kinds = {name: KINDS[name] for name in self.layout.needs} | KEPT_KINDS
             raw |= {name: np.empty(tones.shape, kind) for name, kind in kinds.items()}
 
         def work(tile: Tile) -> None:
-            field = strip.field(sampler, tile, location.coloring.needs if raw is None else (*raw,))
+            field = strip.field(sampler, tile, self.layout.needs if raw is None else (*raw,))
             if field.distance is not None:
                 field.distance[...] = field.distance.clip(0, 1e30).astype(np.float32)
             for name, array in (raw or {}).items():
                 array[tile.index] = getattr(field, name)
-            tones[tile.index] = tones_of(field, self.transfer, location.coloring)
+            tones[tile.index] = self.toned(field)
 
         workers.map(work, strip.tiles())
         return tones
 
     def recolored(self, raw: Raw, workers: Workers) -> Tones:
         """A strip from its raw values."""
-        coloring, shape = self.layout.view.location.coloring, raw["smooth"].shape
-        tones = np.empty(shape, np.uint32)
+        tones = self._blank(shape := raw["smooth"].shape)
 
         def work(tile: Tile) -> None:
             field = Field.empty((tile.height, tile.width), (*raw,))
             for name, array in raw.items():
                 getattr(field, name)[...] = array[tile.index]
-            tones[tile.index] = tones_of(field, self.transfer, coloring)
+            tones[tile.index] = self.toned(field)
 
         workers.map(work, Tile(0, 0, *shape).split(256))
         return tones
@@ -127,7 +134,7 @@ class StripSource:
     def kept_tones(self, number: int) -> Tones | None:
         """A strip, if it is kept, undamaged, and has the values that the coloring needs."""
         raw = self._read(_file_name(number))
-        enough = raw and raw.keys() >= set(self.layout.view.location.coloring.needs)
+        enough = raw and raw.keys() >= set(self.layout.needs)
         return self.recipe.recolored(raw, self._workers) if raw and enough else None
 
     def keep(self, number: int, raw: Raw) -> None:

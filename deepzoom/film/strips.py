@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from deepzoom.color.lines import Lines
 from deepzoom.compiler.jit import Complexes
 from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch, View
@@ -89,6 +90,13 @@ class Layout:
 
     view: View
     samples: int = 1
+    lines: Lines | None = None
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The optional arrays of a field that the film uses."""
+        needs = self.view.location.coloring.needs
+        return needs if self.lines is None or "distance" in needs else (*needs, "distance")
 
     @cached_property
     def levels(self) -> int:

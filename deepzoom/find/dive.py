@@ -1,89 +1,88 @@
 """From any view to any depth, through a chain of minibrots."""
 
-import cmath
-import math
 import random
-from contextlib import suppress
-from dataclasses import replace
-from functools import partial
-from itertools import islice
+from collections.abc import Iterator
 
-from deepzoom.find.frames import Frame, QuadraticFrame
-from deepzoom.find.misiurewicz import misiurewicz_in
-from deepzoom.find.newton import correction, refine
-from deepzoom.find.search import CrowdedError, Search
+from deepzoom.find.glances import Glance
+from deepzoom.find.hops import FIRST_PERIOD, FormulaHops, QuadraticHops
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
-from deepzoom.numeric.points import parts_text, places_for, point_of, working_at
-from deepzoom.support.errors import DeepzoomError
+from deepzoom.support.errors import DeepzoomError, InputError, warn
 from deepzoom.support.workers import Workers
 
-_TRIES = 60
-_CHOICES = 4
-_PATCH = 1 / 6
-_USUAL_PERIOD, _LONGEST_PERIOD = 100_000, 10_000_000
-_STEEP = 0.25
-"""Bits of depth for each step of the period."""
-_GLIDE_SHARE, _LEAST_GLIDE = 0.2, 100
-"""A deep dive glides for this share of its depth, if that gains so many bits."""
+MOST_FOLD = 64
+_SLOW = 400_000
+"""Steps of z² + c for a pixel. A thumbnail then takes about a second."""
+_MOST_DETOURS, _MOST_GLIDES, _MOST_SETBACKS = 4, 4, 12
 
 
-def _next_minibrot(view: Location, last: int, rng: random.Random, workers: Workers) -> Nucleus:
-    """The main minibrot of a random patch off the centre; of a few, the lowest in period."""
-    frame, most = Frame(view), min(20 * last + _USUAL_PERIOD, _LONGEST_PERIOD)
-    work, patches = 5e6 + 300 * last + 3000 * view.depth, list[tuple[int, Location]]()
-    for tries in range(_TRIES):
-        offset = cmath.rect(rng.uniform(0.3, 0.9 + tries / 30), rng.uniform(0, math.tau))
-        patch = frame.inner(offset, _PATCH)
-        with suppress(CrowdedError):
-            if (
-                period := Search(QuadraticFrame(patch, workers), 1.0, most, work).lowest_period()
-                or 0
-            ) > last:
-                patches.append((period, patch))
-        if len(patches) >= _CHOICES or tries == _TRIES - 1:
-            for _, patch in sorted(patches, key=lambda choice: choice[0]):
-                with suppress(CrowdedError):
-                    for nucleus in islice(
-                        Search(QuadraticFrame(patch, workers), 1.0, most, work), _CHOICES
-                    ):
-                        if nucleus.certified and nucleus.shape == "cardioid":
-                            return nucleus
-            patches = []
-    raise DeepzoomError(f"found no minibrot at zoom {view.zoom}; start nearer the set's edge")
+class _Dive:
+    def __init__(self, start: Location, seed: int, workers: Workers) -> None:
+        self._steered = FormulaHops(start, random.Random(seed), workers)
+        self.hops = QuadraticHops(random.Random(seed), workers) if start.is_plain else self._steered
 
+    def minibrots(self, view: Location, last: int) -> Iterator[tuple[Location, Nucleus]]:
+        """Each with its view: this one, and after that some closer ones."""
+        if self.hops is not self._steered:
+            yield from ((view, nucleus) for nucleus in self.hops.minibrots(view, last))
+            self.hops = self._steered
+        for _ in range(_MOST_DETOURS):
+            yield from ((view, nucleus) for nucleus in self._steered.minibrots(view, last))
+            if not (closer := self._steered.closer(view, last)):
+                break
+            view = closer[0]
 
-def _glide(view: Location, depth: float, rng: random.Random, workers: Workers) -> Location:
-    """Down a steep Misiurewicz point near the view, which gains depth for the least period."""
-    frame = Frame(view)
-    for _ in range(_TRIES):
-        patch = frame.inner(cmath.rect(rng.uniform(0.3, 0.9), rng.uniform(0, math.tau)), _PATCH)
-        point = misiurewicz_in(patch, None, _USUAL_PERIOD, workers)
-        if point is None:
-            continue
-        if math.log2(math.hypot(*map(float, point.multiplier))) > _STEEP * point.period:
-            with working_at(depth):
-                c = point_of(point.real, point.imag)
-            step_at = partial(correction, point.preperiod, point.period, workers)
-            if (c := refine(c, patch.depth, step_at, lambda _: depth + 64, workers)) is not None:
-                real, imag = parts_text(c, places_for(depth + 32))
-                return replace(view, real=real, imag=imag, zoom=power_text(depth))
-    return view
+    def onward(self, view: Location, nucleus: Nucleus, depth: float) -> Location:
+        """A minibrot's embedded Julia set, or a view far down its edge.
+
+        Each hop multiplies the period by about d + 1, and the depth by less the higher d is. So
+        the first part of a long way, and the more of it the higher d is, is a glide.
+        """
+        order = self.hops.order
+        view, goal = nucleus.framed(view, order), depth * (order - 1) / (order + 3)
+        far = view.depth + self.hops.least_glide < goal
+        return self.hops.glide(view, nucleus.period, goal) if far else view
 
 
 def dive_from(
     start: Location, depth: float, fold: int | None, seed: int, workers: Workers
 ) -> Location:
-    """A view 2^depth deep or more. Each minibrot is sought in the last one's twofold Julia set."""
-    rng, view, period = random.Random(seed), start, 2
+    """A view 2^depth deep or more. Each minibrot is sought in the last one's embedded Julia set.
+
+    From a view that has none, or from an end that is slow to draw, the dive goes back.
+    """
     with workers.quietly() as quiet:
-        while True:
-            workers.monitor.report("diving", max(int(view.depth), 0), max(int(depth), 1))
-            nucleus = _next_minibrot(view, period, rng, quiet)
-            if (end := nucleus.framed(view, fold)).depth >= depth:
-                workers.monitor.report("diving", 1, 1)
-                return end
-            view, period = nucleus.framed(view, 2), nucleus.period
-            if view.depth + _LEAST_GLIDE < depth * _GLIDE_SHARE:
-                view = _glide(view, depth * _GLIDE_SHARE, rng, quiet)
+        dive = _Dive(start, seed, quiet)
+        folds = [dive.hops.order**k for k in range(1, 7) if dive.hops.order**k <= MOST_FOLD]
+        if fold not in (None, *folds):
+            raise InputError(f"fold must be one of {', '.join(map(str, folds))}; not {fold}")
+        trail, costs = [dive.minibrots(start, FIRST_PERIOD)], dict[Location, float]()
+        deepest, setbacks = start.depth, 0
+        while trail and setbacks < _MOST_SETBACKS:
+            workers.monitor.report("diving", max(int(deepest), 0), max(int(depth), 1))
+            if (found := next(trail[-1], None)) is None:
+                setbacks += 1
+                trail.pop()
+                continue
+            view, nucleus = found
+            if (end := nucleus.framed(view, fold)).depth < depth:
+                # Where steps shear, a glide may end among threads that hold no minibrot.
+                view = dive.onward(view, nucleus, depth if setbacks < _MOST_GLIDES else 0)
+                trail.append(dive.minibrots(view, nucleus.period))
+                deepest = max(deepest, end.depth)
+            elif costs.setdefault(end, Glance(end, quiet).cost()) < _SLOW:
+                break
+            else:
+                # A slow view's neighbors are slow too, and more so the more hops they share.
+                setbacks += 1
+                del trail[max(len(trail) - setbacks, 1) :]
+    if not costs:
+        raise DeepzoomError(
+            f"found no minibrot beyond a zoom of {power_text(deepest, 2)}; "
+            "try another seed, or start nearer the set's edge"
+        )
+    if min(costs.values()) >= _SLOW:
+        warn("every view that this dive found is slow to draw; another seed may do better")
+    workers.monitor.report("diving", 1, 1)
+    return min(costs, key=costs.__getitem__)

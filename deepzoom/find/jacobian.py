@@ -113,13 +113,19 @@ class JacobianOrbits:
         bounded = all(rows[-1, 0] >= 0 for _, rows in self._rows(program, first, end))
         return program.state if bounded else None
 
-    def periods(self, c: Any, depth: float, most: int) -> Iterator[int]:
-        """The periods at which Newton's first step from c is shorter than 2^-depth."""
+    def periods(
+        self, c: Any, depth: float, most: int, axes: tuple[complex, complex] = (1, 1j)
+    ) -> Iterator[int]:
+        """The periods at which Newton's first step from c is under 2^-depth, along some axes."""
         for at, rows in self._rows(self._program(self._begun(c)), 0, most + 1):
             self._workers.monitor.report("searching", at, None)
             with np.errstate(all="ignore"):
-                _, below, x, y = (np.log2(np.abs(rows[:, ::2])) + rows[:, 1::2]).T
-                near = np.logaddexp2(2 * x, 2 * y) / 2 - below <= -depth
+                x, y = (
+                    rows[:, k] / rows[:, 2] * np.exp2(rows[:, k + 1] - rows[:, 3] + depth)
+                    for k in (4, 6)
+                )
+                across, up = (((x - 1j * y) * axis).imag for axis in axes)
+                near = np.hypot(across, up) <= abs(_determinant(axes))
             indices = (at + np.flatnonzero(near & (rows[:, 0] >= 0))).tolist()
             yield from (n for n in indices if n and n % len(self.kinds) == 0)
 
@@ -144,6 +150,12 @@ class JacobianOrbits:
         miss = self._miss(c, period)
         return miss and _solved(miss[1], miss[0])
 
+    def _is_doubly_critical(self, c: Any, period: int, depth: float, L: Any) -> bool:
+        """Whether the gain L vanishes at c, as where an odd formula's orbit meets the opposite
+        critical point half-way. Otherwise it is steady across a minibrot of size 2^-depth."""
+        beside = self._gain(c - gmpy2.mpc(1j) * gmpy2.exp2(-depth - 10), period)
+        return beside is None or abs(_determinant(beside)) > 16 * L * L
+
     def _shape(self, c: Any, period: int) -> tuple[float, Matrix] | None:
         """−log₂ of the size, and the skew. Near the critical point a step is v + a·(z − z₀)ᵈ. If
         the other steps have the gain L, the size is 1/(|aL|^(1/(d − 1))·|dz/dc|)."""
@@ -162,6 +174,10 @@ class JacobianOrbits:
             a = complex(abs(turn) / turn)
             b = a * 1j
         depth = -depth_of((abs(factor) * L) ** (1 / (order - 1)) * L * spread)
+        if not derivation_of(self.recurrence).is_chain and self._is_doubly_critical(
+            c, period, depth, L
+        ):
+            return None if period % (2 * len(self.kinds)) else self._shape(c, period // 2)
         return depth, (a.real, b.real, a.imag, b.imag)
 
     def nucleus_near(self, guess: Any, reach: float, period: int) -> Nucleus | None:

@@ -38,7 +38,7 @@ class Crossings:
 
 
 def _points(keys: Integers) -> Path2:
-    return (keys % _ROW + 1j * (keys // _ROW)) / PIXEL
+    return np.asarray((keys % _ROW + 1j * (keys // _ROW)) / PIXEL, np.complex128)
 
 
 def _z_order(keys: Integers) -> Integers:

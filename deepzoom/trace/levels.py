@@ -76,7 +76,8 @@ class Level:
         """0 inside the curve; outside, up to 1 in the last band, up to 2 in the one before..."""
         if self.smooth:
             return np.fmax(self.value - field.smooth, 0.0)
-        return np.maximum(self.value + 1.0 - field.iterations, 0.0) * (field.iterations >= 0)
+        counts = field.iterations
+        return np.where(counts < 0, 0.0, np.maximum(self.value + 1.0 - counts, 0.0))
 
     def leads(self, points: Path2) -> Floats:
         """The same for points of the picture. Those near in the list should be near in it too."""

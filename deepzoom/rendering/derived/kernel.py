@@ -57,6 +57,8 @@ class DerivedKernel:
         ahead = np.log(powers or (power,)) / math.log(power) - 1
         self._leads = np.cumsum(ahead) - ahead
         """For each count of a hybrid, by how many mean steps its powers so far are ahead."""
+        self.second_references = 0
+        """How many it has had to make. The work that `fill` returns leaves them out."""
 
     def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
         """See `Sampler.fill`."""
@@ -92,6 +94,7 @@ class DerivedKernel:
         centre = complex(places[np.nan_to_num(log_drifts).argmax()])
         with gmpy2.context(precision=family.precision):
             better = family.about(gmpy2.mpc(centre) * self._pitch.exact())
+        self.second_references += 1
         groups = (group for group in (places != centre, places == centre) if group.any())
         return [(better, Points.of(places[at] - centre, targets[at]), 0j) for at in groups]
 
