@@ -214,3 +214,4 @@ def test_levels_are_a_setting_of_the_frames_and_not_of_kept_strips(run):
     assert not np.array_equal(frames_in("a"), frames_in("plain"))
     assert run("zoom --levels rabbit --size 32x32 --frames 2 -o c/").status == 0
     assert run(f"{FLAGS} --levels 9-3 -o d/").refused("empty")
+    assert run(f"{FLAGS} --levels --escape-radius 2 -o d/").refused("escape_radius")

@@ -193,7 +193,7 @@ def lowest_by_brute_force(step, start, centre, radius, most):
                     a.conjugate() * b
                 ).imag
                 c = c - move
-            if ((abs(move) < radius * 1e-9) & (abs(c - centre) < radius)).any():
+            if ((abs(move) < radius * 1e-9) & (abs(w) < 1e-3) & (abs(c - centre) < radius)).any():
                 return period
     return None
 
@@ -331,3 +331,12 @@ def test_an_odd_formulas_minibrot_has_the_size_of_its_half_period():
         Location(formula="c*(z^3 - 3z)", start="1", real="0.5", zoom="20")
     )
     assert (found.period, float(found.size)) == (2, pytest.approx(1 / 3, rel=1e-5))
+
+
+def test_a_proof_does_not_rest_on_the_escape_radius(run):
+    """Under a·z² + c the set is 1/a times as large, and so are its orbits."""
+    found = run("find nucleus --formula 0.0015*z^2+c --real=-1070 --zoom 0.018 --json").json
+    assert (found["period"], found["lowest"]) == (3, True)
+    assert float(found["real"]) * 0.0015 == pytest.approx(-1.754877666246693)
+    doubted = run("find nucleus --formula z^2+c;2000*z;0.0005*z --real=-1.7 --zoom 9 --json")
+    assert "not proven lowest" in doubted.err or "may come back" in doubted.err

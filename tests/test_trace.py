@@ -205,6 +205,13 @@ def test_the_tolerance_sets_how_fine_the_line_is_and_bridging_is_told(run):
     assert run(f"{line} --tolerance 0").refused("tolerance", "0.01")
 
 
+def test_a_loop_about_the_only_pixel_is_found():
+    drawing = trace_lemniscates(
+        Location(real="0", zoom="100"), [8], (1, 1), radius=0.001, fill=True
+    )
+    assert filled(drawing.regions[8], np.array([0.5 + 0.5j, 0.1 + 0.1j])).tolist() == [True, False]
+
+
 def test_the_threads_do_not_change_a_curve():
     place = Location(real="0.2925", imag="0.0149", zoom="300")
     one, two = (chords_of(trace_lemniscates(place, [120], SIZE, threads=n)) for n in (1, 2))
@@ -290,6 +297,9 @@ def test_rays_of_multibrots(power, angle, orbit, landing):
         (0.25 + 0.5j, "1/15", 0.5j),
         (1j, "1/12", 0),
         (0.24, "0", 0.6),
+        (-0.7499, "1/3", -0.5 + 0.01j),
+        (-0.749, "5/6", 0.5 - 0.001**0.5 * 1j),
+        (-0.7501, "1/3", 0.5 - 1.0001**0.5),
     ],
 )
 def test_rays_of_julia_sets(c, angle, landing):

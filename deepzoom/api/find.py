@@ -7,8 +7,8 @@ from threading import Event
 
 from deepzoom.find.attractor import attractor_of
 from deepzoom.find.dive import MOST_FOLD, dive_from
-from deepzoom.find.frames import Frame, QuadraticFrame, SearchFrame, frame_of
-from deepzoom.find.lowest import lowest_nucleus
+from deepzoom.find.frames import Frame, QuadraticFrame, frame_of
+from deepzoom.find.lowest import UNSOUND, lowest_nucleus
 from deepzoom.find.misiurewicz import misiurewicz_in
 from deepzoom.find.search import Search
 from deepzoom.formats.locations.files import Source, load_location
@@ -17,7 +17,7 @@ from deepzoom.model.location import LEAST_ZOOM, Location, written_bits
 from deepzoom.model.numbers import bounded_text, log2_of, whole_number
 from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
 from deepzoom.numeric.points import point_of, working_at
-from deepzoom.support.errors import DeepzoomError, InputError, one_of
+from deepzoom.support.errors import DeepzoomError, InputError, one_of, warn
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
 
@@ -44,11 +44,14 @@ def _checked(source: Source, max_period: int | None) -> tuple[Location, int]:
     )
 
 
-def _provable_frame(place: Location, workers: Workers) -> SearchFrame:
+@contextmanager
+def _ball_search(place: Location, radius: float, most: int, workers: Workers) -> Iterator[Search]:
     frame = frame_of(place, workers)
     if not place.recurrence.formula.is_polynomial:
         raise InputError("this search needs a polynomial formula; `find nucleus` takes any")
-    return frame
+    yield Search(frame, radius, most)
+    if not frame.is_sound:
+        warn(f"a nucleus may have been missed: {UNSOUND}")
 
 
 def find_period(
@@ -69,7 +72,8 @@ def find_period(
     with searching(progress, cancel) as workers:
         for name in methods:
             if name == "ball":
-                period = Search(_provable_frame(place, workers), 1.0, most).lowest_period()
+                with _ball_search(place, 1.0, most, workers) as search:
+                    period = search.lowest_period()
             elif name == "polygon":
                 period = QuadraticFrame(place, workers).polygon_period(most)
             else:
@@ -115,8 +119,11 @@ def find_nuclei(
     view, (right, up) = View(place, *parse_size(size)), place.axes
     aspect, found = view.width / view.height, []
     radius = max(abs(aspect * right + up), abs(aspect * right - up))
-    with searching(progress, cancel) as workers:
-        for nucleus in Search(_provable_frame(place, workers), radius, most):
+    with (
+        searching(progress, cancel) as workers,
+        _ball_search(place, radius, most, workers) as search,
+    ):
+        for nucleus in search:
             found.append(nucleus)
             if len(found) > _MOST_NUCLEI:
                 raise InputError(

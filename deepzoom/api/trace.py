@@ -33,7 +33,6 @@ from deepzoom.trace import rays
 from deepzoom.trace.angles import angle_orbit, parse_angle
 from deepzoom.trace.landing import Plane
 from deepzoom.trace.lemniscates import LEAST_TOLERANCE, MOST_TOLERANCE, Traced, Tracer
-from deepzoom.trace.levels import has_radius
 from deepzoom.trace.regions import rings_of
 
 
@@ -46,7 +45,7 @@ def _crossing_levels(view: View, radius: float | None, workers: Workers) -> list
     if radius is None:
         return sorted({max(round(count, 3), 0.0) for count in counts.tolist()})
     if place.formula != LACUNARY:
-        gauge = max(radius, 2) if has_radius(place) else place.escape_radius
+        gauge = max(radius, 2) if place.has_radius else place.escape_radius
         counts += math.log(math.log(gauge), mean_power(place.recurrence)) - 1
     return sorted({max(int(count + 0.5), 1) for count in counts})
 

@@ -32,7 +32,7 @@ from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Result
 from deepzoom.model.view import DEFAULT_SIZE, Size, View
-from deepzoom.orbit.inputs import mean_power
+from deepzoom.orbit.inputs import mean_power, monic_powers
 from deepzoom.support.errors import InputError
 from deepzoom.support.files import PathLike, checked_output
 from deepzoom.support.machine import require_memory
@@ -42,6 +42,8 @@ from deepzoom.support.workers import Workers
 STANDARD_OUTPUT = "-"
 MOST_SAMPLES = 64
 _PREVIEW_SIDE = 480
+_LEAST_LINE_RADIUS = 100
+"""Below it the smooth count of a plain power has seams, which would break the lines."""
 _FOLDER = "folder"
 
 
@@ -104,6 +106,8 @@ def _lines(place: Location, levels: Sequence[float] | bool) -> Lines | None:
         return None
     if place.formula == LACUNARY:
         raise InputError("the lacunary formula has no smooth count, and so no equipotentials")
+    if monic_powers(place.recurrence) and place.escape_radius < _LEAST_LINE_RADIUS:
+        raise InputError(f"equipotentials need an escape_radius of {_LEAST_LINE_RADIUS} or more")
     chosen = () if levels is True else tuple(checked_levels(levels, smooth=True))
     return Lines(chosen, mean_power(place.recurrence))
 

@@ -35,20 +35,22 @@ def lemniscate(
     output: str, force: bool, level: str | None, smooth: bool, over: bool, **options: Any
 ) -> None:
     """Trace the curves |Z_n| = R. Here --escape-radius is R: 2 by default, and from 0.001."""
-    radius = options.pop("escape_radius")
-    if smooth and radius is not None:
-        raise InputError("equipotentials do not depend on --escape-radius")
-    location, levels = (
-        shared.location_from(options),
-        None if level is None else shared.levels_from(level),
-    )
+    radius = None if smooth else options.pop("escape_radius")
+    location, levels = shared.location_from(options), None
+    if level is not None:
+        levels = shared.levels_from(level)
+    if radius is not None and not location.has_radius:
+        raise InputError("this formula counts no escapes, so --escape-radius does not apply")
     checked_output(output, [".png"] if over else _KINDS, force)
     with shared.working(options) as arguments:
         drawing = deepzoom.trace_lemniscates(
             location, levels, radius=None if smooth else radius or 2, **arguments
         )
     if not drawing.curves:
-        raise DeepzoomError("no such curve crosses the view; leave out --level to have some chosen")
+        coarse = "lower --tolerance, or " * ((drawing.tolerance or 0) >= 1)
+        raise DeepzoomError(
+            f"no such curve shows in the view; {coarse}leave out --level to have some chosen"
+        )
     deepzoom.save_drawing(drawing, output, over=over, force=force)
     bridged = sum(curve.bridged for curve in drawing.curves)
     if bridged and not options["quiet"]:

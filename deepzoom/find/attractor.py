@@ -18,7 +18,7 @@ from deepzoom.support.workers import Workers
 
 _STEEPEST = 8.0
 """log₂ of a gain around the loop that no attracting cycle is near."""
-_FREE_STEPS, _MOST_TRIES = 6, 64
+_FREE_STEPS, _MOST_TRIES, _MANY_LAPS = 6, 64, 64
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def attractor_of(c: Any, most: int, workers: Workers) -> tuple[Attractor | None,
 
     The context needs twice the bits that c is written with.
     """
-    steps = min(1024, most)
+    steps, done = min(1024, most), 0
     while True:
         workers.monitor.report("following the orbit", steps, None)
         orbit = RoundedOrbit.of(c, steps, workers)
@@ -68,11 +68,13 @@ def attractor_of(c: Any, most: int, workers: Workers) -> tuple[Attractor | None,
         logs = orbit.logs()[1:]
         lowest = logs < np.minimum.accumulate(np.append(np.inf, logs[:-1]))
         periods = np.flatnonzero(lowest & (np.cumsum(logs) < _STEEPEST)) + 1
+        # A period that failed is tried again only from many laps further on.
+        periods = periods[(periods > done) | (periods < steps // _MANY_LAPS)]
         for period in periods[:_MOST_TRIES].tolist():
             late = DualOrbit(c)
-            late.advance(min(steps // period, 1 + steps // 64) * period, workers)
+            late.advance(min(steps // period, 1 + steps // _MANY_LAPS) * period, workers)
             if found := _attractor_near(c, late.z, period, workers):
                 return found, orbit
         if steps >= most:
             return None, orbit
-        steps = min(8 * steps, most)
+        steps, done = min(8 * steps, most), steps

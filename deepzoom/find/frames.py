@@ -68,6 +68,8 @@ class SearchFrame(Frame, ABC):
     def __init__(self, location: Location, workers: Workers) -> None:
         super().__init__(location)
         self.workers = workers
+        self.is_sound = True
+        """Whether every scan so far was a proof."""
 
     @abstractmethod
     def scan(
@@ -99,6 +101,7 @@ class FormulaFrame(SearchFrame):
             bits = max(self.depth, 0) + GUARD_BITS
             self._scans[growth] = TaylorScans(self._recurrence, growth, bits)
         period, root, bend = self._scans[growth].scan(c, reach, (first, most), self.workers)
+        self.is_sound &= self._scans[growth].is_sound
         return period, centre + root * radius, bend
 
     def nucleus_near(self, guess: Any, reach: float, period: int) -> Nucleus | None:

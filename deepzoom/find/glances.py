@@ -42,7 +42,7 @@ class Glance:
         return field, work + _REFERENCE_WORK * getattr(sampler.kernel, "second_references", 0)
 
     def shows_minibrot(self, period: int) -> bool:
-        """Whether the framed nucleus is that of an island, and not of a bulb on a larger part."""
+        """Whether the view frames an island. A bulb's parent fills a third of the rim."""
         rim = np.exp(1j * math.tau * (np.arange(64) + 0.5) / 64)
         points = np.concatenate([rim, rim / 40])
         rim, core = (self.at(points, _PERIODS_SEEN * period)[0].iterations < 0).reshape(2, -1)

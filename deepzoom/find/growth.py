@@ -13,8 +13,9 @@ from deepzoom.orbit.inputs import derivation_of, inputs_at
 
 _RUNG = 2**0.25
 """Radii are tried in steps of this factor, and bounds on |c| are rounded outward to them."""
-_FARTHEST = 1e100
-"""For a formula that has no escape radius."""
+_RADII = [_RUNG**k for k in range(400)]
+FARTHEST = 1e100
+"""Stands for the escape radius where there is none, or where an orbit may come back from it."""
 _MARGIN = 1.001
 """Far more than the rounding of the bounds."""
 
@@ -28,10 +29,12 @@ class _Span(NamedTuple):
 
 
 class Growth(NamedTuple):
-    """An orbit beyond `radius` has escaped. Within twice that, rounding costs a step and its
-    derivative less than 2^`lost_bits` units of the precision."""
+    """An orbit beyond `radius` has escaped; if that is `final`, it provably never comes back.
+    Within twice the radius, rounding costs a step and its derivative less than 2^`lost_bits` units
+    of the precision."""
 
     radius: float
+    final: bool
     lost_bits: float
 
 
@@ -62,21 +65,21 @@ def _growth(recurrence: Recurrence, least_c: float, most_c: float) -> Growth:
             spans[part] = {"z": _Span(z, z, 1), "c": c}.get(part.op) or _span(part, spans)
         return spans
 
-    radius = 1.0
-    while radius < recurrence.escape_radius:
+    def is_final(radius: float) -> bool:
         spans = spans_at(radius)
         least = min(spans[step].low * (spans[step].degree > 0) for step in formula.steps)
-        if least > radius * _MARGIN > spans[formula.start].high * _MARGIN:
-            break
-        radius *= _RUNG
+        return bool(least > radius * _MARGIN > spans[formula.start].high * _MARGIN)
+
+    final = next(filter(is_final, _RADII), None)
+    radius = final or recurrence.escape_radius
     worst = max(span.high * (span.degree + 1) ** 2 for span in spans_at(2 * radius).values())
-    return Growth(radius, float(gmpy2.log2(worst)) + 16)
+    return Growth(radius, final is not None, float(gmpy2.log2(worst)) + 16)
 
 
 def growth_of(recurrence: Recurrence, centre: complex, reach: float) -> Growth:
-    """For every c in a disc. The radius is the escape radius if no smaller one can be shown."""
+    """For every c in a disc. The radius is the escape radius if no final one can be shown."""
     if not recurrence.formula.is_polynomial:
-        return Growth(min(recurrence.radius, _FARTHEST), 16)
+        return Growth(min(recurrence.radius, FARTHEST), False, 16)
     least, most = abs(centre) / _MARGIN - reach, max(abs(centre) * _MARGIN + reach, 1e-3)
     least = _RUNG ** math.floor(math.log(least, _RUNG)) if least > 1e-3 else 0.0
     with gmpy2.context(precision=64):

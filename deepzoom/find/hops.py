@@ -100,9 +100,8 @@ class QuadraticHops:
                 with working_at(depth):
                     c = point_of(point.real, point.imag)
                 step_at = partial(correction, point.preperiod, point.period, workers)
-                if (
-                    c := refine(c, patch.depth, step_at, lambda _: depth + 64, workers)
-                ) is not None:
+                c = refine(c, patch.depth, step_at, lambda _: depth + 64, workers)
+                if c is not None:
                     real, imag = parts_text(c, places_for(depth + 32))
                     return replace(view, real=real, imag=imag, zoom=power_text(depth))
         return view
@@ -144,11 +143,8 @@ class FormulaHops:
             return None
         if max(map(abs, found.skew or ())) > _MOST_STRETCH:
             return None
-        return (
-            found
-            if Glance(found.framed(view), self._workers).shows_minibrot(found.period)
-            else None
-        )
+        glance = Glance(found.framed(view), self._workers)
+        return found if glance.shows_minibrot(found.period) else None
 
     def minibrots(self, view: Location, last: int) -> Iterator[Nucleus]:
         """Those near random points of the edge; of a few, that of the lowest count first."""

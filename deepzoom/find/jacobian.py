@@ -13,7 +13,7 @@ import gmpy2
 import numpy as np
 
 from deepzoom.compiler.jit import Floats
-from deepzoom.find.growth import growth_of
+from deepzoom.find.growth import FARTHEST, growth_of
 from deepzoom.find.newton import refine
 from deepzoom.find.nucleus import SPARE_BITS, written
 from deepzoom.find.taylor import TaylorScans
@@ -109,6 +109,8 @@ class JacobianOrbits:
         return Program(self._routines, _STATE, inputs, gmpy2.get_context().precision)
 
     def _end(self, inputs: dict[str, Any], first: int, end: int) -> dict[str, Any] | None:
+        if self.recurrence.formula.is_polynomial:
+            inputs = inputs | {"escape radius": gmpy2.mpfr(FARTHEST)}
         program = self._program(inputs)
         bounded = all(rows[-1, 0] >= 0 for _, rows in self._rows(program, first, end))
         return program.state if bounded else None
@@ -153,6 +155,8 @@ class JacobianOrbits:
     def _is_doubly_critical(self, c: Any, period: int, depth: float, L: Any) -> bool:
         """Whether the gain L vanishes at c, as where an odd formula's orbit meets the opposite
         critical point half-way. Otherwise it is steady across a minibrot of size 2^-depth."""
+        if derivation_of(self.recurrence).is_chain:
+            return False
         beside = self._gain(c - gmpy2.mpc(1j) * gmpy2.exp2(-depth - 10), period)
         return beside is None or abs(_determinant(beside)) > 16 * L * L
 
@@ -171,12 +175,10 @@ class JacobianOrbits:
         if self.recurrence.formula.is_holomorphic:
             # With no folds to line up with, it is turned upright.
             turn = (factor * gain[0]) ** (1 / gmpy2.mpfr(order - 1)) * miss[1][0]
-            a = complex(abs(turn) / turn)
-            b = a * 1j
+            a = complex(np.round(complex(abs(turn) / turn), 6)) + 0j
+            b = a * 1j + 0j
         depth = -depth_of((abs(factor) * L) ** (1 / (order - 1)) * L * spread)
-        if not derivation_of(self.recurrence).is_chain and self._is_doubly_critical(
-            c, period, depth, L
-        ):
+        if self._is_doubly_critical(c, period, depth, L):
             return None if period % (2 * len(self.kinds)) else self._shape(c, period // 2)
         return depth, (a.real, b.real, a.imag, b.imag)
 

@@ -12,6 +12,7 @@ from deepzoom.numeric.points import point_of, working_at
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 
+UNSOUND = "orbits that pass the escape radius were not followed, and some may come back"
 _MOST_GUESSES = 8
 _GUIDED_WORK = 2e7
 _FINEST_GUIDED = 2.0**-10
@@ -43,14 +44,14 @@ def lowest_nucleus(place: Location, most: int, workers: Workers) -> Nucleus:
     if place.recurrence.formula.is_polynomial:
         try:
             for nucleus in Search(frame, 1.0, most):
-                return replace(nucleus, lowest=True)
-            raise DeepzoomError(
-                f"there is no nucleus of period up to {most:,} within 2/zoom of the centre"
-            )
+                return replace(nucleus, lowest=frame.is_sound)
+            none = f"there is no nucleus of period up to {most:,} within 2/zoom of the centre"
+            raise DeepzoomError(none if frame.is_sound else f"{none}; {UNSOUND}")
         except CrowdedError as fault:
             if place.is_plain:
                 raise
-            doubt = f"and there is none of a period below {fault.period:,}"
+            if frame.is_sound:
+                doubt = f"and there is none of a period below {fault.period:,}"
     assert isinstance(frame, FormulaFrame)
     if found := _unproven(frame, most):
         return replace(found, lowest=False)

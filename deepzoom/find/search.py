@@ -80,6 +80,7 @@ class Search:
         if first <= self._most and self._beyond(cell, cell.centre) <= radius * cell.scale:
             horizon = min(4 * first + _LEAST_HORIZON, self._most)
             period, root, bend = cell.frame.scan(cell.centre, radius, first, horizon)
+            self.frame.is_sound &= cell.frame.is_sound
             self._work += (period or horizon) * cell.frame.step_work + _CELL_WORK
             entry = (
                 period or horizon + 1,

@@ -178,6 +178,8 @@ class TaylorScans:
     def __init__(self, recurrence: Recurrence, growth: Growth, bits: float) -> None:
         self._derivation = derivation = derivation_of(recurrence)
         self._growth, self._bits = growth, math.ceil(bits)
+        self.is_sound = True
+        """False once a disc is given up at a radius from which its orbits might come back."""
         precision = self._bits + math.ceil(growth.lost_bits)
         with gmpy2.context(precision=precision):
             inputs = inputs_at(recurrence, 1) | {"escape radius": gmpy2.mpfr(2 * growth.radius)}
@@ -220,6 +222,7 @@ class TaylorScans:
                 root, bend = 2 * complex(*request[_ROOT:_BEND].tolist()), abs(float(request[_BEND]))
                 return index + int(request[_AT]), root, bend
             if status == _GONE or math.isnan(rim):
+                self.is_sound &= self._growth.final
                 break
             if rim < 0:  # The centre has escaped, but perhaps not all of the disc.
                 return max(index + done - 1, first), 0j, math.inf

@@ -150,6 +150,11 @@ class Location:
         return Recurrence(text, start, params, real, self.julia, bailout, self.escape_radius)
 
     @property
+    def has_radius(self) -> bool:
+        """Whether orbits are counted as they pass the escape radius."""
+        return self.formula != LACUNARY and self.recurrence.escapes
+
+    @property
     def multibrot_power(self) -> int:
         """d, if this is the Mandelbrot set or a Julia set of zᵈ + c; or else 0."""
         if self.formula == LACUNARY or self.recurrence.converges:

@@ -75,7 +75,7 @@ class Lattice:
         self._level, self._nodes, self._leads = level, Numbering(), np.empty(0)
         self._width, self._height = level.view.width * PIXEL, level.view.height * PIXEL
         self.side = PIXEL // 2
-        self.cells = self._followed(np.concatenate([*self._seeds(inside)]))
+        self.cells = self._followed(np.concatenate([*self._seeds(inside), self._rim()]))
 
     def _seeds(self, inside: NDArray[np.bool_]) -> Iterator[Integers]:
         for axis, onward in enumerate((_ROW, 1)):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from deepzoom.compiler.jit import Floats
 from deepzoom.model.curves import Path2
 from deepzoom.model.field import Field
-from deepzoom.model.formulas import FOLDED, LACUNARY
+from deepzoom.model.formulas import FOLDED
 from deepzoom.model.location import Location
 from deepzoom.model.view import View
 from deepzoom.orbit.family import OrbitFamily
@@ -38,11 +38,6 @@ _FLAT, _FLAT_SMOOTH = 1e10, 1e13
 """Distance estimates beyond which doubles cannot place a point by |z|, or by a smooth count."""
 
 
-def has_radius(place: Location) -> bool:
-    """Whether the formula's levels are those of |z|, and not of some other count."""
-    return place.formula != LACUNARY and place.recurrence.escapes
-
-
 def _never_returns(place: Location, radius: float) -> bool:
     """Whether an orbit that has passed the radius stays beyond it, as under |z|ᵈ + c from 0."""
     constant = math.hypot(*map(float, place.julia)) if place.julia else 0.0
@@ -52,7 +47,7 @@ def _never_returns(place: Location, radius: float) -> bool:
 
 def _counted(place: Location, radius: float | None) -> tuple[Location, float]:
     """The location whose counts tell the levels, and a radius that only Zₙ itself must meet."""
-    if not has_radius(place):
+    if not place.has_radius:
         return place, 0.0
     if radius is None:
         powers = monic_powers(place.recurrence) and not place.recurrence.converges

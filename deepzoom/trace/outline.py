@@ -87,7 +87,7 @@ def curves_of(level: Level, found: Crossings, cell: float, tolerance: float) -> 
 
     rough, kept = (found.inner + found.outer) / 2, np.zeros(len(piece), bool)
     kept[::_LONGEST_CHORD] = kept[starts] = kept[found.ends - 1] = True
-    kept[(starts + sizes // 2)[closed]] = True
+    kept[(starts + sizes // 4)[closed]] = kept[(starts + sizes // 2)[closed]] = True
     _thin(rough, _SAGITTA * tolerance, kept)
     shown = ~(closed & _is_speck(rough, starts, tolerance))
     chosen = np.flatnonzero(kept & shown[piece])

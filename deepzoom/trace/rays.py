@@ -7,13 +7,13 @@ of fixed argument, and moving to the next n when its modulus has shrunk or grown
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import count, islice
+from itertools import count, islice, takewhile
 from typing import Any
 
 import gmpy2
 
 from deepzoom.find.orbits import RoundedOrbit
-from deepzoom.numeric.points import depth_of, working_at
+from deepzoom.numeric.points import depth_of, point_of, working_at
 from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
@@ -26,8 +26,10 @@ _STRIDE, _LEAST_STRIDE = 2.0, 0.004
 """In ln|Zₙ|, from one point to the next."""
 _CONTRACTION = 0.35
 """Newton's method must gain this much at each step, or it might be on another ray."""
-_LONGEST_SPIRAL, _LONGEST_APPROACH = 2000, 25_000
-"""For how many levels a ray is followed toward its end: in a Julia set, and in the plane of c."""
+_LONGEST_APPROACH, _MOST_PULLS = 25_000, 400_000
+"""For how many levels a ray is followed to its end by Newton's method, and by inverse iteration."""
+_SETTLING, _SLOW = 60, 0.2
+"""A Julia set's ray is slow if, after so many more levels, its stride changes by less than this."""
 
 Mark = tuple[Any, float]
 """A point of a ray, and −log₂ of the ray's scale there."""
@@ -77,26 +79,64 @@ def _inward(plane: Plane, angle: Fraction, workers: Workers) -> Iterator[list[Ma
         point, angle = marks[-1][0], angle * plane.power % 1
 
 
+def _pulled_back(
+    plane: Plane, point: Any, orbit: tuple[int, int], depth: float, workers: Workers
+) -> Iterator[list[Mark]]:
+    """More of a Julia set's ray that has slowed down, at a fixed cost for each period.
+
+    Each step of the end's orbit is undone by the root that is nearest to where the orbit was.
+    """
+    (preperiod, period), d, bits = orbit, plane.power, 2 * max(depth, 0)
+    with working_at(bits):
+        c, points, before, turned = point_of(*plane.julia or ()), [gmpy2.mpc(point)], None, 0.0
+        for _ in range(preperiod + period - 1):
+            points.append(points[-1] ** d + c)
+    for _ in range(_MOST_PULLS // len(points)):
+        workers.monitor.check()
+        with working_at(bits):
+            w, last = points[preperiod], points[0]
+            for k, z in reversed([*enumerate(points)]):
+                points[k] = w = z * gmpy2.exp(gmpy2.log((w - c) / z**d) / d)
+            step = w - last
+            turned, before = turned + abs(step / (before or step) - 1), step
+        if not turned < _SLOW / 10:
+            turned = 0.0
+            yield [(w, depth_of(step))]
+
+
+def _is_slow(levels: list[list[Mark]], period: int) -> bool:
+    """Whether the last period took the ray nearly as far as the one before, and the same way."""
+    a, b, c = (levels[-1 - k * period][-1][0] for k in range(3))
+    with working_at(levels[-1][-1][1]):
+        return bool(abs((a - b) / (b - c) - 1) < _SLOW)
+
+
 def ray_of(
     plane: Plane, angle: Fraction, depth: float, workers: Workers
 ) -> tuple[list[Any], Parts]:
     """The points of a ray, down to the scale 2^-depth if it gets there; and its landing point."""
     preperiod, period = orbit = angle_orbit(angle, plane.power)
-    walk, levels, landing = _inward(plane, angle, workers), list[list[Mark]](), None
+    walk, levels = _inward(plane, angle, workers), list[list[Mark]]()
 
     def landed() -> Parts | None:
         return landing_near(plane, levels[-1][-1], levels[len(levels) // 2][-1][0], orbit, workers)
 
-    wanted = 2 * (preperiod + period) + (16 if preperiod else 60)
-    while landing is None:
-        if wanted > MOST_LEVELS:
-            raise DeepzoomError(f"found no landing point within {MOST_LEVELS:,} levels")
-        levels += islice(walk, wanted - len(levels))
-        landing, wanted = landed(), 2 * wanted
+    levels += islice(walk, 2 * (preperiod + period) + (16 if preperiod else 60))
+    if plane.julia:
+        levels += islice(walk, 2 * period + _SETTLING)
+        if _is_slow(levels, period):
+            walk = _pulled_back(
+                plane, levels[-1][-1][0], orbit, max(depth, levels[-1][-1][1]), workers
+            )
+    while (landing := landed()) is None:
+        known = len(levels)
+        levels += islice(walk, min(known, MOST_LEVELS - known))
+        if len(levels) == known:
+            raise DeepzoomError("the ray nears its end too slowly to tell where it lands")
     if preperiod or plane.julia:
-        most = _LONGEST_SPIRAL + wanted if plane.julia else _LONGEST_APPROACH
-        while levels[-1][-1][1] < depth and len(levels) < most:
-            levels.append(next(walk))
+        short = takewhile(lambda _: levels[-1][-1][1] < depth, walk)
+        for marks in islice(short, max(_LONGEST_APPROACH - len(levels), 0)):
+            levels.append(marks)
         landing = landed() or landing
     return [point for marks in levels for point, _ in marks], landing
 
