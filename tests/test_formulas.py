@@ -81,7 +81,7 @@ def test_films(run, flags):
 @pytest.mark.parametrize(
     ("line", "word"),
     [
-        ("trace lemniscate --power 3 -o a.svg", "only for the Mandelbrot"),
+        ("trace angle --power 3", "only for the Mandelbrot"),
         ("render --formula celtic --interior period -o a.png", "interior"),
         ("render --formula lacunary --zoom 1e20 -o a.png", "doubles"),
         ("render --formula bug-i --param b=2 -o a.png", "unknown key"),

@@ -141,12 +141,15 @@ def assert_true_curve(place, level, radius, size=(40, 30), rule=None):
         within = partial(is_within, rule, place, size, level=level, radius=radius)
 
         def on_curve(spot):
-            return len({within(spot + 5e-4 * way) for way in (0, *1j ** (np.arange(8) / 2))}) == 2
+            """A speck may be too small for the ring, and is then found at its node."""
+            node, ring = complex(np.round(4 * spot)) / 4, spot + 5e-4 * 1j ** (np.arange(8) / 2)
+            near = [spot, *ring.tolist(), *[node] * (abs(node - spot) < 5e-4)]
+            return len({*map(within, near)}) == 2
 
         rows, columns = np.mgrid[: size[1], : size[0]] + 0.5
         inside = np.vectorize(lambda spot: within(spot))(columns + 1j * rows)
         assert_outline(drawing, level, inside, on_curve)
-        # About a point of a hair, all nine may miss it.
+        # About a point of a hair, all may miss it.
         assert sum(map(on_curve, rng.choice(chords_of(drawing)[0], 20).tolist())) >= 17
 
 
@@ -203,6 +206,16 @@ def test_the_tolerance_sets_how_fine_the_line_is_and_bridging_is_told(run):
     smooth = run("trace lemniscate --level 2 --zoom 3 --size 64x36 -o b.json --json")
     assert (smooth.json["bridged"], "stepped" in smooth.err) == (0, False)
     assert run(f"{line} --tolerance 0").refused("tolerance", "0.01")
+
+
+def test_specks_between_pixel_centres_are_found():
+    """The faint trunks here are dust, which only a picture of more pixels shows."""
+    place = Location(real="0.2925", imag="0.0149", zoom="300", iterations=120, escape_radius=2)
+    rows, columns = np.nonzero(deepzoom.render_field(place, (255, 141)).iterations < 0)
+    drawing = trace_lemniscates(place, [120], (85, 47), fill=True)
+    spots = (columns + 0.5 + 1j * (rows + 0.5)) / 3
+    points, bare = chords_of(drawing)[0], spots[~filled(drawing.regions[120], spots)]
+    assert np.mean([np.abs(points - spot).min() > 1 for spot in bare]) < 0.05
 
 
 def test_a_loop_about_the_only_pixel_is_found():

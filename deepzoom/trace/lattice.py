@@ -22,6 +22,8 @@ _ROW = 1 << 32
 _CORNERS = np.array([0, 1, 1 + _ROW, _ROW])
 """Clockwise from the top left. Side k runs from corner k to the next."""
 _NEIGHBORS = np.array([-_ROW, 1, _ROW, -1])
+_DUST_REACH, _MOST_DUSTY = 4, 150_000
+"""In pixels: how far from a speck others are looked for, and over how large an area at most."""
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,12 @@ class Lattice:
     def __init__(self, level: Level, inside: NDArray[np.bool_]) -> None:
         self._level, self._nodes, self._leads = level, Numbering(), np.empty(0)
         self._width, self._height = level.view.width * PIXEL, level.view.height * PIXEL
-        self.side = PIXEL // 2
-        self.cells = self._followed(np.concatenate([*self._seeds(inside), self._rim()]))
+        self._inside, self.side = inside, PIXEL // 2
+        self.cells = self._followed(np.concatenate([*self._seeds(), self._rim()]))
 
-    def _seeds(self, inside: NDArray[np.bool_]) -> Iterator[Integers]:
+    def _seeds(self) -> Iterator[Integers]:
         for axis, onward in enumerate((_ROW, 1)):
-            rows, columns = np.nonzero(np.diff(inside, axis=axis))
+            rows, columns = np.nonzero(np.diff(self._inside, axis=axis))
             centres = (rows * _ROW + columns) * PIXEL + (1 + _ROW) * self.side
             yield from (centres, centres + onward * self.side)
 
@@ -110,10 +112,29 @@ class Lattice:
             ]
         return np.concatenate(found)
 
+    def _dusty_cells(self) -> Integers:
+        """All the cells near any pixel that is unlike both its neighbors, unless they are too many.
+
+        Such a pixel has hit a speck or a hair by chance, so there are others between the pixels.
+        """
+        dusty = np.zeros_like(self._inside)
+        for inside, marks in ((self._inside, dusty), (self._inside.T, dusty.T)):
+            marks[1:-1] |= (inside[1:-1] != inside[:-2]) & (inside[1:-1] != inside[2:])
+        for marks in (dusty, dusty.T) * _DUST_REACH:
+            marks[1:] |= marks[:-1]
+            marks[:-1] |= marks[1:]
+        rows, columns = np.nonzero(dusty & (dusty.sum() <= _MOST_DUSTY))
+        steps = np.arange(0, PIXEL, self.side)
+        within = (steps[:, None] * _ROW + steps).ravel()
+        return np.ravel(((rows * _ROW + columns) * PIXEL)[:, None] + within)
+
     def halve(self) -> None:
         """Go on to cells of half the side."""
         self.side //= 2
-        self.cells = self._followed((self.cells[:, None] + _CORNERS * self.side).ravel())
+        cells = (self.cells[:, None] + _CORNERS * self.side).ravel()
+        if self.side == PIXEL // 4:
+            cells = np.append(cells, self._dusty_cells())
+        self.cells = self._followed(cells)
 
     @property
     def holds_corner(self) -> bool:

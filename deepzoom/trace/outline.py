@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from deepzoom.compiler.jit import Complexes, Integers, kernel
+from deepzoom.compiler.jit import Complexes, Floats, Integers, kernel
 from deepzoom.model.curves import Curve, Path2
 from deepzoom.trace.lattice import Crossings
 from deepzoom.trace.levels import Level
 
-_NEAR, _NEAREST = 2.0**-12, 2.0**-32
+_NEAR, _NEAREST = 2.0**-12, 2.0**-24
 """In pixels. Bisection goes on past the first while the curve's own detail is finer still."""
 _SAGITTA = 0.4
 """How far a chord may stray from the points that it replaces, as a share of the tolerance."""
@@ -36,6 +36,13 @@ def _bisect(level: Level, found: Crossings, chosen: Integers, near: float, neare
         leads[chosen[beyond]] = lead[beyond]
 
 
+def _best_ends(found: Crossings, chosen: Integers, cell: float) -> Path2:
+    """Of each bracket, an end whose |Zₙ| is not huge. A node will not do, as sides share it."""
+    inner, outer = found.inner[chosen], found.outer[chosen]
+    ends = np.where(found.leads[chosen] > 1, inner, outer)
+    return np.where((ends.real % cell == 0) & (ends.imag % cell == 0), (inner + outer) / 2, ends)
+
+
 @kernel
 def _thin(points: Complexes, sagitta: float, kept: Flags) -> None:
     """Douglas and Peucker's method: between two kept points, keep the farthest from their chord."""
@@ -58,15 +65,11 @@ def _thin(points: Complexes, sagitta: float, kept: Flags) -> None:
             first = last
 
 
-def _is_speck(points: Path2, starts: Integers, tolerance: float) -> Flags:
-    """Whether each piece is too small to show. One about a pixel's centre shows at that size."""
-    lows, highs = (
-        extreme.reduceat(np.c_[points.real, points.imag], starts)
-        for extreme in (np.minimum, np.maximum)
-    )
-    holds_centre = (np.ceil(lows - 0.5) <= highs - 0.5).all(axis=1) & (tolerance < 1)
-    specks: Flags = ((highs - lows).max(axis=1) < 2 * tolerance) & ~holds_centre
-    return specks
+def _widths(points: Path2, starts: Integers) -> Floats:
+    """The longer side of each piece's box."""
+    parts = np.c_[points.real, points.imag]
+    sides = np.maximum.reduceat(parts, starts) - np.minimum.reduceat(parts, starts)
+    return np.asarray(sides.max(axis=1))
 
 
 def _turns_back(points: Path2, piece: Integers) -> Flags:
@@ -89,13 +92,11 @@ def curves_of(level: Level, found: Crossings, cell: float, tolerance: float) -> 
     kept[::_LONGEST_CHORD] = kept[starts] = kept[found.ends - 1] = True
     kept[(starts + sizes // 4)[closed]] = kept[(starts + sizes // 2)[closed]] = True
     _thin(rough, _SAGITTA * tolerance, kept)
-    shown = ~(closed & _is_speck(rough, starts, tolerance))
+    shown = ~closed | (tolerance < 1) | (_widths(rough, starts) >= 2 * tolerance)
     chosen = np.flatnonzero(kept & shown[piece])
     _bisect(level, found, chosen, _NEAR, _NEAREST)
 
-    # Of a bracket's ends, the one whose |Zₙ| is surely near the radius; but never a node itself.
-    inner, outer, owners = found.inner[chosen], found.outer[chosen], piece[chosen]
-    points = inner + (outer - inner) * np.where(found.leads[chosen] > 1, 2.0**-10, 1 - 2.0**-10)
+    points, owners = _best_ends(found, chosen, cell), piece[chosen]
     bridged = np.logical_or.reduceat(crowded, starts) | (closed & (sizes < 4 * math.pi))
     bridged[owners[_turns_back(points, owners)]] = True
     right, up = level.view.location.axes
