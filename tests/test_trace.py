@@ -141,10 +141,10 @@ def assert_true_curve(place, level, radius, size=(40, 30), rule=None):
         within = partial(is_within, rule, place, size, level=level, radius=radius)
 
         def on_curve(spot):
-            """A speck may be too small for the ring, and is then found at its node."""
-            node, ring = complex(np.round(4 * spot)) / 4, spot + 5e-4 * 1j ** (np.arange(8) / 2)
-            near = [spot, *ring.tolist(), *[node] * (abs(node - spot) < 5e-4)]
-            return len({*map(within, near)}) == 2
+            """Whether the other side is on one of some small rings about a spot."""
+            rings = np.outer(5e-4 / 8.0 ** np.arange(5), 1j ** (np.arange(8) / 2)).ravel()
+            side = within(spot)
+            return any(within(spot + way) != side for way in rings.tolist())
 
         rows, columns = np.mgrid[: size[1], : size[0]] + 0.5
         inside = np.vectorize(lambda spot: within(spot))(columns + 1j * rows)

@@ -101,8 +101,8 @@ def _kind(
     return VideoFormat(VIDEO_KINDS[suffix], view.width, view.height, fps, crf)
 
 
-def _lines(place: Location, levels: Sequence[float] | bool) -> Lines | None:
-    if levels is False:
+def _lines(place: Location, levels: Sequence[float] | bool | None) -> Lines | None:
+    if levels is False or levels is None:
         return None
     if place.formula == LACUNARY:
         raise InputError("the lacunary formula has no smooth count, and so no equipotentials")
@@ -132,7 +132,7 @@ def zoom(
     fps: float | str | Fraction = 30,
     camera: Camera | None = None,
     samples: int = 1,
-    levels: Sequence[float] | bool = False,
+    levels: Sequence[float] | bool | None = None,
     crf: int | None = None,
     frame_range: tuple[int, int] | None = None,
     keep_strips: PathLike | None = None,

@@ -25,7 +25,6 @@ _NUDGE = 2.0**-10
 _MOST_STEPS = 64
 _ROUNDING, _MULTIPLIER_ROUNDING = 2.0**-51, 2.0**-46
 _BLA_ROUNDING = 2.0**-30
-_SAME = 2.0**-10
 _USEFUL_RADIUS = 2.0
 """Pixels."""
 _PERIOD, _POINT, _CENTRE, _RADIUS, _WORK, HINT_DOUBLES = 0, 1, 4, 6, 7, 8
@@ -153,21 +152,6 @@ def attracted_lanes(
     return int(lanes & ~left)
 
 
-@helper
-def _least_period(table: Table, viewport: Viewport, offset: complex, z: Number, period: int) -> int:
-    """Near a cusp or a neck, Newton's method may first succeed at a multiple of the period."""
-    rest, factor = period, 2
-    while rest > 1:
-        if rest % factor:
-            factor = factor + 1 if factor * factor < rest else rest
-            continue
-        rest //= factor
-        near = smaller(_round_trip(table, viewport, offset, z, period // factor)[0] - z, z, _SAME)
-        if near and _cycle(table, viewport, offset, z, period // factor, _MOST_WORK)[2] < 1:
-            period //= factor
-    return period
-
-
 @kernel
 def measure_cycles(
     table: Table,
@@ -189,9 +173,6 @@ def measure_cycles(
         offset = origin + complex(offsets[at], offsets[at + LANES])
         period, (z, multiplier, _, _) = _attractor(table, viewport, offset, _MOST_WORK)
         if period:
-            least = _least_period(table, viewport, offset, z, period)
-            if least < period:
-                period, multiplier = least, _cycle(table, viewport, offset, z, least, _MOST_WORK)[1]
             beside = _cycle(table, viewport, offset + _NUDGE, z, period, _MOST_WORK)[1]
             periods[target], multipliers[target] = period, multiplier
             change = max(abs(beside - multiplier), 1e-30)
