@@ -37,20 +37,18 @@ class Frame:
             Location(real=location.real, imag=location.imag, zoom=location.zoom), 2, 2
         )
         self.location, self.depth = location, -self._view.pitch.log2
-        self._unit = self._view.pitch.mantissa, float(self._view.pitch.exponent)
         with gmpy2.context(precision=precision_for(self._view)):
             self._centre = point_of(location.real, location.imag)
 
     def point(self, offset: complex) -> Any:
         """The place at an offset."""
         with working_at(self.depth):
-            unit = gmpy2.exp2(self._unit[1]) * self._unit[0]
-            return self._centre + unit * gmpy2.mpc(offset)
+            return self._centre + self._view.pitch.exact() * gmpy2.mpc(offset)
 
     def offset(self, c: Any) -> complex:
         """The reverse of `point`."""
         with working_at(self.depth):
-            return complex((c - self._centre) / gmpy2.exp2(self._unit[1]) / self._unit[0])
+            return complex((c - self._centre) / self._view.pitch.exact())
 
     def inner(self, offset: complex, factor: float) -> Location:
         """The view about an offset that is `factor` times as large."""
@@ -89,17 +87,17 @@ class FormulaFrame(SearchFrame):
 
     def __init__(self, location: Location, workers: Workers) -> None:
         super().__init__(location, workers)
-        self._recurrence, self._scans = critical_recurrence(location), dict[Growth, TaylorScans]()
-        self.orbits = JacobianOrbits(self._recurrence, workers)
+        self.orbits = JacobianOrbits(critical_recurrence(location), workers)
+        self._scans: dict[Growth, TaylorScans] = {}
 
     def scan(
         self, centre: complex, radius: float, first: int, most: int
     ) -> tuple[int, complex, float]:
         c, reach = self.point(centre), self._view.pitch.exact() * radius
-        growth = growth_of(self._recurrence, complex(c), 2 * float(reach))
+        growth = growth_of(self.orbits.recurrence, complex(c), 2 * float(reach))
         if growth not in self._scans:
             bits = max(self.depth, 0) + GUARD_BITS
-            self._scans[growth] = TaylorScans(self._recurrence, growth, bits)
+            self._scans[growth] = TaylorScans(self.orbits.recurrence, growth, bits)
         period, root, bend = self._scans[growth].scan(c, reach, (first, most), self.workers)
         self.is_sound &= self._scans[growth].is_sound
         return period, centre + root * radius, bend
@@ -114,6 +112,7 @@ class QuadraticFrame(SearchFrame):
     def __init__(self, location: Location, workers: Workers) -> None:
         super().__init__(location, workers)
         self._orbit = GrowingOrbit(self._centre, precision_for(self._view))
+        self._unit = self._view.pitch.mantissa, float(self._view.pitch.exponent)
         self._scan = new_scan(log_radius_of(self._view))
         self._steps, self._ended = self._orbit.steps, False
 

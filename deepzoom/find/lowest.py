@@ -19,7 +19,7 @@ _FINEST_GUIDED = 2.0**-10
 """Cells on a fold or about a pole never become linear, so those smaller than this are given up."""
 
 
-def guessed_nucleus(frame: FormulaFrame, most: int) -> Nucleus | None:
+def _guessed(frame: FormulaFrame, most: int) -> Nucleus | None:
     """The first period whose linearization about the centre has a root that Newton confirms."""
     centre = frame.point(0j)
     with working_at(frame.depth):
@@ -31,7 +31,7 @@ def guessed_nucleus(frame: FormulaFrame, most: int) -> Nucleus | None:
 
 
 def _unproven(frame: FormulaFrame, most: int) -> Nucleus | None:
-    found = guessed_nucleus(frame, most)
+    found = _guessed(frame, most)
     with suppress(CrowdedError):
         most = found.period - 1 if found else most
         return next(iter(Search(frame, 1.0, most, _GUIDED_WORK, _FINEST_GUIDED)), found)

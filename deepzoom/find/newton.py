@@ -43,12 +43,8 @@ def correction(preperiod: int, period: int, workers: Workers, c: Any, nudge: flo
         beside = _residual(c + shift, preperiod, period, workers)
         if beside is not None and beside != here:
             return here * shift / (beside - here)
-    dual = DualOrbit(c)
-    bounded = dual.advance(preperiod, workers)
-    z, slope = dual.z, dual.slope
-    if not (bounded and dual.advance(period, workers)) or dual.slope == slope:
-        return None
-    return (dual.z - z) / (dual.slope - slope)
+    gap = DualOrbit(c).gap(preperiod, period, workers)
+    return gap[0] / gap[1] if gap and gap[1] != 0 else None
 
 
 def refine(

@@ -74,6 +74,15 @@ class DualOrbit:
                 return False
         return True
 
+    def gap(self, preperiod: int, period: int, workers: Workers) -> tuple[Any, Any] | None:
+        """Take both runs of steps. Returns what the second adds to z and to its derivative, or
+        None if the orbit is far gone."""
+        bounded = self.advance(preperiod, workers)
+        z, slope = self.z, self.slope
+        if not (bounded and self.advance(period, workers)):
+            return None
+        return self.z - z, self.slope - slope
+
     def _compiled(self, steps: int) -> bool:
         assert self._mp is not None
         z, c, slope, power = self.z, self._c, self.slope, self._power

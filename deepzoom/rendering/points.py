@@ -13,14 +13,19 @@ from deepzoom.compiler.stand_ins import LANES
 TILE_POINTS = 1 << 14
 
 
+def morton_order(rows: Integers, columns: Integers) -> Integers:
+    """The order of some places in which every quarter of their square is compact."""
+    spaced = np.array([rows, columns])
+    for shift in (16, 8, 4, 2, 1):
+        spaced = (spaced | spaced << shift) & (2**64 - 1) // (2**shift + 1)
+    return np.argsort(spaced[0] * 2 + spaced[1], kind="stable")
+
+
 @lru_cache(maxsize=64)
 def z_order(height: int, width: int) -> tuple[Integers, Integers]:
-    """The rows and columns of a tile in Morton order, in which every quarter is compact."""
+    """The rows and columns of a tile in `morton_order`."""
     rows, columns = np.divmod(np.arange(height * width), width)
-    spaced = np.zeros(max(height, width), np.int64)
-    for bit in range(len(spaced).bit_length()):
-        spaced |= (np.arange(len(spaced)) & 1 << bit) << bit
-    order = np.argsort(spaced[rows] * 2 + spaced[columns], kind="stable")
+    order = morton_order(rows, columns)
     return rows[order], columns[order]
 
 

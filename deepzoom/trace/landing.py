@@ -36,12 +36,7 @@ class Plane:
 
 def _gap(plane: Plane, point: Any, orbit: tuple[int, int], workers: Workers) -> tuple[Any, Any]:
     """z(preperiod + period) − z(preperiod) and its derivative; NaN if the orbit is far gone."""
-    dual = plane.orbit(point)
-    bounded = dual.advance(orbit[0], workers)
-    z, slope = dual.z, dual.slope
-    if bounded and dual.advance(orbit[1], workers):
-        return dual.z - z, dual.slope - slope
-    return gmpy2.nan(), 1
+    return plane.orbit(point).gap(*orbit, workers) or (gmpy2.nan(), 1)
 
 
 def _root(plane: Plane, start: Any, orbit: tuple[int, int], goal: float, workers: Workers) -> Any:
@@ -117,13 +112,12 @@ def landing_near(
     goal = max(depth, 0) + _SPARE_BITS
     with working_at(goal * (_MULTIPLE_ROOM if plane.julia else 2) + 3 * _SPARE_BITS):
         point = gmpy2.mpc(point)
-        if plane.julia or preperiod:
+        if parabolic := not (plane.julia or preperiod):
+            root = _parabolic_point(plane, (point, earlier), period, 2 * goal, workers)
+        else:
             orbit = preperiod + (not plane.julia), period
             root = _repelling_point(plane, point, orbit, goal, workers)
-        else:
-            root = _parabolic_point(plane, (point, earlier), period, 2 * goal, workers)
         if root is None or abs(root - point) > min(4 * abs(earlier - point), abs(root - earlier)):
             return None
-        parabolic = not (plane.julia or preperiod)
         bits = min(depth_of(root - point), depth) if parabolic else depth
         return parts_text(root, places_for(max(bits, 0) + _SPARE_BITS - 16))

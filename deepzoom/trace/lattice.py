@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from deepzoom.compiler.jit import Floats, Integers, kernel
 from deepzoom.model.curves import Path2
+from deepzoom.rendering.points import morton_order
 from deepzoom.trace.levels import Level
 from deepzoom.trace.numbering import Numbering
 
@@ -41,17 +42,6 @@ class Crossings:
 
 def _points(keys: Integers) -> Path2:
     return np.asarray((keys % _ROW + 1j * (keys // _ROW)) / PIXEL, np.complex128)
-
-
-def _z_order(keys: Integers) -> Integers:
-    """An order in which runs of nodes are compact, so that they can share a series."""
-    codes = []
-    for part in np.divmod(keys, _ROW):
-        spaced = part // PIXEL
-        for shift in (16, 8, 4, 2, 1):
-            spaced = (spaced | spaced << shift) & (2**64 - 1) // (2**shift + 1)
-        codes.append(spaced)
-    return np.argsort(codes[0] * 2 + codes[1], kind="stable")
 
 
 @kernel
@@ -94,7 +84,8 @@ class Lattice:
         numbers, fresh = self._nodes.add(keys.ravel())
         if len(self._nodes) > len(self._leads):
             self._leads = np.pad(self._leads, (0, len(self._nodes)))
-        order = _z_order(fresh)
+        # Nodes that are near in the list can share a series.
+        order = morton_order(fresh // _ROW // PIXEL, fresh % _ROW // PIXEL)
         self._leads[known + order] = self._level.leads(_points(fresh[order]))
         return self._leads[numbers].reshape(keys.shape)
 

@@ -121,10 +121,12 @@ class Levels:
             points = sample_of(view, reference, TRIAL_POINTS)
             warn_if_blurred(blurred_share(reference, place, view.pitch, points, limit, workers))
             orbit = reference.orbit(limit, workers)
+            if not (self._smooth or place.is_plain):
+                return orbit
             flatness = workers.run(lambda: self._flatness(orbit))
             if self._smooth and flatness * self._highest > _FLAT_SMOOTH:
                 warn("smooth counts change too little across this view to place a curve exactly")
-            if self._smooth or not place.is_plain or flatness < _FLAT:
+            if self._smooth or flatness < _FLAT:
                 return orbit
         recurrence = replace(place.recurrence, last_radius=self._last_radius)
         return OrbitFamily(recurrence, reference.centre, reference.precision, log_radius_of(view))
