@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from deepzoom.dynamics.cycles import Cycle
     from deepzoom.dynamics.inspection import Inspection
     from deepzoom.dynamics.polynomials import IntegerPolynomial
+    from deepzoom.explorer.server import Explorer, explore
     from deepzoom.formats.keyframes import load_keyframes
     from deepzoom.formats.locations.files import load_location, locations, save_location
     from deepzoom.formats.palettes import load_palette
@@ -55,6 +56,7 @@ __all__ = [
     "DeepzoomWarning",
     "Drawing",
     "Estimate",
+    "Explorer",
     "Field",
     "InputError",
     "Inspection",
@@ -73,6 +75,7 @@ __all__ = [
     "all_nuclei",
     "dive",
     "draw_cycles",
+    "explore",
     "export_strips",
     "external_angle",
     "find_cycles",
@@ -119,6 +122,7 @@ _HOMES = {
     "dynamics.cycles": "Cycle",
     "dynamics.inspection": "Inspection",
     "dynamics.polynomials": "IntegerPolynomial",
+    "explorer.server": "Explorer explore",
     "orbit.reference": "Reference",
     "formats.keyframes": "load_keyframes",
     "formats.locations.files": "load_location locations save_location",

@@ -11,7 +11,8 @@ import deepzoom
 PACKAGE = Path(deepzoom.__file__).parent
 LAYERS = [
     *("support", "compiler", "numeric", "formulas", "model", "approximation", "orbit", "lacunary"),
-    *("rendering", "find", "trace", "dynamics", "color", "formats", "jobs", "film", "api", "cli"),
+    *("rendering", "find", "trace", "dynamics", "color", "formats", "jobs", "film", "api"),
+    *("explorer", "cli"),
 ]
 MODULES = sorted(PACKAGE.glob("*/**/*.py"))
 

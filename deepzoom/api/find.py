@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import islice
 from threading import Event
 
 from deepzoom.find.attractor import attractor_of
@@ -106,6 +107,15 @@ def pixel_positions(view: View, nuclei: Sequence[Nucleus]) -> list[complex]:
     return [view.position(offset * view.height / 2) for offset in offsets]
 
 
+def nuclei_about(view: View, workers: Workers, max_period: int | None = None) -> Iterator[Nucleus]:
+    """Those in the disc that holds a view, in order of period."""
+    place, most = _checked(view.location, max_period)
+    aspect, (right, up) = view.width / view.height, place.axes
+    radius = max(abs(aspect * right + up), abs(aspect * right - up))
+    with _ball_search(place, radius, most, workers) as search:
+        yield from search
+
+
 def find_nuclei(
     location: Source,
     max_period: int,
@@ -115,20 +125,13 @@ def find_nuclei(
     cancel: Event | None = None,
 ) -> list[Nucleus]:
     """Every nucleus in a view of this size, up to a period, in order of period."""
-    place, most = _checked(location, max_period)
-    view, (right, up) = View(place, *parse_size(size)), place.axes
-    aspect, found = view.width / view.height, []
-    radius = max(abs(aspect * right + up), abs(aspect * right - up))
-    with (
-        searching(progress, cancel) as workers,
-        _ball_search(place, radius, most, workers) as search,
-    ):
-        for nucleus in search:
-            found.append(nucleus)
-            if len(found) > _MOST_NUCLEI:
-                raise InputError(
-                    f"over {_MOST_NUCLEI:,} nuclei by period {nucleus.period}; lower max_period"
-                )
+    view = View(load_location(location), *parse_size(size))
+    with searching(progress, cancel) as workers:
+        found = list(islice(nuclei_about(view, workers, max_period), _MOST_NUCLEI + 1))
+    if len(found) > _MOST_NUCLEI:
+        raise InputError(
+            f"over {_MOST_NUCLEI:,} nuclei by period {found[-1].period}; lower max_period"
+        )
     spots = pixel_positions(view, found)
     return [nucleus for nucleus, spot in zip(found, spots, strict=True) if view.holds(spot)]
 

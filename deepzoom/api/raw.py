@@ -12,7 +12,7 @@ import numpy as np
 from deepzoom.api.views import checked_view
 from deepzoom.color.paint import paint, paints_for
 from deepzoom.color.tones import tones_of
-from deepzoom.color.transfer import picture_transfer
+from deepzoom.color.transfer import field_transfer
 from deepzoom.film.strips import Strip
 from deepzoom.formats.locations.embedded import EXR_MARK, ZIP_MARK
 from deepzoom.formats.locations.files import Source, load_location
@@ -34,8 +34,6 @@ from deepzoom.support.files import PathLike, checked_output
 from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
-
-_SAMPLE = 1 << 16
 
 
 def load_field(path: PathLike) -> Field:
@@ -72,7 +70,7 @@ def recolor(
     picture = PictureFormat(PICTURE_KINDS[kind], width, height, bits)
     if missing := [name for name in colors.needs if getattr(field, name) is None]:
         warn(f"the raw field has no {' or '.join(missing)}, so shading by that is left out")
-    transfer = picture_transfer(field.smooth.ravel()[:: field.smooth.size // _SAMPLE | 1], colors)
+    transfer = field_transfer(field.smooth, colors)
 
     def band(top: int) -> bytes:
         tones = tones_of(field.part(slice(top, top + BAND_ROWS)), transfer, colors)

@@ -9,10 +9,10 @@ from deepzoom.formats.locations.native import to_text
 from deepzoom.formats.pictures.stills import PICTURE_KINDS, PictureFormat
 from deepzoom.formats.raw import exr
 from deepzoom.formats.raw.npz import write_npz
-from deepzoom.jobs.poster import Poster, write_poster
+from deepzoom.jobs.poster import Poster, poster_estimate, write_poster
 from deepzoom.model.field import Field
 from deepzoom.model.numbers import whole_number
-from deepzoom.model.result import Result
+from deepzoom.model.result import Estimate, Result
 from deepzoom.model.view import DEFAULT_SIZE, Size
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.raster import MOST_SAMPLES, Tile
@@ -69,6 +69,24 @@ def render_picture(
         renderer = Renderer(view, reference, workers)
         whole = Tile(0, 0, view.height, view.width)
         return Poster.of(renderer, samples, picture).pixels(whole, renderer.orbit, workers)
+
+
+def estimate_picture(
+    location: Source,
+    output: PathLike,
+    size: Size = DEFAULT_SIZE,
+    *,
+    samples: int = 1,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    cancel: Event | None = None,
+) -> Estimate:
+    """What `render` would take for a picture. Nothing is written."""
+    view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
+    kind = PICTURE_KINDS[checked_output(output, PICTURE_KINDS, True)[1]]
+    picture = PictureFormat(kind, view.width, view.height)
+    with Workers(threads, Monitor(progress, cancel)) as workers:
+        return poster_estimate(Renderer(view, None, workers), samples, picture)
 
 
 def render(

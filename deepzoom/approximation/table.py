@@ -76,6 +76,11 @@ class Table(NamedTuple):
     blas: Floats
 
 
+def node_indices(table: Table) -> Integers:
+    """Where on the orbit each node is."""
+    return table.nodes[:, _INDEX]
+
+
 @dataclass(frozen=True)
 class Node:
     """Its BLAs are numbered from `first` up to `last`, shortest first.

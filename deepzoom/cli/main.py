@@ -13,13 +13,12 @@ from typing import NoReturn
 import click
 
 from deepzoom.cli.terminal import say
-from deepzoom.support.errors import DeepzoomError, DeepzoomWarning, InputError
+from deepzoom.support.errors import DeepzoomError, DeepzoomWarning, InputError, explained
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _COMMANDS = (
-    *("render", "zoom", "color", "strips", "convert", "info", "locations", "palettes"),
-    "formulas",
-    *("find", "dive", "trace", "cycles", "nuclei", "inspect", "poly", "lacunary"),
+    *("explore", "render", "zoom", "color", "strips", "convert", "info", "locations", "palettes"),
+    *("formulas", "find", "dive", "trace", "cycles", "nuclei", "inspect", "poly", "lacunary"),
 )
 
 
@@ -42,7 +41,8 @@ def deepzoom() -> None:
     """Pictures, films and mathematics of the Mandelbrot set, at any depth.
 
     \b
-    Try:  deepzoom locations
+    Try:  deepzoom explore
+          deepzoom locations
           deepzoom render starfish -o starfish.png
           deepzoom zoom starfish -o starfish.mp4
     """
@@ -60,12 +60,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return BAD_INPUT
         except click.ClickException as fault:
             message, status = " ".join(fault.format_message().split()), BAD_INPUT
-        except DeepzoomError as fault:
-            message, status = str(fault), BAD_INPUT if isinstance(fault, InputError) else FAILED
-        except MemoryError:
-            message, status = "out of memory", FAILED
-        except OSError as fault:
-            message, status = f"{fault.filename or 'the system'}: {fault.strerror or fault}", FAILED
+        except (DeepzoomError, MemoryError, OSError) as fault:
+            message = explained(fault)
+            status = BAD_INPUT if isinstance(fault, InputError) else FAILED
         except (KeyboardInterrupt, click.Abort):
             say("interrupted")
             return INTERRUPTED

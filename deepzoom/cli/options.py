@@ -1,7 +1,7 @@
 """The options that commands share. Numbers stay text until the library checks them."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
 from typing import Any
@@ -9,19 +9,12 @@ from typing import Any
 import click
 
 from deepzoom.cli.terminal import progress_display, show, show_json
-from deepzoom.formulas.named import JULIA_HOME
+from deepzoom.model.changes import at_home, changed
 from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
-from deepzoom.model.formulas import (
-    checked_formula,
-    checked_start,
-    named_formula,
-    params_wanted,
-)
 from deepzoom.model.location import Location
 from deepzoom.model.palettes import STYLES
 from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.model.result import Result
-from deepzoom.support.errors import InputError, quoted, warn
 from deepzoom.support.files import checked_output
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -103,9 +96,8 @@ coloring = together(
 watching = together(
     click.option("-q", "--quiet", is_flag=True, help="Show no progress."), json_output
 )
-running = together(
-    value("--threads", "N", "Threads to use; all cores unless given.", type=int), watching
-)
+threads = value("--threads", "N", "Threads to use; all cores unless given.", type=int)
+running = together(threads, watching)
 
 
 def check_location_output(path: str | None, force: bool) -> None:
@@ -135,21 +127,6 @@ def coloring_from(coloring: Coloring, options: Options) -> Coloring:
     return replace(Coloring.styled(style) if style else coloring, **changes)
 
 
-def _formula_changes(location: Location, changes: Options, settings: Sequence[str]) -> Options:
-    """The parameters. A new formula has its own start and bailout, and an unlike one its power."""
-    formula = checked_formula(changes.get("formula", location.formula))
-    old, new, own = named_formula(location.formula), named_formula(formula), Options()
-    if formula != location.formula:
-        own = {"start": None, "bailout": None}
-        own |= {} if new.has_power and new.power == old.power else {"power": None}
-    start = changes.get("start", own.get("start", location.start))
-    wanted = params_wanted(formula, None if start is None else checked_start(start))
-    if "start" in changes and changes.get("julia", location.julia):
-        warn("a Julia set starts at the pixel, so --start does not change it")
-    pairs = dict(text.partition("=")[::2] for text in settings)
-    return own | {"params": location.params.updated(pairs, wanted)}
-
-
 def location_from(options: Options) -> Location:
     """Take LOCATION and the flags that change it out of `options`."""
     from deepzoom.formats.locations.files import load_location
@@ -159,29 +136,12 @@ def location_from(options: Options) -> Location:
     changes = given(options, Location)
     if str(changes.get("iterations")).strip().lower() == "auto":
         changes["iterations"] = None
-    changes = _formula_changes(location, changes, options.pop("param")) | changes
+    params = dict(text.partition("=")[::2] for text in options.pop("param"))
     changes["coloring"] = coloring_from(location.coloring, options)
-    place = replace(location, **changes)
+    place = changed(location, changes, params)
     if source is None and not place.is_plain:
-        real, imag, zoom = JULIA_HOME if place.julia else named_formula(place.formula).home
-        return replace(replace(location, real=real, imag=imag, zoom=zoom), **changes)
+        return replace(at_home(place), **changes)
     return place
-
-
-def levels_from(text: str) -> list[Any]:
-    """A list of levels and ranges, such as 3,5,10-20:2."""
-    levels: list[Any] = []
-    for part in text.split(","):
-        if span := re.fullmatch(
-            r"\s*(\d{1,13})\s*(?:-|\.\.)\s*(\d{1,13})\s*(?::\s*([1-9]\d{0,12}))?", part
-        ):
-            chosen = range(int(span[1]), int(span[2]) + 1, int(span[3] or 1))
-            if not chosen:
-                raise InputError(f"the range of levels {quoted(part)} is empty")
-            levels += chosen[:10_000]
-        else:
-            levels.append(part)
-    return levels
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import click
 import deepzoom
 from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import say, show_result
+from deepzoom.model.numbers import levels_from
 from deepzoom.support.errors import DeepzoomError, InputError
 from deepzoom.support.files import checked_output
 
@@ -38,7 +39,7 @@ def lemniscate(
     radius = None if smooth else options.pop("escape_radius")
     location, levels = shared.location_from(options), None
     if level is not None:
-        levels = shared.levels_from(level)
+        levels = levels_from(level)
     if radius is not None and not location.has_radius:
         raise InputError("this formula counts no escapes, so --escape-radius does not apply")
     checked_output(output, [".png"] if over else _KINDS, force)

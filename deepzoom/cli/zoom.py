@@ -8,6 +8,7 @@ import click
 import deepzoom
 from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import show
+from deepzoom.model.numbers import levels_from
 from deepzoom.support.errors import InputError, quoted
 
 
@@ -26,7 +27,7 @@ def _levels(options: shared.Options) -> list[Any] | bool:
     if options["location"] is None and re.search(r"[^-+.,:\de\s]", text):
         options["location"] = text
         return True
-    return shared.levels_from(text)
+    return levels_from(text)
 
 
 @click.command("zoom")

@@ -11,6 +11,7 @@ _CYCLES = 0.62
 """Palette cycles from a picture's lowest count to its 95th percentile."""
 _CYCLES_AN_OCTAVE = 0.16
 """In a film, for each doubling of the zoom."""
+_SAMPLE = 1 << 16
 _LADDER = np.concatenate([[0], 2 ** np.arange(-12, 72, 1 / 16)])
 
 
@@ -65,6 +66,11 @@ def picture_transfer(smooth: Floats, coloring: Coloring) -> Transfer:
     if coloring.span:
         return _fixed(coloring.span, coloring)
     return _line(*_fitted(smooth, coloring.transfer), coloring)
+
+
+def field_transfer(smooth: Floats, coloring: Coloring) -> Transfer:
+    """The transfer for a picture of which `smooth` has every count."""
+    return picture_transfer(smooth.ravel()[:: smooth.size // _SAMPLE | 1], coloring)
 
 
 def film_transfer(samples: dict[int, Floats], coloring: Coloring) -> Transfer:

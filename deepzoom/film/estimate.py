@@ -10,11 +10,10 @@ from deepzoom.film.path import CameraPath
 from deepzoom.film.projector import Projector, strips_of
 from deepzoom.film.source import KEPT_KINDS, StripSource
 from deepzoom.film.strips import Layout
-from deepzoom.model.result import Estimate
+from deepzoom.model.result import PROGRAM_BYTES, Estimate
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
-_PROGRAM_BYTES = 200_000_000
 _ENCODER_BYTES_A_PIXEL = 110
 _TILES_SAMPLED, _FRAMES_SAMPLED = 48, 24
 _TRIAL_RADIUS = 400
@@ -27,7 +26,7 @@ def memory_needed(layout: Layout, path: CameraPath) -> int:
     atlases = 2 + bool(fades) + bool(camera.motion_blur)
     frame = layout.view.width * layout.view.height * (_ENCODER_BYTES_A_PIXEL + 16 * (atlases > 2))
     strips = (4 if layout.lines is None else 8) * strip.height * strip.width * (layout.levels + 3)
-    return _PROGRAM_BYTES + strips + 16 * rows * columns * atlases + frame
+    return PROGRAM_BYTES + strips + 16 * rows * columns * atlases + frame
 
 
 def _strip_seconds(source: StripSource, numbers: list[int], workers: Workers) -> float:

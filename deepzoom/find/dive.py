@@ -45,6 +45,11 @@ class _Dive:
         return self.hops.glide(view, nucleus.period, goal) if far else view
 
 
+def folds_for(order: int) -> list[int]:
+    """The symmetries at which a dive can stop, for a critical point of this order."""
+    return [order**k for k in range(1, 7) if order**k <= MOST_FOLD]
+
+
 def dive_from(
     start: Location, depth: float, fold: int | None, seed: int, workers: Workers
 ) -> Location:
@@ -54,7 +59,7 @@ def dive_from(
     """
     with workers.quietly() as quiet:
         dive = _Dive(start, seed, quiet)
-        folds = [dive.hops.order**k for k in range(1, 7) if dive.hops.order**k <= MOST_FOLD]
+        folds = folds_for(dive.hops.order)
         if fold not in (None, *folds):
             raise InputError(f"fold must be one of {', '.join(map(str, folds))}; not {fold}")
         trail, costs = [dive.minibrots(start, FIRST_PERIOD)], dict[Location, float]()

@@ -5,6 +5,14 @@ import re
 from deepzoom.support.errors import InputError, quoted, suggestion
 
 
+class SeveralEntriesError(InputError):
+    """One of the entries with these `titles` must be chosen."""
+
+    def __init__(self, message: str, titles: list[str]) -> None:
+        super().__init__(message)
+        self.titles = titles
+
+
 def chosen_entry(text: str, name: str | None) -> tuple[str, str]:
     """The name and body of an entry, without comments, and with continued lines joined."""
     text = re.sub(r"\\[ \t]*+\n[ \t]*+", "", re.sub(r"(?m);.*$", "", text))
@@ -24,7 +32,8 @@ def chosen_entry(text: str, name: str | None) -> tuple[str, str]:
         raise InputError(f"it has two different entries named {quoted(name)}")
     if len(set(found)) > 1:
         listed = ", ".join(title[:40] for title in titles[:200]) + ", ..." * (len(titles) > 200)
-        raise InputError(f"it has {len(titles)} entries; choose one with --entry: {listed}")
+        message = f"it has {len(titles)} entries; choose one with --entry: {listed}"
+        raise SeveralEntriesError(message, titles)
     return found[0]
 
 

@@ -34,17 +34,21 @@ def _gradient(body: str) -> list[bytes]:
 def load_palette(path: PathLike, entry: str | None = None) -> tuple[str, ...]:
     """A file's colors, for `Coloring`. `entry` picks one of a .ugr file's gradients."""
     with about(path):
-        text = decode(read_bytes(Path(path)))
-        if re.search(r"(?im)^[ \t]*+colors[ \t]*+:", text):
-            colors = kalles.colors_at(kalles.parse_keys(text), "Colors")
-        elif re.search("(?i)index=", text):
-            colors = tuple("#" + color.hex() for color in _gradient(chosen_entry(text, entry)[1]))
-        else:
-            rows = re.findall(r"(?m)^[ \t]*+(-?\d++)[ \t]++(-?\d++)[ \t]++(-?\d++)", text)[:5000]
-            colors = tuple(
-                "#" + bytes(whole_number(part, "a color", 0, 255) for part in row).hex()
-                for row in rows
-            )
-        if not colors:
-            raise InputError("it holds no palette in the form of a .kfp, .map or .ugr file")
-        return Coloring(palette=colors).colors
+        return parse_palette(read_bytes(Path(path)), entry)
+
+
+def parse_palette(data: bytes, entry: str | None = None) -> tuple[str, ...]:
+    """The colors in a file's contents."""
+    text = decode(data)
+    if re.search(r"(?im)^[ \t]*+colors[ \t]*+:", text):
+        colors = kalles.colors_at(kalles.parse_keys(text), "Colors")
+    elif re.search("(?i)index=", text):
+        colors = tuple("#" + color.hex() for color in _gradient(chosen_entry(text, entry)[1]))
+    else:
+        rows = re.findall(r"(?m)^[ \t]*+(-?\d++)[ \t]++(-?\d++)[ \t]++(-?\d++)", text)[:5000]
+        colors = tuple(
+            "#" + bytes(whole_number(part, "a color", 0, 255) for part in row).hex() for row in rows
+        )
+    if not colors:
+        raise InputError("it holds no palette in the form of a .kfp, .map or .ugr file")
+    return Coloring(palette=colors).colors

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -58,3 +59,8 @@ class Field:
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The arrays that are present, by name."""
         return {name: array for name, array in vars(self).items() if array is not None}
+
+    def _repr_png_(self) -> bytes | None:
+        """For notebooks; see `Location`."""
+        picture: bytes | None = import_module("deepzoom.api.previews").field_png(self)
+        return picture

@@ -94,6 +94,11 @@ def params_wanted(formula: str, start: str | None) -> list[str]:
     return [name for name in names if name != "a" or formula not in BUGS]
 
 
+def could_be_parameter(name: str) -> bool:
+    """Whether a name in a formula is a letter, perhaps numbered, and no likely slip."""
+    return name not in _MEANT and re.fullmatch(r"[a-z]|[abd-y]\d+", name) is not None
+
+
 def missing_parameter(name: str) -> str:
     """The message for a name in a formula that has no value."""
     function = max((known for known in FUNCTIONS if name.startswith(known)), key=len, default="")

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
-from typing import cast
+from importlib import import_module
+from typing import Any, cast
 
 from deepzoom.formulas.named import Named
 from deepzoom.formulas.parser import parse_formula
@@ -190,11 +191,22 @@ class Location:
         turn = cmath.rect(1, math.radians(rest)) * 1j ** int(quarters)
         return applied(self.skew, turn), applied(self.skew, turn * (-1j if self.mirror else 1j))
 
+    def along_axes(self, offset: Any) -> Any:
+        """Offsets along the plane's axes, as offsets along the picture's, with y up."""
+        right, up = self.axes
+        area = (right.conjugate() * up).imag
+        return ((offset.conjugate() * up).imag + 1j * (right.conjugate() * offset).imag) / area
+
     @property
     def thinnest(self) -> float:
         """The width of a pixel where its skew makes it thinnest, in pitches."""
         right, up = self.axes
         return abs((right.conjugate() * up).imag) / max(abs(right), abs(up))
+
+    def _repr_png_(self) -> bytes | None:
+        """For notebooks. The model cannot draw, so it calls on a later layer by name."""
+        picture: bytes | None = import_module("deepzoom.api.previews").location_png(self)
+        return picture
 
     def warn_if_coarse(self) -> None:
         """Warn if the centre's last digit is worth more than the view's height.

@@ -3,6 +3,7 @@
 import math
 import re
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from typing import Any
 
 from deepzoom.support.errors import InputError, quoted
 
@@ -82,3 +83,19 @@ def power_text(log2: float, digits: int = 6) -> str:
     exponent = math.floor(decades)
     mantissa = f"{10 ** (decades - exponent):.{digits}g}"
     return f"1e{exponent + 1}" if mantissa == "10" else f"{mantissa}e{exponent}"
+
+
+def levels_from(text: str) -> list[Any]:
+    """A list of levels and ranges, such as 3,5,10-20:2."""
+    levels: list[Any] = []
+    for part in text.split(","):
+        if span := re.fullmatch(
+            r"\s*(\d{1,13})\s*(?:-|\.\.)\s*(\d{1,13})\s*(?::\s*([1-9]\d{0,12}))?", part
+        ):
+            chosen = range(int(span[1]), int(span[2]) + 1, int(span[3] or 1))
+            if not chosen:
+                raise InputError(f"the range of levels {quoted(part)} is empty")
+            levels += chosen[:10_000]
+        else:
+            levels.append(part)
+    return levels

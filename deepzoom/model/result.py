@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+PROGRAM_BYTES = 200_000_000
+"""The memory of a process before it has any work."""
+
 
 @dataclass(frozen=True)
 class Estimate:
-    """What a film is expected to take on this machine, at its peak."""
+    """What a film or a poster is expected to take on this machine, at its peak."""
 
     seconds: float
     disk_bytes: int

@@ -75,10 +75,12 @@ class View:
 
     def position(self, offset: Any) -> Any:
         """Offsets from the centre along the plane's axes, as x + iy from the top left corner."""
-        right, up = self.location.axes
-        area = (right.conjugate() * up).imag
-        x, y = (offset.conjugate() * up).imag / area, (right.conjugate() * offset).imag / area
-        return (x + self.width / 2) + 1j * (self.height / 2 - y)
+        along = self.location.along_axes(offset)
+        return along.conjugate() + complex(self.width, self.height) / 2
+
+    def pixel_at(self, spot: complex) -> complex:
+        """A spot of `model/moves.py`, as x + iy from the top left corner."""
+        return spot.conjugate() * self.height + complex(self.width, self.height) / 2
 
     def holds(self, spots: Any) -> Any:
         """Whether each of some positions is in the picture."""

@@ -29,9 +29,9 @@ def log_radius_of(view: View) -> float:
     return view.pitch.log2 + math.log2(view.radius * view.location.thinnest)
 
 
-def precision_for(view: View) -> int:
+def precision_for(view: View, ahead: int = 0) -> int:
     """The bits of a reference orbit."""
-    bits = max(math.ceil(math.log2(view.radius) - log_radius_of(view)), 0) + GUARD_BITS
+    bits = max(math.ceil(math.log2(view.radius) - log_radius_of(view)) + ahead, 0) + GUARD_BITS
     return -(-bits // 64) * 64
 
 
@@ -41,10 +41,13 @@ class Reference:
     It is computed when it is first needed, and only as far.
     """
 
-    def __init__(self, view: View, *, whole: bool = False) -> None:
-        """A `whole` orbit is not compressed, so that a point can be taken to any exact count."""
-        self._log_radius, self._location = log_radius_of(view), view.location
-        self.precision = precision_for(view)
+    def __init__(self, view: View, *, whole: bool = False, ahead: int = 0) -> None:
+        """A `whole` orbit is not compressed, so that a point can be taken to any exact count.
+
+        It also serves the views that are `ahead` doublings deeper than it otherwise would.
+        """
+        self._log_radius, self._location = log_radius_of(view) - ahead, view.location
+        self.precision = precision_for(view, ahead)
         self.centre = self._centre_of(view)
         self._source = self._begun(view, whole)
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from deepzoom.compiler.jit import Complexes, Floats, Integers
 from deepzoom.lacunary.iteration import orbit_ends
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
@@ -15,6 +16,8 @@ _FAR_FROM_THE_SET = 1e9
 
 class LacunaryKernel:
     """Iterates points at a fixed pitch, about a centre. Each takes the formula's own steps."""
+
+    stop_doubles = 1
 
     def __init__(self, centre: complex, location: Location, pitch: Pitch) -> None:
         self._centre, self._location, self._pitch = centre, location, 2**pitch.log2
@@ -41,3 +44,7 @@ class LacunaryKernel:
         for name, array in field.arrays().items():
             array.reshape(-1)[points.targets.astype(np.int64) + base] = values.get(name, 0)
         return 0
+
+    def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
+        """See `Sampler.resume`. No point is ever left undecided."""
+        return np.empty(0, np.int64)

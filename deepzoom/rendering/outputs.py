@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from deepzoom.model.field import Field
 from deepzoom.numeric.lanes import first_lane
 
 RESULT_ROWS = 7
+NO_STOPS = np.empty((0, 0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,21 @@ class Survey(Field):
     def blank(cls, count: int) -> "Survey":
         """Of points about which nothing is known."""
         return cls(np.full(count, np.nan), np.full(count, -1), trapped=np.zeros(count, bool))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resumable(Survey):
+    """A survey that also tells where each undecided point stopped, so that it can go on.
+
+    `stops` has a row for each point, which is written only if it is undecided: its index on the
+    reference orbit, or NaN if it must begin again, and then its lane of the kernel's block.
+    """
+
+    stops: Floats
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Those with one value for each point."""
+        return {name: array for name, array in super().arrays().items() if name != "stops"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,13 +67,15 @@ class Outputs(NamedTuple):
     angle: NDArray[np.float32]
     trapped: NDArray[np.bool_]
     drift: Floats
+    stops: Floats
 
     @classmethod
     def of(cls, field: Field) -> "Outputs":
         """The arrays of a field."""
-        trapped = field.trapped if isinstance(field, Survey) else np.empty(0, bool)
+        trapped = field.trapped.reshape(-1) if isinstance(field, Survey) else np.empty(0, bool)
         drift = field.drift if isinstance(field, Trial) else np.empty(0)
-        return cls._make([*map(field.flat, cls._fields[:-2]), trapped, drift])
+        stops = field.stops if isinstance(field, Resumable) else NO_STOPS
+        return cls._make([*map(field.flat, cls._fields[:-3]), trapped, drift, stops])
 
 
 @helper
@@ -94,3 +112,31 @@ def mark_inside(block: Floats, lanes: int, trapped: int, out: Outputs) -> None:
             out.distance[point] = math.nan
         if len(out.normal):
             out.normal[point] = 0
+
+
+@helper
+def write_stops(block: Floats, lanes: int, index_at: int, stops: Floats) -> None:
+    """Write the rows of `Resumable.stops`, if it is wanted. `index_at` is a run of the block."""
+    while lanes and len(stops):
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        point = np.uint64(block[lane])
+        stops[point, 0] = block[index_at + lane]
+        for row in range(1, stops.shape[1]):
+            stops[point, row] = block[(row - 1) * LANES + lane]
+
+
+@helper
+def read_stops(block: Floats, stops: Floats, first: int, orbit_column: int) -> int:
+    """Fill a block with the rows from `first` on that are at one place. Returns how many."""
+    size = 0
+    while size < LANES and first + size < len(stops):
+        point = first + size
+        if stops[point, 0] != stops[first, 0]:
+            break
+        if stops[point, orbit_column] != stops[first, orbit_column]:
+            break
+        for row in range(1, stops.shape[1]):
+            block[(row - 1) * LANES + size] = stops[point, row]
+        size += 1
+    return size

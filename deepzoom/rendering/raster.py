@@ -78,13 +78,16 @@ def probe_view(view: View, reference: Reference, workers: Workers) -> Probe:
 class Raster:
     """The samples of a view. Each tile's values depend on nothing but the view and the tile."""
 
-    def __init__(self, view: View, sampler: Sampler, origin: complex, samples: int = 1) -> None:
-        self.view, self.samples = view, samples
+    def __init__(
+        self, view: View, sampler: Sampler, origin: complex, samples: int = 1, step: int = 1
+    ) -> None:
+        """With a `step`, each pixel of a tile stands for a square of so many pixels a side."""
+        self.view, self.samples, self.step = view, samples, step
         small = (
             view.width * view.height < 4 * TILE_POINTS
         )  # It needs more tiles, to share them out.
         self.side = TILE_SIDE >> max(math.ceil(math.log2(samples) / 2), small)
-        self._sampler, self._origin = sampler, origin
+        self.sampler, self._origin = sampler, origin
         self._layouts: dict[tuple[int, int, int], Points] = {}
 
     def tiles(self, region: Tile | None = None) -> list[Tile]:
@@ -97,7 +100,7 @@ class Raster:
         place = replace(tile, top=tile.top - top)
         if location.axes == (1, 1j) or field.distance is None:
             layout = self._layout(tile, width)
-            self._sampler.fill(field, layout, self._corner(tile), place.top * width + place.left)
+            self.sampler.fill(field, layout, self._corner(tile), place.top * width + place.left)
             return
         part = self.field(tile, (*field.arrays(), "normal"))
         for name, array in field.arrays().items():
@@ -106,18 +109,27 @@ class Raster:
     def field(self, tile: Tile, extras: tuple[str, ...]) -> Field:
         """A tile by itself, with the samples of each pixel side by side."""
         field = Field.empty((tile.height, tile.width * self.samples), extras)
-        points = self._layout(tile, tile.width) if self.samples == 1 else self._jittered(tile)
-        self._sampler.fill(field, points, self._corner(tile))
-        to_picture_axes(self.view.location, field)
+        self.fill_alone(field, tile)
         return field
+
+    def fill_alone(self, field: Field, tile: Tile) -> None:
+        """Write such a field."""
+        points = self._layout(tile, tile.width) if self.samples == 1 else self._jittered(tile)
+        self.sampler.fill(field, points, self._corner(tile))
+        to_picture_axes(self.view.location, field)
+
+    def offsets(self, tile: Tile, rows: Integers, columns: Integers) -> Complexes:
+        """Some pixels of a tile, as offsets from the reference."""
+        return in_plane(self.view.location, (columns - 1j * rows) * self.step) + self._corner(tile)
 
     def _corner(self, tile: Tile) -> complex:
         right, up = self.view.location.axes
-        x, y = tile.left + 0.5 - self.view.width / 2, self.view.height / 2 - tile.top - 0.5
+        x = (tile.left + 0.5) * self.step - self.view.width / 2
+        y = self.view.height / 2 - (tile.top + 0.5) * self.step
         return self._origin + x * right + y * up
 
     def _points(self, offsets: Complexes, targets: Integers) -> Points:
-        return Points.of(in_plane(self.view.location, offsets), targets)
+        return Points.of(in_plane(self.view.location, offsets * self.step), targets)
 
     def _layout(self, tile: Tile, stride: int) -> Points:
         key = (tile.height, tile.width, stride)

@@ -1,15 +1,17 @@
 """Iterates any list of points near a reference orbit: the way in to the kernels."""
 
+from collections.abc import Collection
 from typing import Protocol
 
 import numpy as np
 
-from deepzoom.compiler.jit import Complexes
+from deepzoom.compiler.jit import Complexes, Floats, Integers
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.orbit.quadratic import TabledOrbit
 from deepzoom.orbit.reference import Orbit
+from deepzoom.rendering.outputs import Resumable
 from deepzoom.rendering.points import TILE_POINTS, Points
 from deepzoom.support.workers import Workers
 
@@ -17,8 +19,14 @@ from deepzoom.support.workers import Workers
 class Kernel(Protocol):
     """One way to iterate points."""
 
+    stop_doubles: int
+    """The length of a row of `Resumable.stops`."""
+
     def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
         """See `Sampler.fill`."""
+
+    def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
+        """Go on with those points that can, and say which they were. See `Sampler.resume`."""
 
 
 def _kernel(orbit: Orbit, location: Location, pitch: Pitch, limit: int, workers: Workers) -> Kernel:
@@ -42,7 +50,7 @@ class Sampler:
     def __init__(
         self, orbit: Orbit, location: Location, pitch: Pitch, limit: int, workers: Workers
     ) -> None:
-        self.kernel = _kernel(orbit, location, pitch, limit, workers)
+        self.kernel, self.limit = _kernel(orbit, location, pitch, limit, workers), limit
 
     def fill(self, field: Field, points: Points, origin: complex = 0j, base: int = 0) -> int:
         """Iterate origin + points, and write each at base + its target in the flattened field.
@@ -58,3 +66,21 @@ class Sampler:
             part = offsets[start : start + TILE_POINTS]
             work += self.fill(field, Points.of(part, np.arange(len(part))), base=start)
         return work
+
+    def resumable(self, shape: tuple[int, ...], extras: Collection[str]) -> Resumable:
+        """A field to be filled, which keeps the stops of its undecided points."""
+        field = Field.empty(shape, extras)
+        stops = np.empty((field.smooth.size, self.kernel.stop_doubles))
+        return Resumable(**field.arrays(), trapped=np.zeros(shape, bool), stops=stops)
+
+    def resume(self, field: Field, offsets: Complexes, stops: Floats | None) -> None:
+        """As `scattered`, for up to `TILE_POINTS` points that a lower limit left undecided.
+
+        They go on from their `stops`, which are of the same reference, pitch and optional arrays.
+        Those that have none begin again.
+        """
+        rest = np.arange(len(offsets))
+        if stops is not None:
+            rest = np.delete(rest, self.kernel.resume(field, offsets, stops))
+        if len(rest):
+            self.fill(field, Points.of(offsets[rest], rest))

@@ -1,8 +1,11 @@
 """The errors and warnings that deepzoom raises on purpose."""
 
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 class DeepzoomError(Exception):
@@ -60,5 +63,25 @@ def about(subject: object) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
-    """Issue a `DeepzoomWarning`."""
-    warnings.warn(message, DeepzoomWarning, stacklevel=2)
+    """Issue a `DeepzoomWarning`, unless this thread has a listener for it."""
+    if listener := _listener.get():
+        listener(message)
+    else:
+        warnings.warn(message, DeepzoomWarning, stacklevel=2)
+
+
+@contextmanager
+def warnings_to(listener: Callable[[str], None]) -> Iterator[None]:
+    """Hand over the warnings of this thread alone, which the `warnings` module cannot do."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def explained(fault: Exception) -> str:
+    """The message for one of our errors, for a lack of memory or for an error of the system."""
+    if isinstance(fault, OSError):
+        return f"{fault.filename or 'the system'}: {fault.strerror or fault}"
+    return "out of memory" if isinstance(fault, MemoryError) else str(fault)

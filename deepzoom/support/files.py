@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import shutil
 import tempfile
 import zlib
@@ -14,6 +15,12 @@ from deepzoom.support.errors import DeepzoomError, InputError
 
 PathLike = str | os.PathLike[str]
 PARTIAL = ".partial"
+
+
+def is_plain_name(name: str) -> bool:
+    """Whether a name is that of a visible file on any system, with no folder in it."""
+    device = re.match(r"(?i)(?:con|prn|aux|nul|com\d|lpt\d) *(?:\.|$)", name)
+    return not device and re.fullmatch(r"\w[\w .,+()-]{0,99}(?<![ .])", name) is not None
 
 
 def check_output(path: Path, force: bool) -> None:

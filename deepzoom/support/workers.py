@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Self, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 
@@ -31,6 +32,22 @@ def current_workers() -> "Workers | None":
     return next(iter(_enlisted()), None)
 
 
+class Halt(threading.Event):
+    """A `cancel` event that stops running kernels at once, and not at their pool's next look."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pools: WeakSet[Workers] = WeakSet()
+        self.lock = threading.Lock()
+
+    def set(self) -> None:
+        """Cancel."""
+        super().set()
+        with self.lock:
+            for pool in self.pools:
+                pool.stop[0] = 1
+
+
 class Workers:
     """A thread pool. Leaving its `with` block raises `stop`, which long kernels watch.
 
@@ -46,6 +63,9 @@ class Workers:
         self._pool = ThreadPoolExecutor(
             self.threads, "deepzoom", lambda: _enlisted().append(outermost)
         )
+        if isinstance(halt := self.monitor.cancel, Halt):
+            with halt.lock:
+                halt.pools.add(self)
 
     def __enter__(self) -> Self:
         _enlisted().append(self)

@@ -58,8 +58,13 @@ def load_location(source: Source, entry: str | None = None) -> Location:
                 raise InputError(
                     f"no such file or bundled location{suggestion(str(path), bundled)}"
                 )
-        inner = embedded_text(path) if os.path.isfile(path) else None
-        return parse_location(inner or read_bytes(path), entry)
+        return read_location(path, entry)
+
+
+def read_location(path: Path, entry: str | None = None) -> Location:
+    """The location in a file of text, or the one that is embedded in any other."""
+    inner = embedded_text(path) if os.path.isfile(path) else None
+    return parse_location(inner or read_bytes(path), entry)
 
 
 def parse_location(data: bytes, entry: str | None = None) -> Location:

@@ -22,7 +22,9 @@ COLUMN = 8 * LANES
 CARRIED_ROWS = FATE // LANES
 BALL, NEXT_BALL, ANCHOR = (LANES * row for row in (39, 75, 111))
 """The interior test's ball, that ball after the step on trial, and where it began."""
-BLOCK_ROWS = 122
+STOP = LANES * 122
+"""The index on its ORBIT at which a lane met the limit."""
+BLOCK_ROWS = 123
 
 UNDECIDED, ESCAPED, CONVERGED, TRAPPED, PARKED, GLITCHED, BLURRED = map(float, range(7))
 """The fates."""

@@ -79,6 +79,13 @@ class Cursor:
         self.live.value &= ~lanes
         self.blank()
 
+    def stop(self, lanes: Bits) -> None:
+        """Take out lanes that have met the limit, with all that they need to go on later."""
+        self._block.set_state(self.state.value, lanes)
+        self._block.set_real(blocks.ORBIT, self.orbit.value.real(), lanes)
+        self._block.set_real(blocks.STOP, self.index.value.real(), lanes)
+        self.live.value &= ~lanes
+
     def blank(self) -> None:
         """Lanes that have left go on as NaN, which is never slow as denormals are."""
         state, nan = self.state.value, self._arithmetic.of(math.nan)

@@ -19,7 +19,7 @@ from deepzoom.rendering.derived import blocks, tiles
 from deepzoom.rendering.derived.attractors import attracted
 from deepzoom.rendering.derived.bailout import Smoothing
 from deepzoom.rendering.derived.loop import iterate
-from deepzoom.rendering.outputs import Outputs
+from deepzoom.rendering.outputs import NO_STOPS, Outputs
 from deepzoom.rendering.points import Points
 from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
@@ -44,6 +44,8 @@ def _distinct(points: Points, wanted: NDArray[np.bool_]) -> Integers:
 class DerivedKernel:
     """Iterates points at a fixed pitch, near the centre of a family of orbits."""
 
+    stop_doubles = 1 + blocks.CARRIED_ROWS
+
     def __init__(
         self, family: OrbitFamily, pitch: Pitch, thinnest: float, limit: int, workers: Workers
     ) -> None:
@@ -62,13 +64,33 @@ class DerivedKernel:
 
     def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
         """See `Sampler.fill`."""
-        out, every, work = Outputs.of(field), base + points.targets.astype(int), 0
         if self._recurrence.julia and (centre := points.positions() + origin == 0).any():
             points = Points.of(points.positions() + centre * _NUDGE, points.targets)
+        return self._iterate(field, points, origin, base, NO_STOPS)
+
+    def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
+        """See `Sampler.resume`."""
+        able = np.flatnonzero(np.isfinite(stops[:, 0]))
+        if len(able := able[np.lexsort((stops[able, 0], stops[able, tiles.ORBIT_COLUMN]))]):
+            rows, places = stops[able], offsets[able]
+            rows[:, tiles.POINT_COLUMN], rows[:, tiles.SERIAL_COLUMN] = able, range(len(able))
+            places += _NUDGE * (places == 0) * bool(self._recurrence.julia)
+            self._iterate(field, Points.of(places, able), 0j, 0, rows)
+        return able
+
+    def _iterate(
+        self, field: Field, points: Points, origin: complex, base: int, stops: Floats
+    ) -> int:
+        out, every, work = Outputs.of(field), base + points.targets.astype(int), 0
         pending = [(self._family, points, origin)]
         while pending:
             family, points, origin = pending.pop()
-            spent, troubles = self._pass(family, points, origin, base, out)
+            own = family is self._family
+            spent, troubles = self._pass(
+                family, points, origin, base, stops if own else NO_STOPS, out
+            )
+            if len(out.stops) and not own:  # Second references are not kept.
+                out.stops[base + points.targets.astype(int), 0] = math.nan
             work += spent
             for fate in (blocks.BLURRED, blocks.GLITCHED):
                 if not len(chosen := _distinct(points, troubles[:, 0] == fate)):
@@ -114,7 +136,13 @@ class DerivedKernel:
         self._functions[number].trace(newton if number == blocks.NEWTON else body)
 
     def _pass(
-        self, family: OrbitFamily, points: Points, origin: complex, base: int, out: Outputs
+        self,
+        family: OrbitFamily,
+        points: Points,
+        origin: complex,
+        base: int,
+        stops: Floats,
+        out: Outputs,
     ) -> tuple[int, Floats]:
         """Iterate from one reference. Returns a row of `Scratch.troubles` for each point."""
         if not hasattr(_local, "scratch"):
@@ -142,7 +170,7 @@ class DerivedKernel:
                 self._workers.stop,
             )
             status = tiles.render_tile(
-                task, points.offsets, origin, points.targets, base, scratch, out
+                task, points.offsets, origin, points.targets, base, stops, scratch, out
             )
             self._workers.check()
             if status == blocks.STARVED:

@@ -80,15 +80,17 @@ class _Iteration:
         """What ends every move, given the size of J."""
         at, state = self._at, self._at.state.value
         at.budget.value -= work * (_WIDE_WORK if self._is_wide else 1)
-        at.live.value &= state.count < self._request.scalar(blocks.LIMIT)
         most = self._arithmetic.of(_HUGE_J)
         if not self._derivation.escapes:
             most *= self._arithmetic.size(
                 (*at.shared("Z", at.row()), *state.z, self._arithmetic.of(1))
             )
-        with when(huge := at.live.value & ~self._arithmetic.less(size, most), likely=False):
+        huge = at.live.value & ~self._arithmetic.less(size, most)
+        stopped = at.live.value & ~(state.count < self._request.scalar(blocks.LIMIT))
+        with when(huge | stopped, likely=False):
             smaller = scaled(state.J, self._arithmetic.of(_HUGE_J**-0.5))
             at.state.value = replace(state, J=choose(huge, smaller, state.J))
+            at.stop(stopped)
         if self._is_wide:
             with when((at.live.value & self._below(size, self._least_plain * _HYSTERESIS)).none()):
                 self._leave(blocks.NARROW)

@@ -13,7 +13,6 @@ from deepzoom.compiler.native import call_native
 from deepzoom.compiler.stand_ins import LANES, Memory, Real
 from deepzoom.numeric.arithmetic import Extended
 from deepzoom.numeric.lanes import (
-    ALL_LANES,
     first_lane,
     is_raised,
     lane_count,
@@ -38,7 +37,14 @@ from deepzoom.rendering.derived.blocks import (
     REPACK,
 )
 from deepzoom.rendering.derived.state import Block
-from deepzoom.rendering.outputs import RESULT_ROWS, Outputs, mark_inside, write_escaped
+from deepzoom.rendering.outputs import (
+    RESULT_ROWS,
+    Outputs,
+    mark_inside,
+    read_stops,
+    write_escaped,
+    write_stops,
+)
 from deepzoom.rendering.points import TILE_POINTS
 
 _YOUNGEST = 24.0
@@ -50,6 +56,10 @@ MISSING = 16
 """This plus a function's number is the status of a tile that needs it."""
 PARKED, WORK = range(2)
 """A tile's counters."""
+POINT_COLUMN, SERIAL_COLUMN, ORBIT_COLUMN = (
+    1 + at // LANES for at in (blocks.POINT, blocks.SERIAL, blocks.ORBIT)
+)
+"""Of `Resumable.stops`."""
 
 
 class Task(NamedTuple):
@@ -134,6 +144,7 @@ def _settle(task: Task, scratch: Scratch, out: Outputs, lanes: int) -> None:
         write_escaped(block, counted & lanes, scratch.results, out)
     decided = _with_fate(block, blocks.TRAPPED) | _with_fate(block, blocks.ESCAPED)
     mark_inside(block, lanes & ~counted & ~_with_fate(block, blocks.PARKED), decided, out)
+    write_stops(block, lanes & _with_fate(block, blocks.UNDECIDED), blocks.STOP, out.stops)
     lanes &= int(load(block, FATE, 0.0) >= blocks.PARKED)
     while lanes:
         lane = first_lane(lanes)
@@ -172,8 +183,10 @@ def _log_J(memory: Memory) -> Real:
 
 
 @helper
-def _follow(task: Task, scratch: Scratch, out: Outputs, orbit: int, lanes: int, crowd: bool) -> int:
-    """Take the block until each lane has a fate.
+def _follow(
+    task: Task, scratch: Scratch, out: Outputs, place: tuple[int, int], lanes: int, crowd: bool
+) -> int:
+    """Take the block from an orbit and an index on it, until each lane has a fate.
 
     Each round doubles its age, and ends with the interior test: a brief one if J is growing in
     every lane, as it does outside the set. The test's ball shrinks with the age, since an orbit
@@ -181,7 +194,12 @@ def _follow(task: Task, scratch: Scratch, out: Outputs, orbit: int, lanes: int, 
     lanes up to be packed anew.
     """
     block, request = scratch.block, scratch.request
-    request[AT_ORBIT], request[AT_INDEX], request[LIVE], request[REPACK] = orbit, 0, lanes, 0
+    request[AT_ORBIT], request[AT_INDEX], request[LIVE], request[REPACK] = (
+        place[0],
+        place[1],
+        lanes,
+        0,
+    )
     store(block, FATE, blocks.UNDECIDED)
     while request[LIVE] and not is_raised(task.stop):
         age = largest(load(block, AGE, 0.0), int(request[LIVE]))
@@ -236,19 +254,28 @@ def render_tile(
     origin: complex,
     targets: Floats,
     base: int,
+    stops: Floats,
     scratch: Scratch,
     out: Outputs,
 ) -> int:
     """Iterate the points at origin + offsets, and write point i at base + targets[i] in `out`.
 
+    If there are `stops`, those go on instead.
     Returns DONE; or else STARVED or MISSING, for the caller to provide that and call again.
     """
     block, counters, count = scratch.block, scratch.counters, len(targets)
     counters[PARKED] = counters[WORK] = 0
-    for start in range(0, count, LANES):
-        _begin(task, scratch, offsets, start, origin)
-        store(block, blocks.POINT, load(targets, start, 0.0) + float(base))
-        status = _follow(task, scratch, out, task.own_orbit, ALL_LANES, count > LANES)
+    start, end = 0, len(stops) or count
+    while start < end:
+        if len(stops):
+            size = read_stops(block, stops, start, ORBIT_COLUMN)
+            place = int(stops[start, ORBIT_COLUMN]), int(stops[start, 0])
+        else:
+            _begin(task, scratch, offsets, start, origin)
+            store(block, blocks.POINT, load(targets, start, 0.0) + float(base))
+            size, place = LANES, (task.own_orbit, 0)
+        status = _follow(task, scratch, out, place, (1 << size) - 1, count > LANES)
+        start += size
         if status != DONE:
             return status
     while counters[PARKED] and not is_raised(task.stop):
@@ -268,7 +295,7 @@ def render_tile(
                     point += 1
                 blocks_made += 1
                 crowd = blocks_made > 1 or point < count
-                status = _follow(task, scratch, out, orbit, (1 << size) - 1, crowd)
+                status = _follow(task, scratch, out, (orbit, 0), (1 << size) - 1, crowd)
                 if status != DONE:
                     return status
     return DONE

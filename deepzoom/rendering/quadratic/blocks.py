@@ -8,6 +8,8 @@ from deepzoom.numeric.wide import Number, Wide, like
 POINT, OFFSET, COUNT, Z, SLOPE = (LANES * row for row in (0, 1, 3, 4, 7))
 """Where each quantity starts: the point's number, its offset in pixels, its count, z, dz/dpixel."""
 BLOCK_ROWS = 10
+STOP = BLOCK_ROWS * LANES
+"""One more run, which is never parked: the index at which a lane met the limit, or NaN."""
 
 
 def _stored(z: Number) -> Wide:

@@ -11,7 +11,7 @@ from deepzoom.approximation.table import Node, Table, node_at, value_at
 from deepzoom.compiler.jit import Floats, helper, inlined, traced
 from deepzoom.compiler.stand_ins import Bits
 from deepzoom.formulas.quadratic import slope_step, step
-from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, load, norm
+from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, load, norm, select, spread, store
 from deepzoom.numeric.viewport import (
     REBASE_LOSS,
     Viewport,
@@ -21,7 +21,7 @@ from deepzoom.numeric.viewport import (
     too_small,
 )
 from deepzoom.numeric.wide import Number, Wide, like, log_size, plain, rough_sum, smaller, widen
-from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, count_on, held, hold
+from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, STOP, Z, count_on, held, hold
 
 _REPACK_WORK = 300
 """Steps wasted on finished lanes before it pays to park the others and pack them anew."""
@@ -100,6 +100,15 @@ def _leave(block: Floats, lanes: int, z: Number, slope: Number, steps: int) -> N
     count_on(block, COUNT, lanes, float(steps))
 
 
+@inlined
+def mark_stops(viewport: Viewport, block: Floats, node: Node, lanes: int, rebased: int) -> None:
+    """No lane can go on from the end of an orbit that was cut off by the limit."""
+    index = float(node.index)  # type: ignore[arg-type]
+    cut_off = node.z_room <= -math.inf and index >= viewport.limit
+    indices = select(rebased, spread(0.0), spread(index))
+    store(block, STOP, select(0 if cut_off else lanes, indices, load(block, STOP, 0.0)))
+
+
 @helper
 def iterate_block(
     model: Number,
@@ -150,7 +159,11 @@ def iterate_block(
             escaping |= leaving
             live ^= leaving
         if steps >= room:
-            live &= counts < viewport.limit - steps
+            stopped = live & ~(counts < viewport.limit - steps)
+            due = stopped & due_lanes(here, u, deltas.z, viewport.caution, c_size)[0]
+            _leave(block, stopped, select(due, like(z, u), deltas.z), deltas.slope, steps)
+            mark_stops(viewport, block, here, stopped, due)
+            live ^= stopped
             room = int(viewport.limit - max(largest(counts, live), 0.0))
 
         leaving, able = due_lanes(here, u, deltas.z, viewport.caution, c_size)

@@ -1,5 +1,6 @@
 """The kernel for a tile: series from coarse to fine, then blocks, then the parked survivors."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from deepzoom.approximation.series import (
     slope_at,
     value_at,
 )
-from deepzoom.approximation.table import Table
+from deepzoom.approximation.table import Table, node_at
 from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel
 from deepzoom.compiler.stand_ins import LANES
 from deepzoom.numeric.lanes import (
@@ -30,7 +31,7 @@ from deepzoom.numeric.lanes import (
 )
 from deepzoom.numeric.viewport import Viewport, deepest, too_small
 from deepzoom.numeric.wide import Number, log_size, modulus, pack, widen
-from deepzoom.rendering.outputs import RESULT_ROWS, Outputs, mark_inside
+from deepzoom.rendering.outputs import RESULT_ROWS, Outputs, mark_inside, read_stops, write_stops
 from deepzoom.rendering.points import TILE_POINTS
 from deepzoom.rendering.quadratic.attractors import HINT_DOUBLES, attracted_lanes, hinted_work
 from deepzoom.rendering.quadratic.blocks import (
@@ -39,13 +40,14 @@ from deepzoom.rendering.quadratic.blocks import (
     OFFSET,
     POINT,
     SLOPE,
+    STOP,
     Z,
     held,
 )
 from deepzoom.rendering.quadratic.escape import finish
 from deepzoom.rendering.quadratic.interior import trapped_lanes
 from deepzoom.rendering.quadratic.parking import SIZE_CLASSES, copy_block, park, repack
-from deepzoom.rendering.quadratic.perturbation import iterate_block
+from deepzoom.rendering.quadratic.perturbation import iterate_block, mark_stops
 
 _LEVELS = 4
 """Each level of series covers a quarter of the points of the one above."""
@@ -78,7 +80,7 @@ def new_scratch() -> Scratch:
     """Memory for tiles of up to `TILE_POINTS` points."""
     return Scratch(
         np.zeros((_LEVELS + 1, SERIES_DOUBLES)),
-        np.zeros(BLOCK_ROWS * LANES),
+        np.zeros(STOP + LANES),
         np.zeros(RESULT_ROWS * LANES),
         np.empty(TILE_POINTS * BLOCK_ROWS),
         np.zeros(TILE_POINTS * BLOCK_ROWS),
@@ -137,6 +139,8 @@ def _follow(
     """
     block, counters = scratch.block, scratch.counters
     live = lanes & (load(block, COUNT, 0.0) < viewport.limit)
+    store(block, STOP, math.nan)
+    mark_stops(viewport, block, node_at(table.nodes, node), lanes & ~live, 0)
     escaping = parked = trapped = waited = 0
     work = hinted_work(scratch.hint)
     if work:
@@ -172,6 +176,7 @@ def _follow(
     if escaping:
         inside &= ~finish(viewport, block, escaping, scratch.results, out)
     mark_inside(block, inside, trapped, out)
+    write_stops(block, inside & ~trapped, STOP, out.stops)
     while parked:
         park(scratch.parked, counters[PARKED], block, first_lane(parked))
         parked &= parked - 1
@@ -221,6 +226,7 @@ def render_tile(
     origin: complex,
     targets: Floats,
     base: int,
+    stops: Floats,
     scratch: Scratch,
     out: Outputs,
 ) -> None:
@@ -228,6 +234,7 @@ def render_tile(
 
     `offsets` holds the real parts and then the imaginary parts of each block. Points that are
     near in the list should be near in the plane: each quarter of it gets a series of its own.
+    If there are `stops`, with nodes in place of their indices, those go on instead.
     """
     block, counters, count = scratch.block, scratch.counters, len(targets)
     counters[PATIENCE], counters[PARKED], counters[WORK] = _LEAST_PATIENCE, 0, 0
@@ -238,7 +245,10 @@ def render_tile(
     leaf = scratch.series[_LEVELS]
     start = waiting = taken = 0
     while not is_raised(viewport.stop):
-        if start < count:
+        if start < len(stops):
+            size, node = read_stops(block, stops, start, 0), int(stops[start, 0])
+            lanes, fillable, start = (1 << size) - 1, ALL_LANES, start + size
+        elif start < count and not len(stops):
             for level in range(_LEVELS):
                 span = TILE_POINTS >> 2 * level
                 if start & (span - 1) == 0:

@@ -1,0 +1,50 @@
+"""Small pictures, for notebooks and thumbnails."""
+
+import math
+import threading
+
+import numpy as np
+
+from deepzoom.api.render import render_picture
+from deepzoom.color.paint import paint, paints_for
+from deepzoom.color.tones import tones_of
+from deepzoom.color.transfer import field_transfer
+from deepzoom.formats.pictures.png import png_bytes
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.field import Field
+from deepzoom.model.location import Location
+from deepzoom.model.view import Size
+from deepzoom.support.errors import CancelledError
+from deepzoom.support.workers import Halt
+
+MOST_SECONDS = 30.0
+"""Long enough for the first run, which compiles."""
+_SAMPLES, _MOST_SIDE = 4, 1280
+
+
+def location_png(
+    location: Location, size: Size = (640, 360), halt: Halt | None = None
+) -> bytes | None:
+    """A view, or None if it is cancelled or takes too long."""
+    halt = halt or Halt()
+    alarm = threading.Timer(MOST_SECONDS, halt.set)
+    alarm.daemon = True
+    alarm.start()
+    try:
+        return png_bytes(render_picture(location, size, samples=_SAMPLES, cancel=halt))
+    except CancelledError:
+        return None
+    finally:
+        alarm.cancel()
+
+
+def field_png(field: Field) -> bytes | None:
+    """A field in the usual colors, thinned if it is large. It must have rows and columns."""
+    if field.smooth.ndim != 2 or not field.smooth.size:
+        return None
+    step, coloring = math.ceil(max(field.smooth.shape) / _MOST_SIDE), Coloring()
+    part = field.part(np.s_[::step, ::step])
+    pixels = np.empty((*part.smooth.shape, 3), np.uint8)
+    tones = tones_of(part, field_transfer(part.smooth, coloring), coloring)
+    paint(tones, paints_for(coloring), pixels)
+    return png_bytes(pixels)

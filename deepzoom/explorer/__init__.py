@@ -1,0 +1,1 @@
+"""The explorer: a server that holds exact views, and a page that holds pixels."""

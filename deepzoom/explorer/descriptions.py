@@ -1,0 +1,103 @@
+"""Locations, and all that there is to choose from, as the page shows them."""
+
+from dataclasses import asdict
+from decimal import Decimal
+
+from deepzoom.explorer import limits
+from deepzoom.explorer.request import Json
+from deepzoom.formats.locations.files import WRITERS
+from deepzoom.formulas.named import NAMED
+from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
+from deepzoom.model.formulas import BUGS, LACUNARY, PLANES, named_formula
+from deepzoom.model.location import Location
+from deepzoom.model.numbers import wide_context
+from deepzoom.model.palettes import PALETTES, STYLES
+from deepzoom.model.recurrence import BAILOUTS
+
+_LACUNARY_SLIDERS = {
+    "k": (1, 12, 1),
+    "terms": (1, 40, 1),
+    "steps": (1, 100, 1),
+    "theta": (0, 6.283, 0.001),
+    "fixed": (-1, 1, 0.001),
+}
+_BUG_SLIDER, _USUAL_SLIDER = (0.1, 10, 0.01), (-2, 2, 0.001)
+
+
+def rounded(text: str) -> str:
+    """A decimal of any size, to three digits."""
+    number = wide_context(3).create_decimal(text)
+    if -3 < number.adjusted() < 3:
+        return f"{float(number):g}"
+    return f"{wide_context().normalize(number):e}".replace("e+", "e")
+
+
+def shortened(text: str) -> str:
+    """A coordinate's first and last digits."""
+    text = text if "e" not in text.lower() else f"{Decimal(text):g}"
+    return text if len(text) <= 24 else f"{text[:12]}…{text[-11:]}"
+
+
+def _parameters(place: Location) -> list[Json]:
+    """Each has a value, and either its `choices` or a slider's least, most and step."""
+    if place.formula == LACUNARY:
+        values = place.params.table()
+        return [
+            {"name": name, "value": str(values[name]), "slider": slider, "complex": False}
+            for name, slider in _LACUNARY_SLIDERS.items()
+        ] + [{"name": "plane", "value": place.params.plane, "choices": PLANES}]
+    real = place.recurrence.real_params
+    return [
+        {
+            "name": name,
+            "value": value,
+            "slider": _BUG_SLIDER if place.formula in BUGS and name in real else _USUAL_SLIDER,
+            "complex": name not in real,
+        }
+        for name, value in place.recurrence.params
+    ]
+
+
+def described(place: Location) -> Json:
+    """What the page's controls show. Nothing here is turned back into a location."""
+    named, recurrence = named_formula(place.formula), place.recurrence
+    return {
+        "name": place.name,
+        "description": place.description,
+        "zoom": rounded(place.zoom),
+        "depth": place.depth,
+        "rotation": place.rotation,
+        "mirror": place.mirror,
+        "iterations": place.iterations,
+        "radius": place.escape_radius,
+        "formula": place.formula,
+        "steps": "" if place.formula == LACUNARY else recurrence.text,
+        "power": place.power if named.has_power else None,
+        "start": recurrence.start,
+        "bailout": recurrence.bailout,
+        "julia": place.julia and ",".join(place.julia),
+        "parameters": _parameters(place),
+        "plain": place.is_plain,
+        "rays": bool(place.multibrot_power),
+        "coloring": asdict(place.coloring),
+        "colors": place.coloring.colors,
+    }
+
+
+def catalog() -> Json:
+    """The named things, and the limits that the page checks for itself."""
+    return {
+        "formulas": {name: named.about for name, named in NAMED.items()}
+        | {LACUNARY: "Lacunary Möbius fractals"},
+        "bailouts": BAILOUTS,
+        "palettes": {name: colors.split() for name, colors in PALETTES.items()},
+        "styles": {name: Coloring.styled(name).colors for name in STYLES},
+        "choices": {"transfer": TRANSFERS, "pattern": PATTERNS, "interior": INTERIORS},
+        "kinds": sorted(WRITERS, key=lambda kind: kind != ".toml"),
+        "limits": {
+            "message": limits.MOST_MESSAGE_BYTES,
+            "upload": limits.MOST_UPLOAD_BYTES,
+            "side": limits.MOST_VIEW_SIDE,
+            "pixels": limits.MOST_VIEW_PIXELS,
+        },
+    }

@@ -1,0 +1,132 @@
+"""The requests that change a tab's location. Each takes the location, and gives the new one."""
+
+from collections.abc import Callable
+from dataclasses import fields, replace
+from decimal import Decimal
+
+from deepzoom.explorer.request import Json, Request
+from deepzoom.formats.locations.files import parse_location
+from deepzoom.model.changes import at_home, changed
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.formulas import (
+    checked_formula,
+    checked_start,
+    could_be_parameter,
+    named_formula,
+    params_wanted,
+)
+from deepzoom.model.location import Location
+from deepzoom.model.matrices import IDENTITY
+from deepzoom.model.moves import SPARE_PLACES, Move, moved, point_at, zoomed
+from deepzoom.support.errors import InputError
+
+_SETTINGS = {field.name for field in fields(Location)} - {"params", "coloring"}
+_UNNAMED: Json = {"name": "", "description": ""}
+_AFRESH: Json = _UNNAMED | {"iterations": None, "rotation": 0, "skew": IDENTITY}
+_FIRST_VALUE = "0.5"
+"""For a parameter that has just been typed."""
+_MOST_SCALE = 1e9
+
+
+def requested_move(request: Request) -> Move:
+    """The gesture in a request."""
+    move = Move(request.pair("factor"), request.pair("shift"))
+    if not 1 / _MOST_SCALE <= abs(move.factor) <= _MOST_SCALE:
+        raise InputError(f"one gesture can zoom by at most {_MOST_SCALE:g}")
+    return move
+
+
+def _given(request: Request) -> Location:
+    """Always a text, and never the name of a file."""
+    return parse_location(request.text("text").encode())
+
+
+def _open(place: Location, request: Request) -> Location:
+    return place if request.get("text") is None else _given(request)
+
+
+def _move(place: Location, request: Request) -> Location:
+    return replace(moved(place, requested_move(request)), **_UNNAMED)
+
+
+def _shadeable(place: Location) -> Location:
+    """Only z² + c has interior shading."""
+    return replace(place, coloring=replace(place.coloring, interior="flat"))
+
+
+def _new_parameters(place: Location, formula: str, start: object) -> Json:
+    wanted = params_wanted(formula, None if start is None else checked_start(start))
+    known = named_formula(formula).params | dict(place.params.others)
+    return {name: _FIRST_VALUE for name in wanted if name not in known and could_be_parameter(name)}
+
+
+def with_settings(place: Location, request: Request) -> Location:
+    """Another formula, or a switch between a set and a Julia set, opens on the whole of it."""
+    changes = request.table("changes", _SETTINGS)
+    formula = checked_formula(changes.get("formula", place.formula))
+    params = _new_parameters(place, formula, changes.get("start")) | request.table("params")
+    anew = formula != place.formula or bool(changes.get("julia", place.julia)) != bool(place.julia)
+    if formula != place.formula:
+        changes = {"escape_radius": named_formula(formula).radius} | changes
+    after = changed(_shadeable(place), _AFRESH | changes if anew else changes, params)
+    after = replace(after, coloring=place.coloring) if after.is_plain else after
+    return at_home(after) if anew else after
+
+
+def _color(place: Location, request: Request) -> Location:
+    style, keys = request.get("style"), [field.name for field in fields(Coloring)]
+    base = place.coloring if style is None else Coloring.styled(style)
+    if not place.is_plain:
+        base = replace(base, interior="flat")
+    return replace(place, coloring=replace(base, **request.table("changes", keys)))
+
+
+def _home(place: Location, request: Request) -> Location:
+    return replace(at_home(place), **_AFRESH)
+
+
+def julia_at(place: Location, spot: complex) -> Location:
+    """The whole Julia set of the point at a spot."""
+    if place.julia:
+        raise InputError("this is a Julia set already")
+    return at_home(replace(_shadeable(place), julia=point_at(place, spot), **_AFRESH))
+
+
+def _enter_julia(place: Location, request: Request) -> Location:
+    return julia_at(place, request.pair("spot"))
+
+
+def _leave_julia(place: Location, request: Request) -> Location:
+    """To the constant, about as deep as its digits show that it was picked."""
+    if not place.julia:
+        return place
+    home, (real, imag) = at_home(replace(place, julia=None, **_AFRESH)), place.julia
+    decades = max(-int(Decimal(part).as_tuple().exponent) for part in place.julia) - SPARE_PLACES
+    return replace(home, real=real, imag=imag, zoom=f"1e{decades}" if decades > 1 else home.zoom)
+
+
+def _fly(place: Location, request: Request) -> Location:
+    """One step of a zoom down to another location."""
+    goal, step = _given(request), zoomed(place, request.real("scale", 1, _MOST_SCALE))
+    if step.depth >= goal.depth:
+        return _visit(place, request)
+    return replace(step, real=goal.real, imag=goal.imag, iterations=None, **_UNNAMED)
+
+
+def _visit(place: Location, request: Request) -> Location:
+    """A place that a search has found, in the colors of now."""
+    goal = _given(request)
+    return replace(goal, coloring=place.coloring) if goal.dynamics == place.dynamics else goal
+
+
+CHANGES: dict[str, Callable[[Location, Request], Location]] = {
+    "open": _open,
+    "move": _move,
+    "set": with_settings,
+    "color": _color,
+    "home": _home,
+    "enter julia": _enter_julia,
+    "leave julia": _leave_julia,
+    "visit": _visit,
+    "fly": _fly,
+}

@@ -1,0 +1,48 @@
+/** The toolbar, and the one panel that it has open. */
+
+import { closeDialog, element, sentence } from "./dom.js";
+import { Signal } from "./signal.js";
+
+const NARROW = matchMedia("(max-width: 640px)");
+
+export class Panels {
+  /** @type {Signal<string>} */
+  opened = new Signal();
+  /** The name of the open one. */
+  shown = "";
+  #buttons = [...element("toolbar").querySelectorAll("button")].filter(
+    (each) => each.dataset.panel,
+  );
+
+  constructor() {
+    for (const button of this.#buttons)
+      button.onclick = () => this.toggle(button.dataset.panel ?? "");
+    element("panel-close").onclick = () => this.show("");
+    element("dialog-close").onclick = closeDialog;
+    element("dialog").onclick = (event) => event.target === event.currentTarget && closeDialog();
+    element("dialog").onclose = () => element("dialog-body").replaceChildren();
+    this.show("");
+  }
+
+  /** @param {string} name Empty for none. */
+  show(name) {
+    this.shown = name;
+    element("panel").hidden = !name;
+    element("panel-title").textContent = sentence(name);
+    for (const button of this.#buttons) {
+      button.ariaExpanded = `${button.dataset.panel === name}`;
+      element(`panel-${button.dataset.panel}`).hidden = button.dataset.panel !== name;
+    }
+    if (name) this.opened.send(name);
+  }
+
+  /** @param {string} name */
+  toggle(name) {
+    this.show(name === this.shown ? "" : name);
+  }
+
+  /** On a phone, the panel must go for the picture to be seen. */
+  makeWay() {
+    if (NARROW.matches) this.show("");
+  }
+}

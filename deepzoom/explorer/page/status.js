@@ -1,0 +1,73 @@
+/** The corner that tells the zoom, the limit, how the drawing is going, and what is wrong with it. */
+
+import { element, grouped, named, sentence } from "./dom.js";
+
+/** @import { App } from "./main.js" */
+/** @import { Progress } from "./types.js" */
+
+/** Quicker work shows no progress. */
+const QUIET_MS = 400;
+
+/** @type {(report: Progress) => string} */
+export const progressText = ({ phase, done, total }) =>
+  sentence(phase) +
+  (total ? `: ${Math.floor((100 * done) / total)}%` : done ? `: ${grouped(done)} steps` : "…");
+
+/** @param {App} app */
+export function showStatus({ connection, place }) {
+  const [work, cancel, note] = ["work", "cancel", "note"].map(element);
+  const bar = named("bar", HTMLProgressElement);
+  let [timer, isStopped, picture] = [0, false, -1];
+
+  /** @type {(text: string, action: string, share?: number) => void} */
+  function showWork(text, action, share) {
+    element("phase").textContent = text;
+    [cancel.textContent, cancel.hidden, isStopped] = [action, !action, action === "Resume"];
+    if (share === undefined) bar.removeAttribute("value");
+    else bar.value = share;
+  }
+
+  /** @param {string[]} lines */
+  function showNote(...lines) {
+    note.textContent = [...new Set(lines.filter(Boolean))].join("\n");
+    note.hidden = !note.textContent;
+  }
+
+  let setting = "";
+  place.changed.listen((state) => {
+    element("zoom").textContent = state.zoom;
+    element("samples").textContent = "";
+    document.title = `${state.name || state.zoom} · deepzoom`;
+    if (state.picture.number !== picture || `${state.iterations}` !== setting) showNote();
+    [picture, setting] = [state.picture.number, `${state.iterations}`];
+    showWork("Drawing…", "Cancel");
+    clearTimeout(timer);
+    timer = setTimeout(() => work.toggleAttribute("hidden", false), QUIET_MS);
+  });
+
+  place.drawn.listen((news) => {
+    if (news.limit)
+      element("limit").textContent = grouped(news.limit) + (place.state?.iterations ? "" : " auto");
+    if (news.event === "progress") {
+      showWork(progressText(news), "Cancel", news.total ? news.done / news.total : undefined);
+    } else if (news.event === "warning") {
+      showNote(...(note.textContent ?? "").split("\n"), sentence(news.text));
+    } else if (news.event === "finished") {
+      clearTimeout(timer);
+      work.hidden = true;
+      element("samples").textContent = news.samples > 1 ? `${news.samples} samples` : "";
+    } else if (news.event === "stopped" && (place.isBusy || news.error)) {
+      showWork("Stopped", "Resume");
+      work.hidden = false;
+      if (news.error) showNote(sentence(news.error));
+    }
+  });
+
+  connection.lost.listen((reason) => {
+    clearTimeout(timer);
+    showWork(sentence(reason), "");
+    [work.hidden, picture] = [false, -1];
+  });
+
+  cancel.onclick = () => (isStopped ? place.resume() : connection.stop("drawing"));
+}

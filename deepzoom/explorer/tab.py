@@ -1,0 +1,171 @@
+"""One page's view, and the work for it."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from deepzoom.api.views import checked_view
+from deepzoom.explorer import finding, keeping
+from deepzoom.explorer.descriptions import catalog, described
+from deepzoom.explorer.desk import Desk
+from deepzoom.explorer.lane import Lane
+from deepzoom.explorer.limits import MOST_LOCATION_BYTES, MOST_VIEW_PIXELS, MOST_VIEW_SIDE
+from deepzoom.explorer.navigation import CHANGES, requested_move
+from deepzoom.explorer.outbox import Outbox, failure
+from deepzoom.explorer.question import Question
+from deepzoom.explorer.request import Json, Request, pair_of
+from deepzoom.formats.locations.native import to_text
+from deepzoom.jobs.progressive import Patch, Progressive
+from deepzoom.model.location import Location
+from deepzoom.model.moves import move_between
+from deepzoom.model.view import DEFAULT_SIZE, Size, View
+from deepzoom.orbit.recent import RecentReferences
+from deepzoom.support.errors import InputError, quoted, warnings_to
+from deepzoom.support.progress import Monitor
+from deepzoom.support.workers import Halt, Workers
+
+QUESTIONS = finding.QUESTIONS | keeping.QUESTIONS
+_DRAWING = "drawing"
+_REST_SECONDS, _SHORT_REST_SECONDS = 1.0, 0.2
+"""Before further samples are iterated, and before those that are at hand are painted."""
+
+
+def explorable(place: Location, size: Size) -> View:
+    """A view that can be drawn, and whose text can go to the page and back."""
+    if len(to_text(place).encode()) > MOST_LOCATION_BYTES:
+        raise InputError(f"the explorer takes locations of up to {MOST_LOCATION_BYTES:,} bytes")
+    return checked_view(place, size)
+
+
+def _size(request: Request, view: View) -> tuple[int, int]:
+    if request.get("width") is None:
+        return view.width, view.height
+    width, height = (request.whole(side, 1, MOST_VIEW_SIDE) for side in ("width", "height"))
+    if width * height > MOST_VIEW_PIXELS:
+        raise InputError(f"the picture can have at most {MOST_VIEW_PIXELS:,} pixels")
+    return width, height
+
+
+class Tab:
+    """Requests are taken one at a time, in order. Long work goes on in a lane for each kind."""
+
+    def __init__(self, desk: Desk, outbox: Outbox) -> None:
+        self._desk, self._outbox, self._references = desk, outbox, RecentReferences()
+        self._lanes = {kind: Lane() for kind in (_DRAWING, *QUESTIONS)}
+        self._view = View(desk.first or Location(), *DEFAULT_SIZE)
+        self._picture = Progressive(self._view, self._references.serving(self._view))
+        self._number = 0
+        """Of the picture. The page paints all patches of one number onto one canvas."""
+        hello = {"event": "hello", "folder": str(desk.folder), "gallery": desk.first is None}
+        outbox.send(hello | catalog())
+
+    def close(self) -> None:
+        """Stop all the work."""
+        for lane in self._lanes.values():
+            lane.close()
+
+    def take(self, text: str) -> None:
+        """Act on a message. Each request gets one reply, now or later."""
+        try:
+            request = Request(text)
+        except InputError as fault:
+            self._outbox.send({"event": "refused"} | failure(fault))
+            return
+        if request.do in CHANGES:
+            self._change(request)
+        elif request.do in QUESTIONS:
+            self._lanes[request.do].start(self._answering(request, QUESTIONS[request.do]))
+        else:
+            self._answering(request, keeping.ERRANDS.get(request.do, self._stop))(Halt())
+
+    def _stop(self, question: Question) -> None:
+        if question.request.do != "stop":
+            raise InputError(f"there is no request {quoted(question.request.do)}")
+        self._lanes[question.request.choice("work", self._lanes)].stop()
+
+    def _answering(
+        self, request: Request, answer: Callable[[Question], object]
+    ) -> Callable[[Halt], None]:
+        outbox = self._outbox
+        asked = partial(Question, request, self._view, self._picture, self._desk)
+
+        def work(halt: Halt) -> None:
+            try:
+                Monitor(cancel=halt).check()
+                with warnings_to(outbox.warnings(request.id)):
+                    result = answer(asked(outbox.progress(request.id), halt))
+                outbox.send({"id": request.id, "result": result})
+            except Exception as fault:
+                outbox.send({"id": request.id} | failure(fault))
+
+        return work
+
+    def _change(self, request: Request) -> None:
+        """The reply describes the view, which is the old one if the request was refused."""
+        before, reply, aim = self._view.location, Json(id=request.id), None
+        try:
+            with warnings_to(self._outbox.warnings(request.id)):
+                aim = self._go(request)
+        except Exception as fault:
+            reply |= failure(fault)
+        view, move = self._view, move_between(before, self._view.location)
+        reply["result"] = described(view.location) | {
+            "text": to_text(view.location),
+            "picture": {"number": self._number, "width": view.width, "height": view.height},
+            "move": move and {"factor": pair_of(move.factor), "shift": pair_of(move.shift)},
+        }
+        self._outbox.send(reply)
+        draw = partial(
+            self._draw, request.id, view.location, self._picture, self._number, aim or 0j
+        )
+        self._lanes[_DRAWING].start(draw)
+
+    def _go(self, request: Request) -> complex | None:
+        """Take up the new view, once nothing is wrong with it. Returns where a zoom is aimed."""
+        place, aim = CHANGES[request.do](self._view.location, request), None
+        if request.do == "fly":
+            aim = 0j
+        elif request.do == "move" and abs((move := requested_move(request)).factor) > 1:
+            aim = move.pivot
+        view = explorable(place, _size(request, self._view))
+        if not self._picture.shows(view):
+            self._picture = Progressive(view, self._references.serving(view, aim))
+            self._number += 1
+        self._view, self._desk.latest = view, place
+        return aim
+
+    def _draw(
+        self,
+        request: int,
+        place: Location,
+        picture: Progressive,
+        number: int,
+        aim: complex,
+        halt: Halt,
+    ) -> None:
+        outbox, coloring = self._outbox, place.coloring
+
+        def show(patches: Iterable[Patch], event: str, **news: object) -> None:
+            for patch in patches:
+                outbox.send_patch(number, patch, halt)
+            outbox.send({"event": event, "id": request, "limit": picture.limit} | news)
+
+        monitor = Monitor(outbox.progress(request), halt)
+        try:
+            monitor.check()
+            with (
+                Workers(self._desk.threads, monitor) as workers,
+                warnings_to(outbox.warnings(request)),
+            ):
+                picture.prepare(place, workers)
+                show(picture.sketch(coloring, aim, workers), "sketched")
+                show(picture.draw(coloring, 1, aim, workers), "finished", samples=1)
+                held = picture.samples_done()
+                if not halt.wait(_SHORT_REST_SECONDS if held > 1 else _REST_SECONDS):
+                    for samples in range(max(held, 3), picture.most_samples + 1, 2):
+                        show(
+                            picture.draw(coloring, samples, aim, workers),
+                            "finished",
+                            samples=samples,
+                        )
+        except Exception as fault:
+            outbox.send({"event": "stopped", "id": request} | failure(fault))

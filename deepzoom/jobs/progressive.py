@@ -1,0 +1,168 @@
+"""A picture for the screen: from coarse to fine, and then with more samples."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+
+import numpy as np
+
+from deepzoom.color.paint import Pixels, paint, paints_for
+from deepzoom.color.tones import tones_of
+from deepzoom.color.transfer import picture_transfer
+from deepzoom.model.coloring import CYCLE_ARRAYS, Coloring
+from deepzoom.model.field import Field
+from deepzoom.model.location import Location
+from deepzoom.model.view import View
+from deepzoom.orbit.reference import Orbit, Reference
+from deepzoom.rendering.limit import Probe
+from deepzoom.rendering.passes import BYTES_A_SAMPLE, Pass
+from deepzoom.rendering.raster import Raster, Tile
+from deepzoom.rendering.renderer import Renderer
+from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.machine import memory, require_memory
+from deepzoom.support.workers import Workers
+
+_COARSEST, _COARSE = 16, 4
+_QUICK_PROBE = 0.03
+"""Seconds. After a slower probe, the coarsest pass is worth its while."""
+_SHIFTS = [sign * complex(k, (3 * k + 4) % 9 - 4) / 9 for k in (3, 1, 2, 4) for sign in (1, -1)]
+"""With the middle, a lattice of nine samples in a pixel. They come in opposite pairs."""
+_MOST_BYTES = 600_000_000
+"""For the further samples, and again for the stops of undecided pixels."""
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A tile as RGBA, each pixel of which covers a square of `step` pixels a side."""
+
+    step: int
+    tile: Tile
+    pixels: Pixels
+
+
+@dataclass(frozen=True)
+class _Ready:
+    """What one setting of the iteration limit leads to."""
+
+    setting: int | None
+    probe: Probe
+    orbit: Orbit
+    is_quick: bool
+
+
+def _frame_of(view: View) -> tuple[object, ...]:
+    """All that the samples depend on, apart from the limit."""
+    place = view.location
+    shape = place.axes, place.dynamics, place.escape_radius, view.width, view.height
+    return place.real, place.imag, place.zoom, *shape
+
+
+class Progressive:
+    """It keeps its raw values. So other colors, or a lower limit, iterate nothing; and under a
+    higher limit the undecided pixels go on from where they stopped."""
+
+    def __init__(self, view: View, reference: Reference) -> None:
+        needed = BYTES_A_SAMPLE * view.width * view.height
+        require_memory(needed, "a picture of this size")
+        room = min(memory() // 16, _MOST_BYTES)
+        self.view, self.reference, self._origin = view, reference, reference.offset(view)
+        self._coarse = [Pass(view, step) for step in (_COARSEST, _COARSE)]
+        shifts = _SHIFTS[: room // needed // 2 * 2]
+        self._fine = [Pass(view, room=room), *(Pass(view, shift=shift) for shift in shifts)]
+        self._ready: _Ready | None = None
+
+    def shows(self, view: View) -> bool:
+        """Whether another view differs only in its colors, its limit or its name."""
+        return _frame_of(view) == _frame_of(self.view)
+
+    @property
+    def most_samples(self) -> int:
+        """For each pixel. It is odd, and lower for a large picture."""
+        return len(self._fine)
+
+    @property
+    def limit(self) -> int | None:
+        """The iteration limit in use, once it is known."""
+        return self._ready.probe.limit if self._ready else None
+
+    def samples_done(self) -> int:
+        """How many each pixel has, with no more iterations. Only whole pairs count."""
+        done = len([*takewhile(lambda each: each.is_done(self.limit or 0), self._fine)])
+        return max(done - 1 | 1, 0)
+
+    def prepare(self, location: Location, workers: Workers) -> None:
+        """Find the limit and the orbit for a location that it `shows`."""
+        if self._ready is None or self._ready.setting != location.iterations:
+            self._ready, began = None, workers.monitor.clock()
+            renderer = Renderer(replace(self.view, location=location), self.reference, workers)
+            probe, orbit = renderer.probe, renderer.orbit
+            is_quick = workers.monitor.clock() - began < _QUICK_PROBE
+            self._ready = _Ready(location.iterations, probe, orbit, is_quick)
+
+    def sketch(self, coloring: Coloring, focus: complex, workers: Workers) -> Iterator[Patch]:
+        """The coarse passes, unless there is a fine one already."""
+        assert self._ready
+        if not self._fine[0].is_done():
+            for each in self._coarse[self._ready.is_quick :]:
+                yield from self._patches(self._ready, [each], coloring, focus, workers)
+
+    def draw(
+        self, coloring: Coloring, samples: int, focus: complex, workers: Workers
+    ) -> Iterator[Patch]:
+        """Every pixel, from those near the spot `focus` outward."""
+        assert self._ready
+        return self._patches(self._ready, self._fine[:samples], coloring, focus, workers)
+
+    def pixels(self, location: Location, workers: Workers) -> Pixels | None:
+        """The picture of a location that it `shows`, as RGB; or None if it is not finished."""
+        ready, samples = self._ready, self.samples_done()
+        if ready is None or ready.setting != location.iterations or not samples:
+            return None
+        pixels = np.empty((self.view.height, self.view.width, 3), np.uint8)
+        for patch in self._patches(ready, self._fine[:samples], location.coloring, 0j, workers):
+            pixels[patch.tile.index] = patch.pixels[..., :3]
+        return pixels
+
+    def values_at(self, spot: complex, workers: Workers) -> Field | None:
+        """The one pixel at a spot, with its cycle if that is known; None until it is prepared."""
+        if (ready := self._ready) is None:
+            return None
+        view, pixel = self.view, self.view.pixel_at(spot)
+        raster = Raster(view, self._sampler(ready, workers), self._origin)
+        extras = ("distance", "normal", *CYCLE_ARRAYS * view.location.is_plain)
+        return workers.run(
+            lambda: raster.field(Tile(int(pixel.imag), int(pixel.real), 1, 1), extras)
+        )
+
+    def _sampler(self, ready: _Ready, workers: Workers) -> Sampler:
+        return Sampler(ready.orbit, self.view.location, self.view.pitch, ready.probe.limit, workers)
+
+    def _patches(
+        self,
+        ready: _Ready,
+        passes: Sequence[Pass],
+        coloring: Coloring,
+        focus: complex,
+        workers: Workers,
+    ) -> Iterator[Patch]:
+        view, step, sampler = self.view, passes[0].step, self._sampler(ready, workers)
+        phase = "sketching" if step > 1 else "rendering" if len(passes) == 1 else "smoothing"
+        transfer, paints = picture_transfer(ready.probe.smooth, coloring), paints_for(coloring)
+        rasters = [(each, each.raster(sampler, self._origin)) for each in passes]
+        cycles = coloring.interior != "flat"
+
+        def work(tile: Tile) -> Patch:
+            fields = (each.field(raster, tile, cycles, workers) for each, raster in rasters)
+            tones = np.dstack([tones_of(field, transfer, coloring) for field in fields])
+            pixels = np.full((tile.height, tile.width, 4), 255, np.uint8)
+            paint(tones.reshape(tile.height, -1), paints, pixels, (tile.top, tile.left))
+            return Patch(step, tile, pixels)
+
+        aim = view.pixel_at(focus) / step
+        tiles = sorted(
+            passes[0].tiles,
+            key=lambda t: abs(complex(t.left + t.width / 2, t.top + t.height / 2) - aim),
+        )
+        for done, patch in enumerate(workers.stream(work, tiles, 8 * workers.threads), 1):
+            workers.monitor.report(phase, done, len(tiles))
+            yield patch

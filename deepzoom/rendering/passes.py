@@ -1,0 +1,115 @@
+"""One pass over a view, whose raw values are kept so that nothing is iterated twice."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from deepzoom.compiler.jit import Complexes, Floats, Integers
+from deepzoom.model.coloring import CYCLE_ARRAYS
+from deepzoom.model.field import KINDS, Field
+from deepzoom.model.view import View
+from deepzoom.rendering.outputs import Resumable, Survey
+from deepzoom.rendering.points import Points
+from deepzoom.rendering.quadratic.kernel import QuadraticKernel
+from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, to_picture_axes
+from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.workers import Workers
+
+EXTRAS = ("distance", "normal", "angle")
+"""All that any coloring needs outside the set."""
+BYTES_A_SAMPLE = 37
+
+
+@dataclass(frozen=True)
+class _Kept:
+    """A tile up to a limit. Its undecided points have their stops, if there was room for them."""
+
+    field: Survey
+    limit: int
+    undecided: Integers
+    stops: Floats | None
+
+
+def _undecided(field: Survey) -> Integers:
+    return np.flatnonzero((field.iterations < 0) & ~field.trapped)
+
+
+class Pass:
+    """A sample in each square of `step` pixels a side, moved from its middle by `shift` pixels.
+
+    A tile is replaced whole or not at all, so the work on it may be cancelled at any time.
+    """
+
+    def __init__(self, view: View, step: int = 1, shift: complex = 0j, room: int = 0) -> None:
+        """`room` is the bytes that the stops of undecided points may take."""
+        self._view, self.step, self._shift, self._room = view, step, shift, room
+        whole = Tile(0, 0, math.ceil(view.height / step), math.ceil(view.width / step))
+        self.tiles = whole.split(TILE_SIDE // math.isqrt(step))
+        self._kept: dict[Tile, _Kept] = {}
+
+    def is_done(self, limit: int = 0) -> bool:
+        """Whether every tile is there, and needs no more iterations to reach a limit."""
+        kept = [self._kept.get(tile) for tile in self.tiles]
+        return all(each and (each.limit >= limit or not len(each.undecided)) for each in kept)
+
+    def raster(self, sampler: Sampler, origin: complex) -> Raster:
+        """Its samples, for a view whose centre is at `origin` from the reference."""
+        right, up = self._view.location.axes
+        shifted = origin + self._shift.real * right + self._shift.imag * up
+        return Raster(self._view, sampler, shifted, step=self.step)
+
+    def field(self, raster: Raster, tile: Tile, cycles: bool, workers: Workers) -> Field:
+        """A tile at the limit of a `raster`, with the attracting `cycles` inside the set or not."""
+        kept, limit = self._kept.get(tile), raster.sampler.limit
+        if kept is None:
+            raster.fill_alone(
+                field := raster.sampler.resumable((tile.height, tile.width), EXTRAS), tile
+            )
+            kept = self._keep(tile, Survey(**field.arrays()), limit, field, workers)
+        elif kept.limit < limit and len(kept.undecided):
+            kept = self._raised(raster, tile, kept, workers)
+        if cycles and kept.field.period is None:
+            kept = replace(kept, field=_with_cycles(raster, tile, kept.field))
+            workers.check()
+            self._kept[tile] = kept
+        if kept.limit <= limit:
+            return kept.field
+        smooth = np.where(kept.field.iterations > limit, np.nan, kept.field.smooth)
+        return replace(kept.field, smooth=smooth)
+
+    def _keep(
+        self, tile: Tile, field: Survey, limit: int, iterated: Resumable, workers: Workers
+    ) -> _Kept:
+        workers.check()
+        left, before = _undecided(iterated), self._kept.get(tile)
+        self._room += 0 if before is None or before.stops is None else before.stops.nbytes
+        stops = iterated.stops[left] if len(left) * iterated.stops[0].nbytes <= self._room else None
+        self._room -= 0 if stops is None else stops.nbytes
+        self._kept[tile] = kept = _Kept(field, limit, _undecided(field), stops)
+        return kept
+
+    def _raised(self, raster: Raster, tile: Tile, kept: _Kept, workers: Workers) -> _Kept:
+        sampler = raster.sampler
+        further = sampler.resumable(kept.undecided.shape, EXTRAS)
+        sampler.resume(further, _offsets(raster, tile, kept.undecided), kept.stops)
+        to_picture_axes(self._view.location, further)
+        arrays = {name: getattr(kept.field, name).copy() for name in further.arrays()}
+        for name, array in arrays.items():
+            array.reshape(-1)[kept.undecided] = getattr(further, name)
+        return self._keep(tile, Survey(**arrays), sampler.limit, further, workers)
+
+
+def _offsets(raster: Raster, tile: Tile, places: Integers) -> Complexes:
+    return raster.offsets(tile, *np.divmod(places, tile.width))
+
+
+def _with_cycles(raster: Raster, tile: Tile, field: Survey) -> Survey:
+    blank: dict[str, Any] = {
+        name: np.zeros(field.smooth.shape, KINDS[name]) for name in CYCLE_ARRAYS
+    }
+    field, kernel = Survey(**field.arrays(), **blank), raster.sampler.kernel
+    if len(inside := np.flatnonzero(field.iterations < 0)) and isinstance(kernel, QuadraticKernel):
+        kernel.measure_cycles(field, Points.of(_offsets(raster, tile, inside), inside), 0j, 0)
+    return field
