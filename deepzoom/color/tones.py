@@ -63,7 +63,8 @@ def _tone(
             continue
         k = _segment(counts, count, k)
         share = (count - counts[k]) / (counts[k + 1] - counts[k])
-        position = int((cycles[k] + share * (cycles[k + 1] - cycles[k])) % 1.0 * POSITIONS)
+        cycle = cycles[k] + share * (cycles[k + 1] - cycles[k])
+        position = int((cycle - np.floor(cycle)) * POSITIONS)
         light, code = PLAIN_LIGHT, DISTANCES - 1
         if len(normal):
             facing = normal[i].real * sun.real + normal[i].imag * sun.imag

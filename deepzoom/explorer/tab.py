@@ -128,7 +128,7 @@ class Tab:
             aim = move.pivot
         view = explorable(place, _size(request, self._view))
         if not self._picture.shows(view):
-            self._picture = Progressive(view, self._references.serving(view, aim))
+            self._picture = Progressive(view, self._references.serving(view, aim), self._picture)
             self._number += 1
         self._view, self._desk.latest = view, place
         return aim

@@ -12,6 +12,7 @@ from deepzoom.color.transfer import picture_transfer
 from deepzoom.model.coloring import CYCLE_ARRAYS, Coloring
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
+from deepzoom.model.moves import move_between
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.limit import Probe
@@ -61,12 +62,16 @@ class Progressive:
     """It keeps its raw values. So other colors, or a lower limit, iterate nothing; and under a
     higher limit the undecided pixels go on from where they stopped."""
 
-    def __init__(self, view: View, reference: Reference) -> None:
+    def __init__(
+        self, view: View, reference: Reference, before: "Progressive | None" = None
+    ) -> None:
+        """No sketch is made if the picture `before`, which is still on show, is as good as one."""
         needed = BYTES_A_SAMPLE * view.width * view.height
         require_memory(needed, "a picture of this size")
         room = min(memory() // 16, _MOST_BYTES)
         self.view, self.reference, self._origin = view, reference, reference.offset(view)
-        self._coarse = [Pass(view, step) for step in (_COARSEST, _COARSE)]
+        steps = () if before and before._covers(view) else (_COARSEST, _COARSE)
+        self._coarse = [Pass(view, step) for step in steps]
         shifts = _SHIFTS[: room // needed // 2 * 2]
         self._fine = [Pass(view, room=room), *(Pass(view, shift=shift) for shift in shifts)]
         self._ready: _Ready | None = None
@@ -74,6 +79,16 @@ class Progressive:
     def shows(self, view: View) -> bool:
         """Whether another view differs only in its colors, its limit or its name."""
         return _frame_of(view) == _frame_of(self.view)
+
+    def _covers(self, view: View) -> bool:
+        move = move_between(view.location, self.view.location)
+        if not move or abs(move.factor) * self.view.height * _COARSE < view.height:
+            return False
+        # The corner pixels of the other view, as spots of this one.
+        x, y = (view.width - 1) / view.height / 2, (view.height - 1) / view.height / 2
+        corners = np.array([x + 1j * y, x - 1j * y, -x + 1j * y, -x - 1j * y])
+        inside = self.view.holds(self.view.pixel_at(corners * move.factor + move.shift)).all()
+        return bool(inside) and self._fine[0].is_done()
 
     @property
     def most_samples(self) -> int:

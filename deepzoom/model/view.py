@@ -78,7 +78,7 @@ class View:
         along = self.location.along_axes(offset)
         return along.conjugate() + complex(self.width, self.height) / 2
 
-    def pixel_at(self, spot: complex) -> complex:
+    def pixel_at(self, spot: Any) -> Any:
         """A spot of `model/moves.py`, as x + iy from the top left corner."""
         return spot.conjugate() * self.height + complex(self.width, self.height) / 2
 

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from deepzoom.compiler.jit import Floats, Integers, helper
-from deepzoom.compiler.stand_ins import LANES
+from deepzoom.compiler.jit import Floats, Integers, helper, traced
+from deepzoom.compiler.stand_ins import LANES, Complex, Real
 from deepzoom.model.field import Field
-from deepzoom.numeric.lanes import first_lane
+from deepzoom.numeric.elementary import atan2
+from deepzoom.numeric.lanes import first_lane, load, store
 
 RESULT_ROWS = 7
 NO_STOPS = np.empty((0, 0))
@@ -78,9 +79,18 @@ class Outputs(NamedTuple):
         return cls._make([*map(field.flat, cls._fields[:-3]), trapped, drift, stops])
 
 
+@traced
+def _turns(z: Complex) -> Real:
+    """The argument, from 0 to 1; and 0 for zero."""
+    half = atan2(abs(z.imag), z.real) * (1 / math.tau)
+    return (half > 0.0).select((z.imag < 0.0).select(1.0 - half, half), 0.0)
+
+
 @helper
 def write_escaped(block: Floats, lanes: int, results: Floats, out: Outputs) -> None:
     """Write `lanes` from runs of their counts, smooth counts, last z, distances and normals."""
+    if len(out.angle):
+        store(results, 2 * LANES, _turns(load(results, 2 * LANES, 0j)))
     while lanes:
         lane = first_lane(lanes)
         lanes &= lanes - 1
@@ -88,8 +98,7 @@ def write_escaped(block: Floats, lanes: int, results: Floats, out: Outputs) -> N
         out.iterations[point] = int(results[lane])
         out.smooth[point] = results[LANES + lane]
         if len(out.angle):
-            turns = math.atan2(results[3 * LANES + lane], results[2 * LANES + lane]) / math.tau
-            out.angle[point] = turns - math.floor(turns)
+            out.angle[point] = results[2 * LANES + lane]
         if len(out.distance):
             out.distance[point] = results[4 * LANES + lane]
         if len(out.normal):

@@ -32,10 +32,6 @@ class _Kept:
     stops: Floats | None
 
 
-def _undecided(field: Survey) -> Integers:
-    return np.flatnonzero((field.iterations < 0) & ~field.trapped)
-
-
 class Pass:
     """A sample in each square of `step` pixels a side, moved from its middle by `shift` pixels.
 
@@ -83,11 +79,16 @@ class Pass:
         self, tile: Tile, field: Survey, limit: int, iterated: Resumable, workers: Workers
     ) -> _Kept:
         workers.check()
-        left, before = _undecided(iterated), self._kept.get(tile)
+        left, before = (
+            np.flatnonzero((iterated.iterations < 0) & ~iterated.trapped),
+            self._kept.get(tile),
+        )
         self._room += 0 if before is None or before.stops is None else before.stops.nbytes
         stops = iterated.stops[left] if len(left) * iterated.stops[0].nbytes <= self._room else None
         self._room -= 0 if stops is None else stops.nbytes
-        self._kept[tile] = kept = _Kept(field, limit, _undecided(field), stops)
+        self._kept[tile] = kept = _Kept(
+            field, limit, left if before is None else before.undecided[left], stops
+        )
         return kept
 
     def _raised(self, raster: Raster, tile: Tile, kept: _Kept, workers: Workers) -> _Kept:

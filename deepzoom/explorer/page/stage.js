@@ -28,6 +28,7 @@ import { Signal } from "./signal.js";
  */
 
 const EASE_MS = 170;
+const BATCH_MS = 50;
 const MOST_LAYERS = 6;
 const MOST_SCALE = 512;
 const CALM = matchMedia("(prefers-reduced-motion: reduce)");
@@ -47,6 +48,9 @@ export class Stage {
   #lag = STILL;
   #ease = { from: STILL, began: 0, ms: EASE_MS, isEven: false };
   #frame = 0;
+  /** @type {Patch[]} */
+  #patches = [];
+  #batch = 0;
   #orders = 0;
   #isFinished = false;
   #element;
@@ -97,6 +101,9 @@ export class Stage {
    * @param {number} [glideMs] To move there at an even pace, and not in the usual way.
    */
   arrive(anchor, picture, surprise, glideMs) {
+    this.#flush();
+    clearTimeout(this.#batch);
+    this.#batch = 0;
     this.forget(anchor);
     if (surprise === null) {
       for (const layer of this.#layers) layer.isStale = true;
@@ -113,16 +120,27 @@ export class Stage {
   }
 
   /** @param {Patch} patch */
-  paint({ picture, step, left, top, image }) {
-    if (!this.picture || picture !== this.picture.number) return;
-    const isIt = (/** @type {Layer} */ layer) =>
-      layer.picture === this.picture && layer.step === step && !layer.overlay;
-    const layer = this.#layers.find(isIt) ?? this.#add(this.picture, step);
-    layer.canvas.getContext("2d")?.putImageData(image, left, top);
+  paint(patch) {
+    this.#patches.push(patch);
+    if (!this.#batch) this.#flush();
+  }
+
+  /** Each change makes the browser copy a whole canvas, so patches go on in batches. */
+  #flush() {
+    clearTimeout(this.#batch);
+    this.#batch = this.#patches.length && setTimeout(() => this.#flush(), BATCH_MS);
+    for (const { picture, step, left, top, image } of this.#patches.splice(0)) {
+      if (!this.picture || picture !== this.picture.number) continue;
+      const isIt = (/** @type {Layer} */ layer) =>
+        layer.picture === this.picture && layer.step === step && !layer.overlay;
+      const layer = this.#layers.find(isIt) ?? this.#add(this.picture, step);
+      layer.canvas.getContext("2d")?.putImageData(image, left, top);
+    }
   }
 
   /** Every pixel has arrived, so the older canvases can go when the moving ends. */
   finish() {
+    this.#flush();
     this.#isFinished = true;
     for (const layer of this.#layers) {
       layer.isWhole ||= layer.picture === this.picture && layer.step === 1;
