@@ -1,6 +1,7 @@
 """`deepzoom explore`."""
 
 import gc
+import sys
 from typing import Any
 
 import click
@@ -10,6 +11,8 @@ from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import say, show
 
 _USUAL_GC_THRESHOLD = 700
+_SWITCH_SECONDS = 0.0005
+"""A gesture passes through several threads, each of which may wait this long for its turn."""
 
 
 @click.command("explore")
@@ -33,6 +36,7 @@ def command(port: int, no_browser: bool, folder: str, threads: int | None, **opt
         # Unlike other commands this one lasts, so its garbage must be collected.
         gc.freeze()
         gc.set_threshold(_USUAL_GC_THRESHOLD)
+        sys.setswitchinterval(_SWITCH_SECONDS)
         show(explorer.address)
         say("the explorer is running; Ctrl-C stops it")
         explorer.wait()

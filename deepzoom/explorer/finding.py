@@ -30,7 +30,7 @@ from deepzoom.orbit.inputs import critical_order
 from deepzoom.support.errors import DeepzoomError, InputError, warn
 
 _MARKS, _MOST_TRIED = 40, 200
-_JULIA_LIMIT, _MOST_JULIA_SIDE = 1000, 1024
+_JULIA_LIMIT = 1000
 _MOST_RAYS = 32
 _MOST_POINTS = 2_000_000
 
@@ -43,7 +43,10 @@ def _spot_in_view(question: Question) -> complex:
 
 
 def _readout(question: Question) -> Json:
-    spot = _spot_in_view(question)
+    """Of the middle of the pixel under the pointer."""
+    view = question.view
+    pixel = view.pixel_at(spot := _spot_in_view(question))
+    spot += complex(0.5 - pixel.real % 1, pixel.imag % 1 - 0.5) / view.height
     real, imag = map(shortened, point_at(question.view.location, spot))
     with question.workers(1) as workers:
         field = question.picture.values_at(spot, workers)
@@ -166,11 +169,8 @@ def _julia(question: Question) -> str:
     place = replace(
         julia_at(question.view.location, _spot_in_view(question)), iterations=_JULIA_LIMIT
     )
-    width, height = (
-        question.request.whole(side, 1, _MOST_JULIA_SIDE) for side in ("width", "height")
-    )
     pixels = render_picture(
-        place, (width, height), threads=question.desk.threads, **question.watched
+        place, question.request.size(), threads=question.desk.threads, **question.watched
     )
     return base64.b64encode(png_bytes(pixels)).decode()
 

@@ -26,6 +26,7 @@ _AFRESH: Json = _UNNAMED | {"iterations": None, "rotation": 0, "skew": IDENTITY}
 _FIRST_VALUE = "0.5"
 """For a parameter that has just been typed."""
 _MOST_SCALE = 1e9
+_HOME_ASPECT = 1.1
 
 
 def requested_move(request: Request) -> Move:
@@ -54,6 +55,12 @@ def _shadeable(place: Location) -> Location:
     return replace(place, coloring=replace(place.coloring, interior="flat"))
 
 
+def _whole(place: Location, request: Request) -> Location:
+    """The whole set, even in a window that is taller than it is wide."""
+    width, height = request.size()
+    return zoomed(at_home(place), min(round(width / height / _HOME_ASPECT, 2), 1) or 0.01)
+
+
 def _new_parameters(place: Location, formula: str, start: object) -> Json:
     wanted = params_wanted(formula, None if start is None else checked_start(start))
     known = named_formula(formula).params | dict(place.params.others)
@@ -70,7 +77,7 @@ def with_settings(place: Location, request: Request) -> Location:
         changes = {"escape_radius": named_formula(formula).radius} | changes
     after = changed(_shadeable(place), _AFRESH | changes if anew else changes, params)
     after = replace(after, coloring=place.coloring) if after.is_plain else after
-    return at_home(after) if anew else after
+    return _whole(after, request) if anew else after
 
 
 def _color(place: Location, request: Request) -> Location:
@@ -82,7 +89,7 @@ def _color(place: Location, request: Request) -> Location:
 
 
 def _home(place: Location, request: Request) -> Location:
-    return replace(at_home(place), **_AFRESH)
+    return replace(_whole(place, request), **_AFRESH)
 
 
 def julia_at(place: Location, spot: complex) -> Location:
@@ -93,7 +100,7 @@ def julia_at(place: Location, spot: complex) -> Location:
 
 
 def _enter_julia(place: Location, request: Request) -> Location:
-    return julia_at(place, request.pair("spot"))
+    return _whole(julia_at(place, request.pair("spot")), request)
 
 
 def _leave_julia(place: Location, request: Request) -> Location:

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import logging
-import re
 import struct
 import threading
 import time
@@ -20,13 +19,21 @@ from deepzoom.support.workers import Halt
 _PATCH_HEADER = struct.Struct("<6i")
 """The picture's number, the step, and the tile's left, top, width and height. RGBA follows."""
 _WAITING_PATCHES = 32
+_CONTROLS = {
+    "use --force": "tick Replace",
+    "--iterations sets": "the Location panel sets",
+    "use --start c or --julia": "make the first z c, or give a Julia constant",
+    "so --start": "so the first z",
+    "; `deepzoom formulas` lists them": "",
+}
 _PROGRESS_SECONDS = _POLL_SECONDS = 0.1
 
 
 def for_the_page(message: str) -> str:
     """A message with the page's controls in place of the command's flags."""
-    message = message.replace("use --force", "tick Replace")
-    return re.sub(r"(?<= )--(?=iterations|start|julia)", "", message)
+    for flag, control in _CONTROLS.items():
+        message = message.replace(flag, control)
+    return message
 
 
 def failure(fault: Exception) -> Json:

@@ -4,7 +4,9 @@ import json
 from collections.abc import Collection
 from typing import Any
 
+from deepzoom.explorer.limits import MOST_VIEW_PIXELS, MOST_VIEW_SIDE
 from deepzoom.model.numbers import real_number, whole_number
+from deepzoom.model.view import DEFAULT_SIZE
 from deepzoom.support.errors import InputError, one_of, quoted
 
 Json = dict[str, Any]
@@ -50,6 +52,15 @@ class Request:
         """An argument that is a complex number, as {"x": ..., "y": ...}."""
         parts = self.table(key, "xy")
         return complex(*(real_number(parts.get(part), key, -_FARTHEST, _FARTHEST) for part in "xy"))
+
+    def size(self) -> tuple[int, int]:
+        """The `width` and `height` of a picture, or the usual ones."""
+        if self.get("width") is None:
+            return DEFAULT_SIZE
+        width, height = (self.whole(side, 1, MOST_VIEW_SIDE) for side in ("width", "height"))
+        if width * height > MOST_VIEW_PIXELS:
+            raise InputError(f"the picture can have at most {MOST_VIEW_PIXELS:,} pixels")
+        return width, height
 
     def table(self, key: str, keys: Collection[str] | None = None) -> Json:
         """An argument that is an object with some of these keys. It may be left out."""

@@ -8,7 +8,7 @@ from deepzoom.explorer import finding, keeping
 from deepzoom.explorer.descriptions import catalog, described
 from deepzoom.explorer.desk import Desk
 from deepzoom.explorer.lane import Lane
-from deepzoom.explorer.limits import MOST_LOCATION_BYTES, MOST_VIEW_PIXELS, MOST_VIEW_SIDE
+from deepzoom.explorer.limits import MOST_LOCATION_BYTES
 from deepzoom.explorer.navigation import CHANGES, requested_move
 from deepzoom.explorer.outbox import Outbox, failure
 from deepzoom.explorer.question import Question
@@ -34,15 +34,6 @@ def explorable(place: Location, size: Size) -> View:
     if len(to_text(place).encode()) > MOST_LOCATION_BYTES:
         raise InputError(f"the explorer takes locations of up to {MOST_LOCATION_BYTES:,} bytes")
     return checked_view(place, size)
-
-
-def _size(request: Request, view: View) -> tuple[int, int]:
-    if request.get("width") is None:
-        return view.width, view.height
-    width, height = (request.whole(side, 1, MOST_VIEW_SIDE) for side in ("width", "height"))
-    if width * height > MOST_VIEW_PIXELS:
-        raise InputError(f"the picture can have at most {MOST_VIEW_PIXELS:,} pixels")
-    return width, height
 
 
 class Tab:
@@ -126,7 +117,7 @@ class Tab:
             aim = 0j
         elif request.do == "move" and abs((move := requested_move(request)).factor) > 1:
             aim = move.pivot
-        view = explorable(place, _size(request, self._view))
+        view = explorable(place, request.size())
         if not self._picture.shows(view):
             self._picture = Progressive(view, self._references.serving(view, aim), self._picture)
             self._number += 1

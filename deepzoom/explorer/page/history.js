@@ -2,12 +2,13 @@
 
 /** For a change that only amends the entry of now. */
 export const SAME_STEP = -1;
-/** Browsers refuse to rewrite an entry much more often. */
-const REWRITE_MS = 350;
+/** Browsers refuse to write much more often, and the first pixels should not wait for it. */
+const WRITE_MS = 330;
 
 export class Trail {
   #step = SAME_STEP;
   #text = Trail.here();
+  #isNew = false;
   #timer = 0;
 
   /** The text in the entry of now, which a reload keeps. @returns {string | undefined} */
@@ -18,29 +19,34 @@ export class Trail {
   /** @param {(text: string) => void} revisit Called for Back and Forward. */
   constructor(revisit) {
     addEventListener("popstate", () => {
-      clearTimeout(this.#timer);
-      [this.#timer, this.#step, this.#text] = [0, SAME_STEP, Trail.here()];
+      [this.#step, this.#text, this.#isNew] = [SAME_STEP, Trail.here(), false];
       if (this.#text) revisit(this.#text);
     });
-    addEventListener("beforeunload", () => this.#rewrite());
+    addEventListener("beforeunload", () => this.write());
   }
 
   /** @param {string} text @param {number} step The gesture that has led to it. */
   record(text, step) {
     if (text === this.#text) return;
-    const isNew = step !== this.#step && step !== SAME_STEP;
-    if (isNew) this.#rewrite();
-    [this.#text, this.#step] = [text, isNew ? step : this.#step];
-    if (isNew) history.pushState({ text }, "", location.href);
-    if (this.#timer) return;
-    this.#rewrite();
-    this.#timer = setTimeout(() => {
-      this.#timer = 0;
-      this.#rewrite();
-    }, REWRITE_MS);
+    if (step !== this.#step && step !== SAME_STEP) {
+      this.write();
+      [this.#step, this.#isNew] = [step, true];
+    }
+    this.#text = text;
+    this.#timer ||= setTimeout(() => this.write(), WRITE_MS);
   }
 
-  #rewrite() {
-    if (this.#text !== Trail.here()) history.replaceState({ text: this.#text }, "", location.href);
+  /** Add the entry of a new gesture now, if it is still to be added. */
+  commit() {
+    if (this.#isNew || !Trail.here()) this.write();
+  }
+
+  /** Bring the history up to date. */
+  write() {
+    clearTimeout(this.#timer);
+    const entry = { text: this.#text };
+    if (this.#isNew) history.pushState(entry, "", location.href);
+    else if (this.#text !== Trail.here()) history.replaceState(entry, "", location.href);
+    [this.#timer, this.#isNew] = [0, false];
   }
 }

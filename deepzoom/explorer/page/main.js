@@ -58,6 +58,6 @@ bindKeys(app, {
 });
 
 connection.opened.listen(
-  ({ gallery }) => gallery && !place.state && !Trail.here() && app.panels.show("places"),
+  ({ gallery }) => gallery && !place.state && !Trail.here() && app.panels.welcome(),
 );
 connection.open();

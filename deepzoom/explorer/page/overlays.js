@@ -29,8 +29,8 @@ function stroke(pen, at, lines, color) {
     return path;
   });
   for (const [strokeStyle, lineWidth] of [
-    ["#0006", 2.5],
-    [color, 1],
+    ["#0009", 2.8],
+    [color, 1.2],
   ]) {
     Object.assign(pen, { strokeStyle, lineWidth, lineJoin: "bevel" });
     for (const path of paths) pen.stroke(path);

@@ -24,8 +24,15 @@ export class Panels {
     this.show("");
   }
 
+  /** The gallery alone, so that it hides nothing of the first picture. */
+  welcome() {
+    this.show("places");
+    element("panel").classList.add("welcome");
+  }
+
   /** @param {string} name Empty for none. */
   show(name) {
+    element("panel").classList.remove("welcome");
     this.shown = name;
     element("panel").hidden = !name;
     element("panel-title").textContent = sentence(name);
@@ -38,7 +45,8 @@ export class Panels {
 
   /** @param {string} name */
   toggle(name) {
-    this.show(name === this.shown ? "" : name);
+    const isWelcome = element("panel").classList.contains("welcome");
+    this.show(name === this.shown && !isWelcome ? "" : name);
   }
 
   /** On a phone, the panel must go for the picture to be seen. */

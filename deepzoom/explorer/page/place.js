@@ -126,7 +126,8 @@ export class Place {
     this.#stage.picture = null;
     this.#unsent = null;
     const text = this.state?.text ?? Trail.here();
-    this.#send("open", { text }, { step: SAME_STEP, isSame: true });
+    const what = !text && this.#connection.catalog?.gallery ? "home" : "open";
+    this.#send(what, { text }, { step: SAME_STEP, isSame: true });
     this.#unsent = isSlight(move) ? null : move;
   }
 
@@ -176,7 +177,10 @@ export class Place {
   #hear(news) {
     if (news.id !== this.#latest) return;
     this.limit = news.limit ?? this.limit;
-    if (news.event === "finished") this.#stage.finish();
+    if (news.event === "finished") {
+      this.#stage.finish();
+      this.#trail.commit();
+    }
     this.drawn.send(news);
     if (news.event === "sketched" || news.event === "finished") this.#reach(news.event);
   }

@@ -37,7 +37,6 @@ export function showStatus({ connection, place }) {
   place.changed.listen((state) => {
     element("zoom").textContent = state.zoom;
     element("samples").textContent = "";
-    document.title = `${state.name || state.zoom} · deepzoom`;
     if (state.picture.number !== picture || `${state.iterations}` !== setting) showNote();
     [picture, setting] = [state.picture.number, `${state.iterations}`];
     showWork("Drawing…", "Cancel");
@@ -61,6 +60,10 @@ export function showStatus({ connection, place }) {
       work.hidden = false;
       if (news.error) showNote(sentence(news.error));
     }
+  });
+
+  place.settled.listen(({ name, zoom }) => {
+    document.title = `${name || zoom} · deepzoom`;
   });
 
   connection.lost.listen((reason) => {
