@@ -1,10 +1,14 @@
 import json
 import subprocess
 import sys
+from contextlib import ExitStack
 from dataclasses import dataclass
 
+import browsing
 import pytest
+from playwright.sync_api import sync_playwright
 
+import deepzoom
 from deepzoom.cli.main import main
 
 
@@ -58,3 +62,34 @@ def spawn():
     for process in started:
         process.kill()
         process.communicate()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as driver:
+        yield browsing.launched(driver)
+
+
+@pytest.fixture
+def explore(browser):
+    """Open a tab of a new explorer, or of a running one. Its page must come to no fault."""
+    tabs = []
+    with ExitStack() as stack:
+
+        def opened(source=None, *, settle=True, prepare=None, **screen):
+            explorer = source
+            if not isinstance(source, deepzoom.Explorer):
+                explorer = stack.enter_context(deepzoom.explore(source, show=False))
+            usual = {"viewport": dict(zip(("width", "height"), browsing.SIZE, strict=True))}
+            page = stack.enter_context(browser.new_context(**usual | screen)).new_page()
+            tabs.append(tab := browsing.Tab(page))
+            tab.explorer = explorer
+            if prepare:
+                prepare(page)
+            page.goto(explorer.address)
+            if settle:
+                tab.settle()
+            return tab
+
+        yield opened
+    assert not [fault for tab in tabs for fault in tab.faults]

@@ -1,10 +1,13 @@
 """Draws the pictures in docs/images: python tools/gallery.py"""
 
+import io
+import shutil
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 from PIL import Image
+from playwright.sync_api import sync_playwright
 
 import deepzoom
 from deepzoom.formats.pictures.sheets import labelled_sheet
@@ -40,14 +43,28 @@ def formulas() -> Image.Image:
         return Image.open(deepzoom.formula_sheet(Path(folder) / "sheet.png")).convert("RGB")
 
 
+def explorer() -> Image.Image:
+    """The page, with a minibrot held. This needs Chromium."""
+    with deepzoom.explore("starfish", show=False) as server, sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1280, "height": 640}, device_scale_factor=1.25)
+        page.set_default_timeout(120_000)
+        page.goto(server.address)
+        page.get_by_text("9 samples").wait_for()
+        page.get_by_role("button", name="Find").click()
+        page.get_by_role("button", name="Minibrot").click()
+        page.mouse.click(646, 326)
+        page.get_by_role("button", name="All the way").wait_for()
+        return Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+
+
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     gallery().save(IMAGES / "gallery.jpg", quality=85)
     styles().save(IMAGES / "styles.jpg", quality=85)
     formulas().save(IMAGES / "formulas.jpg", quality=80)
     deepzoom.palette_sheet(IMAGES / "palettes.png", force=True)
-    cover = deepzoom.render_picture("starfish", (1000, 400), samples=16)
-    Image.fromarray(cover).save(IMAGES / "cover.jpg", quality=88)
+    explorer().save(IMAGES / "explorer.jpg", quality=88)
     whole = deepzoom.Location(real="-0.5", zoom="1.25")
     shallow = deepzoom.trace_lemniscates(whole, range(3, 13), (600, 450), fill=True)
     deepzoom.save_drawing(shallow, IMAGES / "levels.png", force=True)

@@ -17,7 +17,7 @@ from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.accuracy import blurred_share
 from deepzoom.rendering.limit import Probe, even_spread, probe
 from deepzoom.rendering.points import Points, z_order
-from deepzoom.rendering.raster import TILE_SIDE, Tile, in_plane, to_picture_axes
+from deepzoom.rendering.raster import TILE_SIDE, Tile, in_plane, to_picture_axes, with_direction
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
@@ -54,7 +54,7 @@ class Strip:
             1j * math.tau / self.width * (np.arange(tile.width) + tile.left + self.shift)
         )
         offsets = (spacing * (self.width / math.tau))[rows] * turns[columns]
-        field = Field.empty((tile.height, tile.width), extras)
+        field = Field.empty((tile.height, tile.width), with_direction(self.view.location, extras))
         sampler.fill(
             field, Points.of(in_plane(self.view.location, offsets), rows * tile.width + columns)
         )

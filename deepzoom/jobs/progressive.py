@@ -167,7 +167,7 @@ class Progressive:
         cycles = coloring.interior != "flat"
 
         def work(tile: Tile) -> Patch:
-            fields = (each.field(raster, tile, cycles, workers) for each, raster in rasters)
+            fields = (each.field(raster, tile, cycles) for each, raster in rasters)
             tones = np.dstack([tones_of(field, transfer, coloring) for field in fields])
             pixels = np.full((tile.height, tile.width, 4), 255, np.uint8)
             paint(tones.reshape(tile.height, -1), paints, pixels, (tile.top, tile.left))

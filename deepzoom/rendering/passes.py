@@ -15,7 +15,6 @@ from deepzoom.rendering.points import Points
 from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, to_picture_axes
 from deepzoom.rendering.sampler import Sampler
-from deepzoom.support.workers import Workers
 
 EXTRAS = ("distance", "normal", "angle")
 """All that any coloring needs outside the set."""
@@ -56,29 +55,25 @@ class Pass:
         shifted = origin + self._shift.real * right + self._shift.imag * up
         return Raster(self._view, sampler, shifted, step=self.step)
 
-    def field(self, raster: Raster, tile: Tile, cycles: bool, workers: Workers) -> Field:
+    def field(self, raster: Raster, tile: Tile, cycles: bool) -> Field:
         """A tile at the limit of a `raster`, with the attracting `cycles` inside the set or not."""
         kept, limit = self._kept.get(tile), raster.sampler.limit
         if kept is None:
             raster.fill_alone(
                 field := raster.sampler.resumable((tile.height, tile.width), EXTRAS), tile
             )
-            kept = self._keep(tile, Survey(**field.arrays()), limit, field, workers)
+            kept = self._keep(tile, Survey(**field.arrays()), limit, field)
         elif kept.limit < limit and len(kept.undecided):
-            kept = self._raised(raster, tile, kept, workers)
+            kept = self._raised(raster, tile, kept)
         if cycles and kept.field.period is None:
             kept = replace(kept, field=_with_cycles(raster, tile, kept.field))
-            workers.check()
             self._kept[tile] = kept
         if kept.limit <= limit:
             return kept.field
         smooth = np.where(kept.field.iterations > limit, np.nan, kept.field.smooth)
         return replace(kept.field, smooth=smooth)
 
-    def _keep(
-        self, tile: Tile, field: Survey, limit: int, iterated: Resumable, workers: Workers
-    ) -> _Kept:
-        workers.check()
+    def _keep(self, tile: Tile, field: Survey, limit: int, iterated: Resumable) -> _Kept:
         left, before = (
             np.flatnonzero((iterated.iterations < 0) & ~iterated.trapped),
             self._kept.get(tile),
@@ -91,7 +86,7 @@ class Pass:
         )
         return kept
 
-    def _raised(self, raster: Raster, tile: Tile, kept: _Kept, workers: Workers) -> _Kept:
+    def _raised(self, raster: Raster, tile: Tile, kept: _Kept) -> _Kept:
         sampler = raster.sampler
         further = sampler.resumable(kept.undecided.shape, EXTRAS)
         sampler.resume(further, _offsets(raster, tile, kept.undecided), kept.stops)
@@ -99,7 +94,7 @@ class Pass:
         arrays = {name: getattr(kept.field, name).copy() for name in further.arrays()}
         for name, array in arrays.items():
             array.reshape(-1)[kept.undecided] = getattr(further, name)
-        return self._keep(tile, Survey(**arrays), sampler.limit, further, workers)
+        return self._keep(tile, Survey(**arrays), sampler.limit, further)
 
 
 def _offsets(raster: Raster, tile: Tile, places: Integers) -> Complexes:

@@ -8,6 +8,7 @@ import numpy as np
 from deepzoom.compiler.jit import Complexes, Integers
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
+from deepzoom.model.matrices import IDENTITY
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.limit import Probe, even_spread, probe
@@ -48,6 +49,11 @@ def in_plane(location: Location, offsets: Complexes) -> Complexes:
     """Offsets along the picture's axes, as offsets along the plane's."""
     right, up = location.axes
     return offsets if (right, up) == (1, 1j) else offsets.real * right + offsets.imag * up
+
+
+def with_direction(location: Location, extras: tuple[str, ...]) -> tuple[str, ...]:
+    """Under a skew a distance depends on its direction, so `to_picture_axes` needs the normal."""
+    return (*extras, "normal") if "distance" in extras and location.skew != IDENTITY else extras
 
 
 def to_picture_axes(location: Location, field: Field) -> None:
@@ -102,12 +108,13 @@ class Raster:
             layout = self._layout(tile, width)
             self.sampler.fill(field, layout, self._corner(tile), place.top * width + place.left)
             return
-        part = self.field(tile, (*field.arrays(), "normal"))
+        part = self.field(tile, tuple(field.arrays()))
         for name, array in field.arrays().items():
             array[place.index] = getattr(part, name)
 
     def field(self, tile: Tile, extras: tuple[str, ...]) -> Field:
         """A tile by itself, with the samples of each pixel side by side."""
+        extras = with_direction(self.view.location, extras)
         field = Field.empty((tile.height, tile.width * self.samples), extras)
         self.fill_alone(field, tile)
         return field

@@ -31,7 +31,7 @@ class QuadraticKernel:
     def __init__(
         self, orbit: TabledOrbit, radius: float, pitch: Pitch, limit: int, workers: Workers
     ) -> None:
-        self.table = orbit.table
+        self.table, self._workers = orbit.table, workers
         self.viewport = Viewport(
             centre=orbit.centre,
             pitch_mantissa=pitch.mantissa,
@@ -68,6 +68,7 @@ class QuadraticKernel:
         cycles = field.flat("period"), field.flat("multiplier"), field.flat("interior_distance")
         tile = points.offsets, origin, points.targets, base
         measure_cycles(self.table, self.viewport, *tile, field.flat("iterations"), cycles)
+        self._workers.check()
 
     def _iterate(
         self, field: Field, points: Points, origin: complex, base: int, stops: Floats
@@ -77,4 +78,5 @@ class QuadraticKernel:
         viewport = self.viewport._replace(slopes=field.distance is not None)
         tile = points.offsets, origin, points.targets, base, stops
         render_tile(self.table, viewport, *tile, _local.scratch, Outputs.of(field))
+        self._workers.check()  # A kernel that was stopped has left points unwritten.
         return int(_local.scratch.counters[WORK])
