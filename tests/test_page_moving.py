@@ -147,6 +147,7 @@ def test_the_limit_is_automatic_until_it_is_set(explore):
     expect(tab.field("Limit now")).to_contain_text("auto")
     tab.button("Location").click()
     assert tab.after(tab.enter, "Iterations", "40").iterations == 40
+    expect(tab.field("Limit now")).to_contain_text("% undecided")
     inside = np.mean(tab.pixels().max(axis=2) == 0)
     assert tab.after(tab.button("Double").click).iterations == 80
     assert np.mean(tab.pixels().max(axis=2) == 0) < inside - 0.02

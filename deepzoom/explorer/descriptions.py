@@ -13,6 +13,7 @@ from deepzoom.model.location import Location
 from deepzoom.model.numbers import wide_context
 from deepzoom.model.palettes import PALETTES, STYLES
 from deepzoom.model.recurrence import BAILOUTS
+from deepzoom.numeric.points import places_for
 
 _LACUNARY_SLIDERS = {
     "k": (1, 12, 1),
@@ -21,6 +22,7 @@ _LACUNARY_SLIDERS = {
     "theta": (0, 6.283, 0.001),
     "fixed": (-1, 1, 0.001),
 }
+_PIXEL_PLACES = 4
 _BUG_SLIDER, _USUAL_SLIDER = (0.1, 10, 0.01), (-2, 2, 0.001)
 
 
@@ -32,9 +34,9 @@ def rounded(text: str) -> str:
     return f"{wide_context().normalize(number):e}".replace("e+", "e")
 
 
-def shortened(text: str) -> str:
-    """A coordinate's first and last digits."""
-    text = text if "e" not in text.lower() else f"{Decimal(text):g}"
+def shortened(text: str, depth: float) -> str:
+    """A coordinate's first digits, and the last ones that tell pixels apart at a depth."""
+    text = f"{Decimal(text):z.{places_for(depth) + _PIXEL_PLACES}f}"
     return text if len(text) <= 24 else f"{text[:12]}…{text[-11:]}"
 
 

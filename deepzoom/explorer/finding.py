@@ -47,7 +47,7 @@ def _readout(question: Question) -> Json:
     view = question.view
     pixel = view.pixel_at(spot := _spot_in_view(question))
     spot += complex(0.5 - pixel.real % 1, pixel.imag % 1 - 0.5) / view.height
-    real, imag = map(shortened, point_at(question.view.location, spot))
+    real, imag = (shortened(part, view.location.depth) for part in point_at(view.location, spot))
     with question.workers(1) as workers:
         field = question.picture.values_at(spot, workers)
     values: Json = {"real": real, "imag": imag}

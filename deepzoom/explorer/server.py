@@ -65,9 +65,10 @@ class Explorer:
         return self._desk.latest
 
     def wait(self) -> None:
-        """Return when it has been closed. Ctrl-C interrupts this."""
-        while self._thread.is_alive():
-            self._thread.join(0.2)
+        """Return when it has been closed. Ctrl-C closes it."""
+        with self:
+            while self._thread.is_alive():
+                self._thread.join(0.2)
 
     def close(self) -> None:
         """Stop serving. A poster or a film keeps its finished pieces."""

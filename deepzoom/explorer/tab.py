@@ -1,6 +1,6 @@
 """One page's view, and the work for it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 
 from deepzoom.api.views import checked_view
@@ -13,20 +13,19 @@ from deepzoom.explorer.navigation import CHANGES, requested_move
 from deepzoom.explorer.outbox import Outbox, failure
 from deepzoom.explorer.question import Question
 from deepzoom.explorer.request import Json, Request, pair_of
+from deepzoom.explorer.showing import Showing
 from deepzoom.formats.locations.native import to_text
-from deepzoom.jobs.progressive import Patch, Progressive
+from deepzoom.jobs.progressive import Progressive
 from deepzoom.model.location import Location
 from deepzoom.model.moves import move_between
 from deepzoom.model.view import DEFAULT_SIZE, Size, View
 from deepzoom.orbit.recent import RecentReferences
 from deepzoom.support.errors import InputError, quoted, warnings_to
 from deepzoom.support.progress import Monitor
-from deepzoom.support.workers import Halt, Workers
+from deepzoom.support.workers import Halt
 
 QUESTIONS = finding.QUESTIONS | keeping.QUESTIONS
 _DRAWING = "drawing"
-_REST_SECONDS, _SHORT_REST_SECONDS = 1.0, 0.2
-"""Before further samples are iterated, and before those that are at hand are painted."""
 
 
 def explorable(place: Location, size: Size) -> View:
@@ -45,7 +44,7 @@ class Tab:
         self._view = View(desk.first or Location(), *DEFAULT_SIZE)
         self._picture = Progressive(self._view, self._references.serving(self._view))
         self._number = 0
-        """Of the picture. The page paints all patches of one number onto one canvas."""
+        """Of the picture."""
         hello = {"event": "hello", "folder": str(desk.folder), "gallery": desk.first is None}
         outbox.send(hello | catalog())
 
@@ -105,10 +104,8 @@ class Tab:
             "move": move and {"factor": pair_of(move.factor), "shift": pair_of(move.shift)},
         }
         self._outbox.send(reply)
-        draw = partial(
-            self._draw, request.id, view.location, self._picture, self._number, aim or 0j
-        )
-        self._lanes[_DRAWING].start(draw)
+        showing = Showing(request.id, view.location, self._picture, self._number, aim or 0j)
+        self._lanes[_DRAWING].start(partial(showing.run, self._outbox, self._desk.threads))
 
     def _go(self, request: Request) -> complex | None:
         """Take up the new view, once nothing is wrong with it. Returns where a zoom is aimed."""
@@ -123,40 +120,3 @@ class Tab:
             self._number += 1
         self._view, self._desk.latest = view, place
         return aim
-
-    def _draw(
-        self,
-        request: int,
-        place: Location,
-        picture: Progressive,
-        number: int,
-        aim: complex,
-        halt: Halt,
-    ) -> None:
-        outbox, coloring = self._outbox, place.coloring
-
-        def show(patches: Iterable[Patch], event: str, **news: object) -> None:
-            for patch in patches:
-                outbox.send_patch(number, patch, halt)
-            outbox.send({"event": event, "id": request, "limit": picture.limit} | news)
-
-        monitor = Monitor(outbox.progress(request), halt)
-        try:
-            monitor.check()
-            with (
-                Workers(self._desk.threads, monitor) as workers,
-                warnings_to(outbox.warnings(request)),
-            ):
-                picture.prepare(place, workers)
-                show(picture.sketch(coloring, aim, workers), "sketched")
-                show(picture.draw(coloring, 1, aim, workers), "finished", samples=1)
-                held = picture.samples_done()
-                if not halt.wait(_SHORT_REST_SECONDS if held > 1 else _REST_SECONDS):
-                    for samples in range(max(held, 3), picture.most_samples + 1, 2):
-                        show(
-                            picture.draw(coloring, samples, aim, workers),
-                            "finished",
-                            samples=samples,
-                        )
-        except Exception as fault:
-            outbox.send({"event": "stopped", "id": request} | failure(fault))

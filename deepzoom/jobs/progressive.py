@@ -100,6 +100,11 @@ class Progressive:
         """The iteration limit in use, once it is known."""
         return self._ready.probe.limit if self._ready else None
 
+    @property
+    def cut_off(self) -> float:
+        """See `Probe`."""
+        return self._ready.probe.cut_off if self._ready else 0.0
+
     def samples_done(self) -> int:
         """How many each pixel has, with no more iterations. Only whole pairs count."""
         done = len([*takewhile(lambda each: each.is_done(self.limit or 0), self._fine)])

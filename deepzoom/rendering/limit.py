@@ -47,6 +47,8 @@ class Probe:
     smooth: Floats
     limit: int
     undecided: float = 0.0
+    cut_off: float = 0.0
+    """Under a location's own limit, the share of points that met it undecided."""
 
     def warn_if_undecided(self, of_what: str = "the picture") -> None:
         """Say so if the search gave up."""
@@ -161,4 +163,5 @@ def probe(
     if location.iterations is None:
         return search.limit(least, pixels)
     search.follow(search.undecided(), location.iterations)
-    return Probe(search.found.smooth, location.iterations)
+    cut_off = len(search.undecided()) / len(offsets)
+    return Probe(search.found.smooth, location.iterations, cut_off=cut_off)

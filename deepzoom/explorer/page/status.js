@@ -45,8 +45,11 @@ export function showStatus({ connection, place }) {
   });
 
   place.drawn.listen((news) => {
-    if (news.limit)
-      element("limit").textContent = grouped(news.limit) + (place.state?.iterations ? "" : " auto");
+    if (news.limit) {
+      const share = news.cut_off >= 0.01 ? ` (${Math.round(100 * news.cut_off)}% undecided)` : "";
+      const kind = place.state?.iterations ? share : " auto";
+      element("limit").textContent = grouped(news.limit) + kind;
+    }
     if (news.event === "progress") {
       showWork(progressText(news), "Cancel", news.total ? news.done / news.total : undefined);
     } else if (news.event === "warning") {
