@@ -72,3 +72,22 @@ def test_cycling_moves_the_offset_and_adds_no_history(explore):
     assert replace(after, coloring=replace(after.coloring, offset=0)) == before
     assert tab.page.evaluate("history.length") == steps
     tab.assert_shows_its_location()
+
+
+def test_cycling_disturbs_neither_the_history_nor_the_other_controls(explore):
+    tab = explore("home", **SMALL)
+    zooms = ["1.5", *(tab.after(tab.press, "+").zoom for _ in range(4))]
+    tab.press("c")
+    for go, stops in ((tab.page.go_back, zooms[-2::-1]), (tab.page.go_forward, zooms[1:])):
+        for zoom in stops:
+            go()
+            expect(tab.field("Zoom now")).to_have_text(zoom)
+            expect(tab.page.locator("#text")).not_to_have_value(tab.text)
+    tab.button("Location").click()
+    tab.page.locator("#text").fill("half typed")
+    expect(tab.field("Offset")).not_to_have_value(tab.field("Offset").input_value())
+    assert tab.text == "half typed"
+    tab.button("Export").click()
+    assert "zoom" in tab.text
+    tab.enter("Size", "64x64")
+    expect(tab.button("Start")).to_be_visible()

@@ -1,6 +1,7 @@
 import re
 import shlex
 import sys
+import threading
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,6 +13,7 @@ from playwright.sync_api import expect
 
 import deepzoom
 from deepzoom import Location
+from deepzoom.jobs.folder import Job
 
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 PAR = """One { reset=2004 type=mandel center-mag=-0.75/0.1/10 maxiter=500 }
@@ -125,23 +127,33 @@ def order(tab, kind, **settings):
     return command
 
 
-def test_a_poster_can_be_stopped_and_resumed_and_is_what_its_command_makes(explore, run):
+def test_a_poster_is_stopped_and_resumed_and_is_what_its_command_makes(explore, run, monkeypatch):
+    put, pieces, stopped = Job.put, [], threading.Event()
+
+    def held_up(job, name, data):
+        put(job, name, data)
+        pieces.append(name)
+        stopped.wait(120)
+
+    monkeypatch.setattr(Job, "put", held_up)
     tab = explore("frost")
     tab.button("Export").click()
-    command = order(
-        tab, "poster", **{"File name": "my poster", "Size": "1500x1400", "Samples": "16"}
-    )
+    command = order(tab, "poster", **{"File name": "my poster", "Size": "900x800", "Samples": "16"})
     jobs = tab.page.get_by_role("list", name="Jobs")
-    while not [*Path().glob("*.job/piece_*")]:
+    while not pieces:
         tab.page.wait_for_timeout(10)
+    expect(jobs).to_contain_text(re.compile(r"Rendering: \d+%"))
     tab.button("Stop").click()
+    tab.after(tab.press, "+")  # Requests are taken in order, so the job has heard by now.
+    stopped.set()
     expect(jobs).to_contain_text("Stopped")
     assert [*Path().glob("*.job/piece_*")]
     tab.button("Resume").click()
     tab.button("Show").click()
     expect(tab.page.get_by_role("img", name="my poster.png")).to_have_js_property(
-        "naturalWidth", 1200
+        "naturalWidth", 900
     )
+    assert len(pieces) == len(set(pieces)) > 1
     made = Path("my poster.png").rename("made.png")
     assert run("", *shlex.split(command)[1:]).status == 0
     assert Path("my poster.png").read_bytes() == made.read_bytes()

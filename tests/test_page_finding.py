@@ -84,6 +84,10 @@ def test_a_julia_set_follows_the_pointer_and_a_click_enters_it(explore):
     inside = tab.after(tab.mouse.click, *map(round, tab.pixel_of(RABBIT)))
     assert complex(*map(float, inside.julia)) == pytest.approx(RABBIT, abs=0.005)
     tab.assert_shows_its_location()
+    assert tab.after(tab.press, "j") == deepzoom.load_location("home")
+    tab.after(tab.page.go_back)
+    tab.page.reload()
+    tab.settle()
     back = tab.after(tab.press, "j")
     assert (back.julia, back.real, back.imag) == (None, *inside.julia)
 
@@ -132,6 +136,9 @@ def test_the_formula_box_takes_names_text_and_parameters(explore):
     ship = tab.after(tab.choose, "Named", "burning-ship")
     assert (ship.formula, ship.zoom) == ("burning-ship", "1")
     expect(tab.field("Next z")).to_have_value("abs(z)^2 + c")
+    tab.press("r")
+    expect(tab.message).to_contain_text("External rays are only for")
+    tab.press("r")
     assert tab.after(tab.enter, "Power", "3").power == 3
     tab.enter("Next z", "z^2 + sinn(z) + c")
     expect(tab.page.locator("mark")).to_have_text("sinn")

@@ -1,6 +1,7 @@
 import math
 import random
 from dataclasses import replace
+from urllib.parse import urlsplit
 
 import numpy as np
 import oracle
@@ -103,6 +104,21 @@ def test_the_old_picture_moves_at_once_and_a_lost_connection_recovers(explore):
     tab.assert_carried(before, (300, 300), tab.after(refusing.clear), (400, 340))
     tab.assert_shows_its_location()
 
+    last = tab.settle()
+    refusing.append(True)
+    sockets[-1].close()
+    expect(tab.field("Progress")).to_contain_text("connection")
+    tab.page.go_back()
+    assert tab.after(refusing.clear) == before
+    assert tab.after(tab.page.go_forward) == last
+
+
+def test_it_says_so_when_the_server_has_been_replaced(explore):
+    tab = explore("home")
+    tab.explorer.close()
+    with deepzoom.explore(port=urlsplit(tab.explorer.address).port, show=False):
+        expect(tab.field("Progress")).to_contain_text("has a new address")
+
 
 def test_it_is_sharp_on_a_dense_display_follows_the_window_and_gains_samples(explore):
     tab = explore("home", device_scale_factor=2, viewport={"width": 420, "height": 300})
@@ -152,6 +168,8 @@ def test_the_limit_is_automatic_until_it_is_set(explore):
     assert tab.after(tab.button("Double").click).iterations == 80
     assert np.mean(tab.pixels().max(axis=2) == 0) < inside - 0.02
     tab.assert_shows_its_location()
+    tab.button("Double").evaluate("(button) => [1, 2, 3].map(() => button.click())")
+    expect(tab.field("Iterations")).to_have_value("640")
     assert tab.after(tab.button("Automatic").click).iterations is None
 
 

@@ -181,7 +181,10 @@ def test_a_bad_request_gets_a_message_and_keeps_the_view(client, explorer):
         {"x": 9, "y": 9},
     ]
     keys = "text factor shift changes params style spot scale radius levels angles depth seed"
-    keys = [*keys.split(), *("fold", "shelf", "key", "kind", "name", "size", "number", "work")]
+    keys = [
+        *keys.split(),
+        *("fold", "shelf", "key", "kind", "name", "size", "number", "work", "limit"),
+    ]
     settings = [*vars(Location()), *vars(Location().coloring)]
     for _ in range(300):
         details = {key: rng.choice(junk) for key in keys if rng.random() < 0.7}

@@ -67,6 +67,7 @@ def described(place: Location) -> Json:
         "name": place.name,
         "description": place.description,
         "zoom": rounded(place.zoom),
+        "whole_zoom": place.zoom,
         "depth": place.depth,
         "rotation": place.rotation,
         "mirror": place.mirror,
@@ -80,7 +81,6 @@ def described(place: Location) -> Json:
         "julia": place.julia and ",".join(place.julia),
         "parameters": _parameters(place),
         "plain": place.is_plain,
-        "rays": bool(place.multibrot_power),
         "coloring": asdict(place.coloring),
         "colors": place.coloring.colors,
     }

@@ -1,5 +1,6 @@
 """The requests that change a tab's location. Each takes the location, and gives the new one."""
 
+import math
 from collections.abc import Callable
 from dataclasses import fields, replace
 from decimal import Decimal
@@ -9,13 +10,14 @@ from deepzoom.formats.locations.files import parse_location
 from deepzoom.model.changes import at_home, changed
 from deepzoom.model.coloring import Coloring
 from deepzoom.model.formulas import (
+    FORMULAS,
     checked_formula,
     checked_start,
     could_be_parameter,
     named_formula,
     params_wanted,
 )
-from deepzoom.model.location import Location
+from deepzoom.model.location import MOST_ITERATIONS, Location
 from deepzoom.model.matrices import IDENTITY
 from deepzoom.model.moves import SPARE_PLACES, Move, moved, point_at, zoomed
 from deepzoom.support.errors import InputError
@@ -27,6 +29,7 @@ _FIRST_VALUE = "0.5"
 """For a parameter that has just been typed."""
 _MOST_SCALE = 1e9
 _HOME_ASPECT = 1.1
+_SHALLOW_BITS = 16
 
 
 def requested_move(request: Request) -> Move:
@@ -68,16 +71,25 @@ def _new_parameters(place: Location, formula: str, start: object) -> Json:
 
 
 def with_settings(place: Location, request: Request) -> Location:
-    """Another formula, or a switch between a set and a Julia set, opens on the whole of it."""
+    """A new name, or a switch between a set and a Julia set, opens on the whole of it. So does
+    a new text in a deep view, where it would show nothing."""
     changes = request.table("changes", _SETTINGS)
     formula = checked_formula(changes.get("formula", place.formula))
     params = _new_parameters(place, formula, changes.get("start")) | request.table("params")
-    anew = formula != place.formula or bool(changes.get("julia", place.julia)) != bool(place.julia)
-    if formula != place.formula:
-        changes = {"escape_radius": named_formula(formula).radius} | changes
-    after = changed(_shadeable(place), _AFRESH | changes if anew else changes, params)
+    is_other = formula != place.formula and (formula in FORMULAS or place.depth > _SHALLOW_BITS)
+    anew = is_other or bool(changes.get("julia", place.julia)) != bool(place.julia)
+    if changes.get("escape_radius", None if is_other else place.escape_radius) is None:
+        changes = changes | {"escape_radius": named_formula(formula).radius}
+    reset = _AFRESH if anew else _UNNAMED if formula != place.formula else {}
+    after = changed(_shadeable(place), reset | changes, params)
     after = replace(after, coloring=place.coloring) if after.is_plain else after
     return _whole(after, request) if anew else after
+
+
+def _scale_limit(place: Location, request: Request) -> Location:
+    """The page tells what an automatic limit has come to."""
+    limit = place.iterations or request.whole("limit", 1, MOST_ITERATIONS)
+    return replace(place, iterations=math.ceil(limit * request.real("factor", 0.01, 100)))
 
 
 def _color(place: Location, request: Request) -> Location:
@@ -130,6 +142,7 @@ CHANGES: dict[str, Callable[[Location, Request], Location]] = {
     "open": _open,
     "move": _move,
     "set": with_settings,
+    "scale limit": _scale_limit,
     "color": _color,
     "home": _home,
     "enter julia": _enter_julia,

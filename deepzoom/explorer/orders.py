@@ -37,7 +37,8 @@ class Order:
         kind, name = request.choice("kind", _KINDS), request.text("name").strip()
         if not is_plain_name(name):
             raise InputError(
-                f"{quoted(name)} is no plain file name: use letters, digits, spaces and . , - + ( )"
+                f"{quoted(name)} is no plain file name: begin with a letter or a digit, "
+                "and use up to 100 of those, spaces and . , - + ( )"
             )
         name += "" if Path(name).suffix[1:].isalnum() else _KINDS[kind][0]
         if not name.lower().endswith(_KINDS[kind]):

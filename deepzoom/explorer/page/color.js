@@ -50,7 +50,8 @@ export function offerColor({ connection, place }) {
   function addField(key, label, field) {
     const isTick = field instanceof HTMLInputElement && field.type === "checkbox";
     field.id = `coloring-${key}`;
-    field.onchange = () => set({ [key]: isTick ? field.checked : field.value.trim() || null });
+    field.onchange = () =>
+      set({ [key]: isTick ? field.checked : field.value.trim().replace(/^auto$/i, "") || null });
     if (field.type === "color") field.oninput = () => set({ [key]: field.value }, false);
     showers[key] = (value) => fill(field, value);
     element("coloring").append(

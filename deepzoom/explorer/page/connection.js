@@ -10,6 +10,7 @@ import { Signal } from "./signal.js";
 const HEADER_INTEGERS = 6;
 const RETRY_MS = 500;
 const LOST = "The connection to deepzoom is lost. Trying again…";
+const REPLACED = "deepzoom has a new address. Copy the location from here, and paste it there.";
 
 /** @type {(data: ArrayBuffer) => Patch} */
 function patchOf(data) {
@@ -30,6 +31,7 @@ export class Connection {
   /** @type {Catalog | null} */
   catalog = null;
   isOpen = false;
+  openings = 0;
   /** @type {WebSocket | null} */
   #socket = null;
   /** @type {Map<number, Watcher & {answer: (reply: Reply) => void}>} */
@@ -47,8 +49,15 @@ export class Connection {
       this.lost.send(code >= 4000 ? reason : LOST);
       for (const { answer } of this.#waiting.values()) answer({ cancelled: true });
       this.#waiting.clear();
-      setTimeout(() => this.open(), RETRY_MS);
+      setTimeout(() => this.#retry(), RETRY_MS);
     };
+  }
+
+  /** A WebSocket does not tell why it was refused, but a plain request does. */
+  async #retry() {
+    const response = await fetch("favicon.svg").catch(() => null);
+    if (response?.status === 403) this.lost.send(REPLACED);
+    else this.open();
   }
 
   /** @param {any} message */
@@ -56,6 +65,7 @@ export class Connection {
     const asked = this.#waiting.get(message.id);
     if (message.event === "hello") {
       this.isOpen = true;
+      this.openings++;
       this.catalog = message;
       this.opened.send(message);
     } else if (!asked) {

@@ -84,6 +84,6 @@ export function offerDive({ connection, place, panels }) {
   place.left.listen(stop);
   place.settled.listen(flyOn);
   place.changed.listen(showChoices);
-  panels.opened.listen(showChoices);
+  panels.changed.listen(showChoices);
   return { start, stop };
 }

@@ -91,8 +91,9 @@ export function slider(label, [min, max, step], changed) {
   };
 }
 
-/** @type {(text: string) => string} */
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** With a capital, unless it begins with a name. @type {(text: string) => string} */
+export const sentence = (text) =>
+  /^(\S*[._]\S|\w must)/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 
 /** @type {(count: number) => string} */
 export const grouped = (count) => count.toLocaleString("en-US");

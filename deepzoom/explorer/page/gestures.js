@@ -33,6 +33,8 @@ export class Gestures {
   #kind = "click";
   #start = CENTRE;
   #twist = 0;
+  /** At the last two presses. */
+  #wasPointing = [false, false];
   #lastWheel = -Infinity;
   #place;
   #stage;
@@ -51,7 +53,8 @@ export class Gestures {
     view.onpointerleave = () => this.#hover(null);
     view.oncontextmenu = (event) => event.preventDefault();
     view.ondblclick = (event) => {
-      if (!this.isPointing) place.leap(zoom(event.shiftKey ? 1 / 4 : 4, stage.spotOf(event)));
+      if (!this.#wasPointing.includes(true))
+        place.leap(zoom(event.shiftKey ? 1 / 4 : 4, stage.spotOf(event)));
     };
   }
 
@@ -82,6 +85,7 @@ export class Gestures {
   /** @param {PointerEvent} event */
   #press(event) {
     if (event.button > 2 || this.#held.size === 2) return;
+    this.#wasPointing = [this.#wasPointing[1], this.isPointing];
     this.#view.setPointerCapture(event.pointerId);
     const spot = this.#stage.spotOf(event);
     if (this.#held.size) {

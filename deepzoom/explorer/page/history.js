@@ -2,51 +2,44 @@
 
 /** For a change that only amends the entry of now. */
 export const SAME_STEP = -1;
-/** Browsers refuse to write much more often, and the first pixels should not wait for it. */
-const WRITE_MS = 330;
+/** Browsers refuse to rewrite an entry much more often. */
+const REWRITE_MS = 330;
 
 export class Trail {
+  /** The location of the entry of now. @type {string | undefined} */
+  text = history.state?.text;
+  /** How often the user has gone back or forward. */
+  turns = 0;
   #step = SAME_STEP;
-  #text = Trail.here();
-  #isNew = false;
   #timer = 0;
 
-  /** The text in the entry of now, which a reload keeps. @returns {string | undefined} */
-  static here() {
-    return history.state?.text;
-  }
-
-  /** @param {(text: string) => void} revisit Called for Back and Forward. */
+  /** @param {() => void} revisit Called for Back and Forward. */
   constructor(revisit) {
     addEventListener("popstate", () => {
-      [this.#step, this.#text, this.#isNew] = [SAME_STEP, Trail.here(), false];
-      if (this.#text) revisit(this.#text);
+      [this.#step, this.text] = [SAME_STEP, history.state?.text];
+      this.turns++;
+      revisit();
     });
-    addEventListener("beforeunload", () => this.write());
+    addEventListener("beforeunload", () => this.#rewrite());
   }
 
   /** @param {string} text @param {number} step The gesture that has led to it. */
   record(text, step) {
-    if (text === this.#text) return;
+    if (text === this.text) return;
     if (step !== this.#step && step !== SAME_STEP) {
-      this.write();
-      [this.#step, this.#isNew] = [step, true];
+      this.#rewrite();
+      history.pushState({ text }, "", location.href);
+      this.#step = step;
     }
-    this.#text = text;
-    this.#timer ||= setTimeout(() => this.write(), WRITE_MS);
+    this.text = text;
+    if (history.state) this.#timer ||= setTimeout(() => this.#rewrite(), REWRITE_MS);
+    else this.#rewrite();
   }
 
-  /** Add the entry of a new gesture now, if it is still to be added. */
-  commit() {
-    if (this.#isNew || !Trail.here()) this.write();
-  }
-
-  /** Bring the history up to date. */
-  write() {
+  #rewrite() {
     clearTimeout(this.#timer);
-    const entry = { text: this.#text };
-    if (this.#isNew) history.pushState(entry, "", location.href);
-    else if (this.#text !== Trail.here()) history.replaceState(entry, "", location.href);
-    [this.#timer, this.#isNew] = [0, false];
+    this.#timer = 0;
+    const { text } = this;
+    if (text !== history.state?.text) history.replaceState({ text }, "", location.href);
   }
 }

@@ -36,7 +36,7 @@ const USUAL = {
 
 /** @param {number} seconds */
 function duration(seconds) {
-  if (seconds < 100) return `${Math.ceil(seconds)} s`;
+  if (seconds < 100) return `${Math.ceil(seconds) || 1} s`;
   return seconds < 6000
     ? `${Math.round(seconds / 60)} min`
     : `${(seconds / 3600).toFixed(1)} hours`;
@@ -93,7 +93,7 @@ export function offerJobs({ connection, place, panels }) {
     const mine = asked;
     /** @param {(Node | string)[]} parts */
     const show = (...parts) => mine === asked && cost.replaceChildren(...parts);
-    estimated = place.state?.text ?? "";
+    estimated = place.geometry;
     show("Estimating…");
     const { result, error } = await connection.ask("estimate", order(), {
       progress: (report) => show(progressText(report)),
@@ -163,8 +163,8 @@ export function offerJobs({ connection, place, panels }) {
     const shown = element("jobs").children;
     if (list.length !== shown.length || list.some((row, index) => row !== shown[index]))
       element("jobs").replaceChildren(...list);
-    if (jobs.some(({ state }) => state === "queued" || state === "running"))
-      timer = setTimeout(refresh, POLL_MS);
+    const isActive = jobs.some(({ state }) => state === "queued" || state === "running");
+    if (isActive || panels.shown === "export") timer = setTimeout(refresh, POLL_MS);
   }
 
   showKind();
@@ -175,8 +175,8 @@ export function offerJobs({ connection, place, panels }) {
     forgetEstimate();
     command("start job", order());
   };
-  place.changed.listen(({ text }) => estimated && text !== estimated && forgetEstimate());
-  panels.opened.listen((name) => name === "export" && refresh());
+  place.changed.listen(() => estimated && place.geometry !== estimated && forgetEstimate());
+  panels.changed.listen((name) => name === "export" && refresh());
   connection.opened.listen(({ folder }) => {
     element("folder").textContent = folder;
     refresh();

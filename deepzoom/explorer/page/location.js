@@ -19,18 +19,22 @@ import {
 const PALETTE_FILE = /\.(kfp|map|ugr)$/i;
 
 /** @param {App} app */
-export function offerLocation({ connection, place }) {
+export function offerLocation({ connection, place, panels }) {
   const text = named("text", HTMLTextAreaElement);
-  let shownText = "";
+  /** The view for which the text is being edited, if it is. */
+  let edited = "";
+
+  function showText() {
+    edited = "";
+    if (place.state && text.value !== place.state.text) text.value = place.state.text;
+  }
 
   /** @param {object} changes */
   const set = (changes) => place.go("set", { changes });
 
   /** @param {number} factor */
-  function scaleLimit(factor) {
-    const limit = place.state?.iterations ?? place.limit;
-    if (limit) set({ iterations: Math.ceil(limit * factor) });
-  }
+  const scaleLimit = (factor) =>
+    place.limit && place.go("scale limit", { factor, limit: place.limit });
 
   /** Open whatever `deepzoom info` reads, or a palette. @param {Blob} body @param {string} [entry] */
   async function open(body, entry) {
@@ -49,7 +53,7 @@ export function offerLocation({ connection, place }) {
     if (found.entries) chooseEntry(body, found.entries);
     else if (found.error) tell(`${name}: ${found.error}`, true);
     else if (found.palette) place.change("color", { changes: { palette: found.palette } });
-    else place.go("open", { text: found.text });
+    else place.go("open", { text: found.text }).then(({ error }) => error || showText());
     if (found.warnings?.length) tell(found.warnings.join("; "));
   }
 
@@ -80,12 +84,17 @@ export function offerLocation({ connection, place }) {
   }
 
   place.changed.listen((state) => {
-    if (state.text !== shownText) text.value = shownText = state.text;
-    fill(input("set-zoom"), state.zoom);
+    if (edited !== place.geometry) showText();
+    fill(input("set-zoom"), state.whole_zoom);
     fill(input("set-rotation"), state.rotation);
     fill(input("set-iterations"), state.iterations);
     fill(input("set-mirror"), state.mirror);
   });
+  text.oninput = () => {
+    edited = place.geometry;
+  };
+  text.onkeydown = ({ key }) => key === "Escape" && showText();
+  panels.changed.listen(showText);
   onSubmit("text-form", () => open(new Blob([text.value])));
   input("set-zoom").onchange = () => set({ zoom: input("set-zoom").value });
   input("set-rotation").onchange = () => set({ rotation: input("set-rotation").value.trim() || 0 });

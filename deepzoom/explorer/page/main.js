@@ -7,7 +7,6 @@ import { element } from "./dom.js";
 import { offerDownloads } from "./downloads.js";
 import { offerFormula } from "./formula.js";
 import { Gestures } from "./gestures.js";
-import { Trail } from "./history.js";
 import { offerJobs } from "./jobs.js";
 import { bindKeys } from "./keys.js";
 import { offerLocation } from "./location.js";
@@ -57,7 +56,5 @@ bindKeys(app, {
   },
 });
 
-connection.opened.listen(
-  ({ gallery }) => gallery && !place.state && !Trail.here() && app.panels.welcome(),
-);
+connection.opened.listen(({ gallery }) => gallery && !place.hasPast && app.panels.welcome());
 connection.open();

@@ -1,6 +1,6 @@
 /** Nuclei, lemniscates and rays over the picture. They are found anew whenever it comes to rest. */
 
-import { element, fromBase64, grouped, input, sentence } from "./dom.js";
+import { element, fromBase64, grouped, input, sentence, tell } from "./dom.js";
 import { progressText } from "./status.js";
 
 /** @import { App } from "./main.js" */
@@ -81,7 +81,7 @@ const OVERLAYS = {
 };
 
 /** @param {App} app @param {string} name */
-function offerOverlay({ connection, place, stage }, name) {
+function offerOverlay({ connection, place, stage, panels }, name) {
   const { field, draw, summary } = OVERLAYS[name];
   const [tick, about] = [input(`show-${name}`), element(`about-${name}`)];
   /** The picture that it was last asked for. @type {object | null} */
@@ -115,6 +115,7 @@ function offerOverlay({ connection, place, stage }, name) {
     if (mine !== asked || !(result || error)) return;
     stage.overlay(name, result && ((pen, at) => draw(result, pen, at)));
     say(error ?? [summary(result), ...warnings].join(" "), !!error);
+    if (error && panels.shown !== "find") tell(error, true);
   }
 
   function restart() {

@@ -6,8 +6,8 @@ import { Signal } from "./signal.js";
 const NARROW = matchMedia("(max-width: 640px)");
 
 export class Panels {
-  /** @type {Signal<string>} */
-  opened = new Signal();
+  /** With the name of the open one, if any. @type {Signal<string>} */
+  changed = new Signal();
   /** The name of the open one. */
   shown = "";
   #buttons = [...element("toolbar").querySelectorAll("button")].filter(
@@ -40,7 +40,7 @@ export class Panels {
       button.ariaExpanded = `${button.dataset.panel === name}`;
       element(`panel-${button.dataset.panel}`).hidden = button.dataset.panel !== name;
     }
-    if (name) this.opened.send(name);
+    this.changed.send(name);
   }
 
   /** @param {string} name */

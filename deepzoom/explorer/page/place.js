@@ -14,7 +14,7 @@ import { Signal } from "./signal.js";
  * @typedef {object} Manner
  * @property {number | null} [step] Its entry in the history; null for none.
  * @property {Move} [move] What the stage has done already.
- * @property {boolean} [isSame] Whether it only tells a new connection of the old view.
+ * @property {"same" | "other"} [reopening] For a new connection: whether the view is on show.
  * @property {number} [glideMs]
  */
 
@@ -46,11 +46,7 @@ export class Place {
   #step = 0;
   /** The entry of the gesture that is going on. */
   #gesture = 0;
-  #trail = new Trail((text) => {
-    this.left.send();
-    this.#flush();
-    this.#send("open", { text }, { step: null });
-  });
+  #trail = new Trail(() => this.#revisit());
   #connection;
   #stage;
   #view;
@@ -66,6 +62,16 @@ export class Place {
     connection.heard.listen((news) => this.#hear(news));
     stage.rested.listen(() => this.#update());
     this.#watchSize();
+  }
+
+  /** Whether this tab has shown a view before, even if it has been reloaded since. */
+  get hasPast() {
+    return !!this.#trail.text;
+  }
+
+  /** The same for two states that differ only in their colors and names. */
+  get geometry() {
+    return `${this.#connection.openings} ${this.state?.picture.number} ${this.state?.iterations}`;
   }
 
   /** A new entry in the history, for changes that belong together. */
@@ -121,14 +127,24 @@ export class Place {
     this.change("open", {}, { step: null });
   }
 
+  /** A new connection knows nothing of the view, nor of the gestures since the last one. */
   #open() {
-    const { move } = this.#stage.current;
+    const [{ move }, { text }] = [this.#stage.current, this.#trail];
+    const isSame = text === this.state?.text;
+    const what = !text && this.#connection.catalog?.gallery ? "home" : "open";
     this.#stage.picture = null;
     this.#unsent = null;
-    const text = this.state?.text ?? Trail.here();
-    const what = !text && this.#connection.catalog?.gallery ? "home" : "open";
-    this.#send(what, { text }, { step: SAME_STEP, isSame: true });
-    this.#unsent = isSlight(move) ? null : move;
+    this.#send(what, { text }, { step: SAME_STEP, reopening: isSame ? "same" : "other" });
+    this.#unsent = isSame && !isSlight(move) ? move : null;
+  }
+
+  /** What was under way belongs to the entry that has been left, so it is not recorded. */
+  #revisit() {
+    const move = this.#unsent;
+    [this.#unsent, this.#deferred] = [null, null];
+    this.left.send();
+    if (!this.#connection.isOpen) return;
+    this.#send("open", { text: this.#trail.text }, { step: null, move: move ?? STILL });
   }
 
   #flush() {
@@ -140,19 +156,21 @@ export class Place {
   }
 
   /** @param {string} what @param {object} details @param {Manner} manner @returns {Promise<Reply>} */
-  #send(what, details, { step = this.newStep(), move = STILL, isSame, glideMs }) {
-    const anchor = this.#stage.expect(isSame ? this.#stage.current.move : STILL);
-    const before = { latest: this.#latest, reached: this.#reached };
+  #send(what, details, { step = this.newStep(), move = STILL, reopening, glideMs }) {
+    const anchor = this.#stage.expect(reopening === "same" ? this.#stage.current.move : STILL);
+    const before = { latest: this.#latest, reached: this.#reached, turns: this.#trail.turns };
     return new Promise((resolve) => {
       const id = this.#connection.send(what, { ...details, ...this.#size() }, (reply) => {
         /** @type {State | undefined} */
         const state = reply.result;
         if (reply.error) tell(reply.error, true);
         if (state) {
-          const surprise = isSame ? STILL : state.move && chain(undone(move), state.move);
+          let surprise = state.move && chain(undone(move), state.move);
+          if (reopening) surprise = reopening === "same" ? STILL : null;
           this.#stage.arrive(anchor, state.picture, surprise, glideMs);
           this.state = state;
-          if (step !== null) this.#trail.record(state.text, step);
+          if (step !== null && before.turns === this.#trail.turns)
+            this.#trail.record(state.text, step);
           this.changed.send(state);
         } else {
           this.#stage.forget(anchor);
@@ -177,10 +195,7 @@ export class Place {
   #hear(news) {
     if (news.id !== this.#latest) return;
     this.limit = news.limit ?? this.limit;
-    if (news.event === "finished") {
-      this.#stage.finish();
-      this.#trail.commit();
-    }
+    if (news.event === "finished") this.#stage.finish();
     this.drawn.send(news);
     if (news.event === "sketched" || news.event === "finished") this.#reach(news.event);
   }

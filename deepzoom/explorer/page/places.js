@@ -94,7 +94,7 @@ export function offerPlaces({ connection, place, panels }) {
     if (panels.shown === "places") refresh();
   }
 
-  panels.opened.listen((name) => name === "places" && refresh());
+  panels.changed.listen((name) => name === "places" && refresh());
   place.settled.listen(fetchThumbnails);
   place.left.listen(() => isFetching && connection.stop("thumbnail"));
   onSubmit("bookmark", bookmark);

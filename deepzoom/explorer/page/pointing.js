@@ -29,6 +29,8 @@ function proofOf({ certified, radius, lowest }) {
 export function offerPointing({ connection, place, stage, gestures, panels }) {
   const [card, ring, julia] = [element("found"), element("ring"), named("julia", HTMLImageElement)];
   let [tool, timer, asked, isHeld] = ["", 0, 0, false];
+  /** The last Julia set that was entered, and the view to go back to. */
+  let entered = /** @type {{from?: string, julia?: string, formula?: string}} */ ({});
 
   /** @type {(title: string, lines: string[], ways?: [string, string, string?][]) => void} */
   function showCard(title, lines, ways = []) {
@@ -77,7 +79,7 @@ export function offerPointing({ connection, place, stage, gestures, panels }) {
     );
     if (mine !== asked || !(result || error)) return;
     const label = `${result?.period}`;
-    stage.overlay("found", result && ((pen, at) => mark(pen, at(result.spot), label, "#f9c04a")));
+    stage.overlay("found", result && ((pen, at) => mark(pen, at(result.spot), label, "#fff")));
     if (error)
       showCard("Nothing found", [
         sentence(error.replace("within 2/zoom of the centre", "in the ring")),
@@ -140,15 +142,20 @@ export function offerPointing({ connection, place, stage, gestures, panels }) {
 
   /** @param {string} name */
   function toggle(name) {
-    if (name === "julia" && place.state?.julia) place.go("leave julia");
-    else choose(name === tool ? "" : name);
+    if (name !== "julia" || !place.state?.julia) choose(name === tool ? "" : name);
+    else if (entered.julia === place.state.julia && entered.formula === place.state.formula)
+      place.go("open", { text: entered.from });
+    else place.go("leave julia");
   }
 
   gestures.hovered.listen(hover);
   gestures.clicked.listen((spot) => {
     if (tool === "julia") {
       choose("");
-      place.go("enter julia", { spot });
+      const from = place.state?.text;
+      place.go("enter julia", { spot }).then(({ result }) => {
+        entered = { from, julia: result?.julia, formula: result?.formula };
+      });
     } else if (tool) {
       clearTimeout(timer);
       isHeld = true;
@@ -157,6 +164,7 @@ export function offerPointing({ connection, place, stage, gestures, panels }) {
     }
   });
   place.left.listen(clear);
+  addEventListener("resize", clear);
   place.changed.listen((state) => {
     element("tool-julia").textContent = state.julia ? "Leave Julia set" : "Julia set";
   });

@@ -39,20 +39,26 @@ function verdict({ inside, count, smooth, distance, pixels, period, multiplier, 
 /** @param {App} app */
 export function showReadout({ connection, place, gestures }) {
   const readout = element("readout");
+  /** Whether the picture has settled since the view was last left. New colors do not count. */
+  let isSteady = false;
   const follow = follower(async (spot) => {
     const { result } = await connection.ask("readout", { spot });
-    readout.hidden = !result || place.isBusy || !gestures.pointer;
+    readout.hidden = !result || !isSteady || !gestures.pointer;
     if (readout.hidden) return;
     const imag = result.imag.startsWith("-") ? `− ${result.imag.slice(1)}` : `+ ${result.imag}`;
     readout.textContent = `${result.real.replace(/^-/, "−")} ${imag} i\n${verdict(result)}`;
   });
   const refresh = () => {
-    if (gestures.pointer && !place.isBusy) follow(gestures.pointer);
+    if (gestures.pointer && isSteady) follow(gestures.pointer);
     else readout.hidden = true;
   };
   gestures.hovered.listen(refresh);
-  place.settled.listen(refresh);
+  place.settled.listen(() => {
+    isSteady = true;
+    refresh();
+  });
   place.left.listen(() => {
-    readout.hidden = true;
+    isSteady = false;
+    refresh();
   });
 }

@@ -17,7 +17,7 @@ export const progressText = ({ phase, done, total }) =>
 export function showStatus({ connection, place }) {
   const [work, cancel, note] = ["work", "cancel", "note"].map(element);
   const bar = named("bar", HTMLProgressElement);
-  let [timer, isStopped, picture] = [0, false, -1];
+  let [timer, isStopped, geometry, hasLimit] = [0, false, "", false];
 
   /** @type {(text: string, action: string, share?: number) => void} */
   function showWork(text, action, share) {
@@ -33,19 +33,25 @@ export function showStatus({ connection, place }) {
     note.hidden = !note.textContent;
   }
 
-  let setting = "";
   place.changed.listen((state) => {
     element("zoom").textContent = state.zoom;
     element("samples").textContent = "";
-    if (state.picture.number !== picture || `${state.iterations}` !== setting) showNote();
-    [picture, setting] = [state.picture.number, `${state.iterations}`];
+    if (place.geometry !== geometry) {
+      [geometry, hasLimit] = [place.geometry, false];
+      showNote();
+    }
     showWork("Drawing…", "Cancel");
     clearTimeout(timer);
-    timer = setTimeout(() => work.toggleAttribute("hidden", false), QUIET_MS);
+    timer = setTimeout(() => {
+      work.hidden = false;
+      if (!hasLimit)
+        element("limit").textContent = state.iterations ? grouped(state.iterations) : "auto";
+    }, QUIET_MS);
   });
 
   place.drawn.listen((news) => {
     if (news.limit) {
+      hasLimit = true;
       const share = news.cut_off >= 0.01 ? ` (${Math.round(100 * news.cut_off)}% undecided)` : "";
       const kind = place.state?.iterations ? share : " auto";
       element("limit").textContent = grouped(news.limit) + kind;
@@ -72,7 +78,7 @@ export function showStatus({ connection, place }) {
   connection.lost.listen((reason) => {
     clearTimeout(timer);
     showWork(sentence(reason), "");
-    [work.hidden, picture] = [false, -1];
+    work.hidden = false;
   });
 
   cancel.onclick = () => (isStopped ? place.resume() : connection.stop("drawing"));

@@ -17,7 +17,8 @@
  * @property {Picture} picture
  * @property {import("./moves.js").Move | null} move From the view before, if that is near.
  * @property {string} name
- * @property {string} zoom
+ * @property {string} zoom To three digits.
+ * @property {string} whole_zoom
  * @property {number} depth log₂ of the zoom.
  * @property {number} rotation
  * @property {boolean} mirror
