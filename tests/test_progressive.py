@@ -10,6 +10,7 @@ import pytest
 
 import deepzoom
 from deepzoom import CancelledError, Coloring, Field, Location
+from deepzoom.compiler.jit import kernel
 from deepzoom.jobs.progressive import Progressive
 from deepzoom.model.changes import at_home
 from deepzoom.model.moves import Move, moved
@@ -164,6 +165,19 @@ def test_work_that_was_cancelled_leaves_no_wrong_pixel():
     with pytest.raises(CancelledError):
         drawn(picture, place, halt=Halt())
     assert_like_render(drawn(picture, place), place)
+
+
+def test_a_cancel_does_not_strike_half_way_through_a_step_that_compiles(monkeypatch):
+    @kernel
+    def doubled(x):
+        return 2 * x
+
+    monkeypatch.setattr("deepzoom.compiler.objects._kept", lambda path: None)
+    with Workers(1, Monitor(cancel=(halt := Halt()))) as workers:
+        halt.set()
+        assert doubled(21) == 42
+        with pytest.raises(CancelledError):
+            workers.check()
 
 
 def test_more_samples_come_nearer_to_the_true_mean():

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import llvmlite.binding as llvm
 
 from deepzoom.compiler.arguments import Result
-from deepzoom.support.errors import DeepzoomError
+from deepzoom.support.errors import CancelledError, DeepzoomError
 from deepzoom.support.files import make_room, write_whole
 from deepzoom.support.machine import cache_folder
 from deepzoom.support.workers import current_workers
@@ -120,14 +120,19 @@ def _keep(path: Path, data: bytes) -> None:
 
 @contextmanager
 def _announced() -> Iterator[None]:
-    """Tell the user of the work at hand, if there is any, that it waits for the compiler."""
+    """Tell the user of the work at hand, if there is any, that it waits for the compiler.
+
+    A cancel is left for the caller to notice: it may be half-way through a step of an orbit.
+    """
     if (workers := current_workers()) is None:
         yield
         return
-    workers.relay(COMPILING, 0, None)
+    with suppress(CancelledError):
+        workers.relay(COMPILING, 0, None)
     with workers.monitor.timing("compiling"):
         yield
-    workers.relay(COMPILING, 1, 1)
+    with suppress(CancelledError):
+        workers.relay(COMPILING, 1, 1)
 
 
 class Routine:

@@ -7,6 +7,7 @@ import { progressText } from "./status.js";
 /** @import { Spot } from "./moves.js" */
 /** @typedef {(spot: Spot) => [number, number]} At */
 
+const LETTER_PIXELS = 8;
 const SHADOW = "#000b";
 
 /** A dot with a label. @type {(pen: CanvasRenderingContext2D, at: [number, number], label: string, color: string) => void} */
@@ -51,7 +52,17 @@ const span = (numbers) =>
 const OVERLAYS = {
   nuclei: {
     draw(nuclei, pen, at) {
-      for (const { spot, period } of nuclei.toReversed()) mark(pen, at(spot), `${period}`, "#fff");
+      // Labels that touched would read as one number, so the lower period alone gets one.
+      /** @type {[number, number][]} */
+      const taken = [];
+      for (const { spot, period } of nuclei) {
+        const [[x, y], width] = [at(spot), LETTER_PIXELS * (`${period}`.length + 1)];
+        const isFree = taken.every(
+          ([u, v]) => Math.abs(x - u) > width || Math.abs(y - v) > 2 * LETTER_PIXELS,
+        );
+        if (isFree) taken.push([x, y]);
+        mark(pen, [x, y], isFree ? `${period}` : "", "#fff");
+      }
     },
     summary: (/** @type {{period: number}[]} */ nuclei) =>
       nuclei.length
