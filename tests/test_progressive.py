@@ -210,3 +210,15 @@ def test_a_sketch_has_the_colors_of_the_picture_unless_the_old_one_will_do():
         bool(sketch(progressive(moved(Location(iterations=99), move), picture))) for move in moves
     ]
     assert needed == [False, True, True, True]
+
+
+def test_a_zoom_shows_its_first_tile_before_it_has_a_limit():
+    place = Location(iterations=99, coloring=Coloring(span=3))
+    drawn(before := progressive(place), place)
+    view = View(moved(place, Move(2, 0.3)), *WIDE)
+    picture = Progressive(view, before.reference, before)
+    with Workers(1) as workers:
+        (patch,) = picture.glimpse(place.coloring, -0.3 + 0.2j, workers)
+    assert (picture.limit, patch.tile.top, patch.tile.left) == (None, 0, 0)
+    true = deepzoom.render_picture(view.location, WIDE)[patch.tile.index].astype(int)
+    assert np.mean(np.abs(patch.pixels[..., :3] - true) > 2) < 0.001

@@ -52,6 +52,15 @@ async function settled() {
   await new Promise(requestAnimationFrame);
   return { first: step.first, finished: performance.now() - step.at };
 }
+async function framesInASecond() {
+  const [view, seconds] = [document.getElementById("view"), 3];
+  let frames = 0;
+  const count = (changes) => { frames += isFinished() && changes[0].oldValue === "true"; };
+  new MutationObserver(count).observe(view, { attributeOldValue: true });
+  document.getElementById("cycle").click();
+  await new Promise((go) => setTimeout(go, 1000 * seconds));
+  return frames / seconds;
+}
 function visit(text) {
   history.replaceState({ text }, "", location.href);
   dispatchEvent(new PopStateEvent("popstate"));
@@ -152,6 +161,7 @@ def time_zooms(page: Page, names: list[str]) -> None:
         figures = (statistics.median(first), statistics.median(finished), max(finished))
         cells = [name, power_text(plain[name].depth, 1), *(f"{ms:.0f}" for ms in figures)]
         print(f"| {' | '.join(cells)} |", flush=True)
+    print(f"\nThe palette cycles at {page.run('framesInASecond()'):.0f} frames a second.")
 
 
 def _megabytes(process: int) -> float:

@@ -108,26 +108,6 @@ def _encode(light: float, curve: Singles) -> float:
     return curve[step] + (place - step) * (curve[step + 1] - curve[step])  # type: ignore[no-any-return]
 
 
-@inlined
-def _mean_light(
-    tones: Tones, paints: Paints, row: int, column: int, tall: float, wide: float
-) -> tuple[float, float, float]:
-    # A still's samples lie along a row, and every one of them counts.
-    skip = max(int(min(tall, wide)) // _MOST_TAPS, 1)
-    top, bottom = int(row * tall + 0.5), int((row + 1) * tall + 0.5)
-    left, right = int(column * wide + 0.5), int((column + 1) * wide + 0.5)
-    red = green = blue = taps = 0.0
-    y = top + skip // 2
-    while y < bottom:
-        x = left + skip // 2
-        while x < right:
-            r, g, b = _light_of(tones[np.uint32(y), np.uint32(x)], paints)
-            red, green, blue, taps = red + r, green + g, blue + b, taps + 1
-            x += skip
-        y += skip
-    return red * (1 / taps), green * (1 / taps), blue * (1 / taps)
-
-
 @kernel
 def _paint(
     tones: Tones,
@@ -139,17 +119,26 @@ def _paint(
     pixels: Pixels,
 ) -> None:
     tall, wide = tones.shape[0] / shape[0], tones.shape[1] / shape[1]
+    # A still's samples lie along a row, and every one of them counts.
+    skip = max(int(min(tall, wide)) // _MOST_TAPS, 1)
     for row in range(rows[0], rows[1]):
+        top, bottom = int(row * tall + 0.5), int((row + 1) * tall + 0.5)
         for column in range(shape[1]):
-            if tall == wide == 1:
-                mean = _light_of(tones[np.uint32(row), np.uint32(column)], paints)
-            else:
-                mean = _mean_light(tones, paints, row, column, tall, wide)
+            left, right = int(column * wide + 0.5), int((column + 1) * wide + 0.5)
+            red = green = blue = taps = 0.0
+            y = top + skip // 2
+            while y < bottom:
+                x = left + skip // 2
+                while x < right:
+                    r, g, b = _light_of(tones[np.uint32(y), np.uint32(x)], paints)
+                    red, green, blue, taps = red + r, green + g, blue + b, taps + 1
+                    x += skip
+                y += skip
             # Roberts' R2 sequence spreads the rounding evenly, and depends only on the position.
             grain = (row + corner[0]) * 0.5698402910 + (column + corner[1]) * 0.7548776662
-            rounding = 0.5 + (grain - np.floor(grain) - 0.5) * 0.98 * paints.dither
-            for channel, light in enumerate(mean):
-                level = _encode(light, paints.curve) * white + rounding
+            rounding = 0.5 + (grain - math.floor(grain) - 0.5) * 0.98 * paints.dither
+            for channel, light in enumerate((red, green, blue)):
+                level = _encode(light * (1 / taps), paints.curve) * white + rounding
                 pixels[np.uint32(row), np.uint32(column), channel] = min(level, white)
 
 

@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,12 +17,14 @@ from deepzoom.support.files import write_whole
 from deepzoom.support.workers import Halt
 
 _LISTED = 50
+_TIDY_SECONDS = 1
 
 
 @dataclass
 class _Job:
     order: Order
     halt: Halt = field(default_factory=Halt)
+    ended: Future[None] = field(default_factory=Future)
     state: str = "queued"
     """Then "running"; and at last "done", "stopped" or "failed"."""
     message: str = ""
@@ -74,7 +76,7 @@ class JobQueue:
                 for place, (number, each) in enumerate(jobs.items(), -len(jobs))
                 if each.is_active or (place >= -_LISTED and each.order.output != order.output)
             }
-            self._thread.submit(self._run, job)
+            job.ended = self._thread.submit(self._run, job)
 
     def _job(self, number: int) -> _Job:
         if (job := self._jobs.get(number)) is None:
@@ -107,10 +109,11 @@ class JobQueue:
         ]
 
     def close(self) -> None:
-        """Stop them all."""
+        """Stop them all, and give the running one a moment to tidy its files."""
         for job in self._jobs.values():
             job.halt.set()
         self._thread.shutdown(wait=False, cancel_futures=True)
+        wait([job.ended for job in self._jobs.values() if job.state == "running"], _TIDY_SECONDS)
 
     def _run(self, job: _Job) -> None:
         with self._lock:

@@ -50,7 +50,8 @@ def _open(place: Location, request: Request) -> Location:
 
 
 def _move(place: Location, request: Request) -> Location:
-    return replace(moved(place, requested_move(request)), **_UNNAMED)
+    unnamed = replace(place, **_UNNAMED) if place.name or place.description else place
+    return moved(unnamed, requested_move(request))
 
 
 def _shadeable(place: Location) -> Location:

@@ -12,10 +12,11 @@ from typing import Self
 
 import uvicorn
 
+from deepzoom.api.views import checked_view
 from deepzoom.explorer.app import application
 from deepzoom.explorer.desk import Desk
 from deepzoom.explorer.limits import MOST_MESSAGE_BYTES
-from deepzoom.explorer.tab import explorable
+from deepzoom.explorer.tab import page_text
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
@@ -106,7 +107,9 @@ def explore(
     """
     first = None if location is None else load_location(location)
     if first is not None:
-        Reference(explorable(first, DEFAULT_SIZE))
+        # What a tab would refuse is refused now.
+        page_text(first)
+        Reference(checked_view(first, DEFAULT_SIZE))
     if not os.path.isdir(folder):
         raise InputError(f"there is no folder {folder}")
     desk, framed = Desk(first, Path(folder).resolve(), thread_count(threads)), _in_notebook()

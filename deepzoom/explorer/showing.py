@@ -27,6 +27,8 @@ class Showing:
     picture: Progressive
     number: int
     focus: complex
+    outgoing: list[Progressive]
+    """The picture before. To free it takes a while, which the first pixels should not wait for."""
 
     def run(self, outbox: Outbox, threads: int | None, halt: Halt) -> None:
         """Draw and send it."""
@@ -42,9 +44,12 @@ class Showing:
         try:
             monitor.check()
             with Workers(threads, monitor) as workers, warnings_to(outbox.warnings(self.request)):
+                for patch in picture.glimpse(coloring, self.focus, workers):
+                    outbox.send_patch(self.number, patch, halt)
                 picture.prepare(self.place, workers)
                 send(picture.sketch(coloring, self.focus, workers), "sketched", 0)
                 send(picture.draw(coloring, 1, self.focus, workers), "finished", 1)
+                self.outgoing.clear()
                 held = picture.samples_done()
                 if halt.wait(_SHORT_REST_SECONDS if held > 1 else _REST_SECONDS):
                     return

@@ -18,7 +18,7 @@ from deepzoom.formats.locations.native import to_text
 from deepzoom.jobs.progressive import Progressive
 from deepzoom.model.location import Location
 from deepzoom.model.moves import move_between
-from deepzoom.model.view import DEFAULT_SIZE, Size, View
+from deepzoom.model.view import DEFAULT_SIZE, View
 from deepzoom.orbit.recent import RecentReferences
 from deepzoom.support.errors import InputError, quoted, warnings_to
 from deepzoom.support.progress import Monitor
@@ -28,11 +28,11 @@ QUESTIONS = finding.QUESTIONS | keeping.QUESTIONS
 _DRAWING = "drawing"
 
 
-def explorable(place: Location, size: Size) -> View:
-    """A view that can be drawn, and whose text can go to the page and back."""
-    if len(to_text(place).encode()) > MOST_LOCATION_BYTES:
+def page_text(place: Location) -> str:
+    """A location's text, which must be able to go to the page and back."""
+    if len((text := to_text(place)).encode()) > MOST_LOCATION_BYTES:
         raise InputError(f"the explorer takes locations of up to {MOST_LOCATION_BYTES:,} bytes")
-    return checked_view(place, size)
+    return text
 
 
 class Tab:
@@ -43,6 +43,7 @@ class Tab:
         self._lanes = {kind: Lane() for kind in (_DRAWING, *QUESTIONS)}
         self._view = View(desk.first or Location(), *DEFAULT_SIZE)
         self._picture = Progressive(self._view, self._references.serving(self._view))
+        self._text = page_text(self._view.location)
         self._number = 0
         """Of the picture."""
         hello = {"event": "hello", "folder": str(desk.folder), "gallery": desk.first is None}
@@ -92,6 +93,7 @@ class Tab:
     def _change(self, request: Request) -> None:
         """The reply describes the view, which is the old one if the request was refused."""
         before, reply, aim = self._view.location, Json(id=request.id), None
+        outgoing = [self._picture]
         try:
             with warnings_to(self._outbox.warnings(request.id)):
                 aim = self._go(request)
@@ -99,12 +101,14 @@ class Tab:
             reply |= failure(fault)
         view, move = self._view, move_between(before, self._view.location)
         reply["result"] = described(view.location) | {
-            "text": to_text(view.location),
+            "text": self._text,
             "picture": {"number": self._number, "width": view.width, "height": view.height},
             "move": move and {"factor": pair_of(move.factor), "shift": pair_of(move.shift)},
         }
         self._outbox.send(reply)
-        showing = Showing(request.id, view.location, self._picture, self._number, aim or 0j)
+        showing = Showing(
+            request.id, view.location, self._picture, self._number, aim or 0j, outgoing
+        )
         self._lanes[_DRAWING].start(partial(showing.run, self._outbox, self._desk.threads))
 
     def _go(self, request: Request) -> complex | None:
@@ -114,9 +118,9 @@ class Tab:
             aim = 0j
         elif request.do == "move" and abs((move := requested_move(request)).factor) > 1:
             aim = move.pivot
-        view = explorable(place, request.size())
+        view, text = checked_view(place, request.size()), page_text(place)
         if not self._picture.shows(view):
             self._picture = Progressive(view, self._references.serving(view, aim), self._picture)
             self._number += 1
-        self._view, self._desk.latest = view, place
+        self._view, self._text, self._desk.latest = view, text, place
         return aim

@@ -70,8 +70,9 @@ class Progressive:
         require_memory(needed, "a picture of this size")
         room = min(memory() // 16, _MOST_BYTES)
         self.view, self.reference, self._origin = view, reference, reference.offset(view)
-        steps = () if before and before._covers(view) else (_COARSEST, _COARSE)
-        self._coarse = [Pass(view, step) for step in steps]
+        covering = before if before and before._covers(view) else None
+        self._coarse = [] if covering else [Pass(view, step) for step in (_COARSEST, _COARSE)]
+        self._borrowed = covering._ready if covering and covering.reference is reference else None
         shifts = _SHIFTS[: room // needed // 2 * 2]
         self._fine = [Pass(view, room=room), *(Pass(view, shift=shift) for shift in shifts)]
         self._ready: _Ready | None = None
@@ -109,6 +110,15 @@ class Progressive:
         """How many each pixel has, with no more iterations. Only whole pairs count."""
         done = len([*takewhile(lambda each: each.is_done(self.limit or 0), self._fine)])
         return max(done - 1 | 1, 0)
+
+    def glimpse(self, coloring: Coloring, focus: complex, workers: Workers) -> Iterator[Patch]:
+        """After a zoom, the tile at the spot `focus`, in the old picture's limit and colors.
+
+        It need not wait for `prepare`, and is drawn again after that.
+        """
+        borrowed, self._borrowed = self._borrowed, None
+        if borrowed:
+            yield from self._patches(borrowed, [Pass(self.view)], coloring, focus, workers, most=1)
 
     def prepare(self, location: Location, workers: Workers) -> None:
         """Find the limit and the orbit for a location that it `shows`."""
@@ -164,6 +174,7 @@ class Progressive:
         coloring: Coloring,
         focus: complex,
         workers: Workers,
+        most: int | None = None,
     ) -> Iterator[Patch]:
         view, step, sampler = self.view, passes[0].step, self._sampler(ready, workers)
         phase = "sketching" if step > 1 else "rendering" if len(passes) == 1 else "smoothing"
@@ -182,7 +193,7 @@ class Progressive:
         tiles = sorted(
             passes[0].tiles,
             key=lambda t: abs(complex(t.left + t.width / 2, t.top + t.height / 2) - aim),
-        )
+        )[:most]
         for done, patch in enumerate(workers.stream(work, tiles, 8 * workers.threads), 1):
             workers.monitor.report(phase, done, len(tiles))
             yield patch

@@ -67,10 +67,10 @@ def zoomed(location: Location, scale: float) -> Location:
 def moved(location: Location, move: Move) -> Location:
     """The view that shows the picture after a move."""
     scale, turn = cmath.polar(move.factor)
-    rotation = location.rotation + math.degrees(turn if location.mirror else -turn)
+    after = zoomed(location, 1 if abs(scale - 1) < 1e-12 else scale)
     if turn:
-        rotation = round((rotation + 180) % 360 - 180, 4) + 0.0
-    after = replace(zoomed(location, 1 if abs(scale - 1) < 1e-12 else scale), rotation=rotation)
+        rotation = location.rotation + math.degrees(turn if location.mirror else -turn)
+        after = replace(after, rotation=round((rotation + 180) % 360 - 180, 4) + 0.0)
     real, imag = point_at(after, -move.shift)
     return replace(after, real=real, imag=imag)
 

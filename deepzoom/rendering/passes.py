@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,9 +41,15 @@ class Pass:
     def __init__(self, view: View, step: int = 1, shift: complex = 0j, room: int = 0) -> None:
         """`room` is the bytes that the stops of undecided points may take."""
         self._view, self.step, self._shift, self._room = view, step, shift, room
-        whole = Tile(0, 0, math.ceil(view.height / step), math.ceil(view.width / step))
-        self.tiles = whole.split(TILE_SIDE // math.isqrt(step))
         self._kept: dict[Tile, _Kept] = {}
+
+    @cached_property
+    def tiles(self) -> list[Tile]:
+        """They are smaller in a coarse pass, so that each is soon done."""
+        height, width = (
+            math.ceil(side / self.step) for side in (self._view.height, self._view.width)
+        )
+        return Tile(0, 0, height, width).split(TILE_SIDE // math.isqrt(self.step))
 
     def is_done(self, limit: int = 0) -> bool:
         """Whether every tile is there, and needs no more iterations to reach a limit."""

@@ -1,4 +1,6 @@
-/** Styles, palettes, the coloring's settings, and cycling. The server repaints from what it holds. */
+/**
+ * Styles, palettes, the coloring's settings, and cycling. The server repaints from what it holds.
+ */
 
 import { button, element, fill, input, make, options, slider } from "./dom.js";
 import { gradientEditor, paintWith } from "./gradient.js";
@@ -39,7 +41,9 @@ export function offerColor({ connection, place }) {
     if (isFinal) step = 0;
   }
 
-  /** @type {(id: string, looks: Record<string, string[]>, choose: (name: string) => void) => void} */
+  /**
+   * @type {(id: string, looks: Record<string, string[]>, choose: (name: string) => void) => void}
+   */
   function addSwatches(id, looks, choose) {
     for (const [name, colors] of Object.entries(looks)) {
       paintWith(element(id).appendChild(button(name, () => choose(name))), colors);

@@ -98,7 +98,10 @@ export const sentence = (text) =>
 /** @type {(count: number) => string} */
 export const grouped = (count) => count.toLocaleString("en-US");
 
-/** Show a message for a while. It replaces the one before. @type {(text: string, isBad?: boolean) => void} */
+/**
+ * Show a message for a while. It replaces the one before.
+ * @type {(text: string, isBad?: boolean) => void}
+ */
 export function tell(text, isBad = false) {
   const message = make("p", { className: isBad ? "glass bad" : "glass" }, sentence(text));
   element("messages").replaceChildren(message);
@@ -131,7 +134,10 @@ export function showPng(image, png) {
   URL.revokeObjectURL(before);
 }
 
-/** Whether keys and pasted text belong to an element. @type {(target: EventTarget | null) => boolean} */
+/**
+ * Whether keys and pasted text belong to an element.
+ * @type {(target: EventTarget | null) => boolean}
+ */
 export const isTextField = (target) =>
   target instanceof HTMLTextAreaElement ||
   (target instanceof HTMLInputElement && ["text", "number"].includes(target.type));

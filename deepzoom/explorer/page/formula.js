@@ -28,7 +28,10 @@ export function offerFormula({ connection, place }) {
   /** @param {object} changes */
   const set = (changes) => place.go("set", { changes });
 
-  /** The position counts code points, as Python does. @type {(error?: string, position?: number) => void} */
+  /**
+   * The position counts code points, as Python does.
+   * @type {(error?: string, position?: number) => void}
+   */
   function showMistake(error = "", position) {
     const letters = [...steps.value];
     element("steps-error").textContent = sentence(

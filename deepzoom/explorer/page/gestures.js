@@ -120,7 +120,12 @@ export class Gestures {
     else this.#place.move(pan(minus(to, from)), false);
   }
 
-  /** One finger has moved, and the other has not. @param {Spot} still @param {Spot} from @param {Spot} to */
+  /**
+   * One finger has moved, and the other has not.
+   * @param {Spot} still
+   * @param {Spot} from
+   * @param {Spot} to
+   */
   #pinch(still, from, to) {
     const [before, after] = [minus(from, still), minus(to, still)];
     if (Math.min(size(before), size(after)) * this.#stage.height < CLICK_PIXELS) return;

@@ -5,7 +5,10 @@ import { button, element, fill, input, named } from "./dom.js";
 const MOST_STOPS = 32;
 const SIMPLE_STOPS = 16;
 
-/** Show a palette as an element's background. @type {(target: HTMLElement, colors: string[]) => void} */
+/**
+ * Show a palette as an element's background.
+ * @type {(target: HTMLElement, colors: string[]) => void}
+ */
 export function paintWith(target, colors) {
   target.style.setProperty(
     "--colors",

@@ -64,7 +64,10 @@ export function offerJobs({ connection, place, panels }) {
     element("cost"),
     element("start-job"),
   ];
-  /** The row of each job, and the state that it shows. @type {Map<number, {row: HTMLElement, state: string}>} */
+  /**
+   * The row of each job, and the state that it shows.
+   * @type {Map<number, {row: HTMLElement, state: string}>}
+   */
   let rows = new Map();
   let [timer, asked, estimated] = [0, 0, ""];
 

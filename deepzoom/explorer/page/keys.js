@@ -5,7 +5,10 @@ import { pan, turn, zoom } from "./moves.js";
 
 /** @import { App } from "./main.js" */
 /** @import { Move } from "./moves.js" */
-/** Keys, what they do in words, and what the one at an index does. @typedef {[string[], string, ((index: number) => void)?]} Binding */
+/**
+ * Keys, what they do in words, and what the one at an index does.
+ * @typedef {[string[], string, ((index: number) => void)?]} Binding
+ */
 
 const PAN = 0.2;
 const TURN = Math.PI / 12;
@@ -17,11 +20,18 @@ const PANELS = ["places", "find", "formula", "color", "location", "export"];
 
 /**
  * @param {App} app
- * @param {{bookmark: () => void, toggleTool: (name: string) => void, dive: () => void, putDown: () => void}} actions
+ * @param {object} actions
+ * @param {() => void} actions.bookmark
+ * @param {(name: string) => void} actions.toggleTool
+ * @param {() => void} actions.dive
+ * @param {() => void} actions.putDown
  */
 export function bindKeys({ connection, place, gestures, panels }, actions) {
   let isRepeat = false;
-  /** A key that is held down is one gesture, in smaller steps. @param {(share: number) => Move} move */
+  /**
+   * A key that is held down is one gesture, in smaller steps.
+   * @param {(share: number) => Move} move
+   */
   const nudge = (move) => (isRepeat ? place.move(move(0.2), true) : place.leap(move(1)));
   /** @param {string[]} ids */
   const click =

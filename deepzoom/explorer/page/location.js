@@ -36,7 +36,11 @@ export function offerLocation({ connection, place, panels }) {
   const scaleLimit = (factor) =>
     place.limit && place.go("scale limit", { factor, limit: place.limit });
 
-  /** Open whatever `deepzoom info` reads, or a palette. @param {Blob} body @param {string} [entry] */
+  /**
+   * Open whatever `deepzoom info` reads, or a palette.
+   * @param {Blob} body
+   * @param {string} [entry]
+   */
   async function open(body, entry) {
     const name = body instanceof File ? body.name : "The text";
     const most = connection.catalog?.limits.upload ?? 0;

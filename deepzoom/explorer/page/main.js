@@ -19,7 +19,10 @@ import { showReadout } from "./readout.js";
 import { Stage } from "./stage.js";
 import { showStatus } from "./status.js";
 
-/** @typedef {{connection: Connection, stage: Stage, place: Place, gestures: Gestures, panels: Panels}} App */
+/**
+ * @typedef {{connection: Connection, stage: Stage, place: Place, gestures: Gestures, panels:
+ *   Panels}} App
+ */
 
 const view = element("view");
 const connection = new Connection();

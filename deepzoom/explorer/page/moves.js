@@ -42,7 +42,10 @@ export const undone = ({ factor, shift }) => ({
   shift: minus(CENTRE, over(shift, factor)),
 });
 
-/** Scale and turn, so that what is at `from` lands on `to`. @type {(factor: Spot, from: Spot, to?: Spot) => Move} */
+/**
+ * Scale and turn, so that what is at `from` lands on `to`.
+ * @type {(factor: Spot, from: Spot, to?: Spot) => Move}
+ */
 export const about = (factor, from, to = from) => ({
   factor,
   shift: minus(to, times(factor, from)),
@@ -58,7 +61,10 @@ export const pan = (shift) => ({ factor: ONE, shift });
 /** Whether no eye could tell it from none. @type {(move: Move) => boolean} */
 export const isSlight = ({ factor, shift }) => size(minus(factor, ONE)) + size(shift) < 1e-5;
 
-/** A share of a move, at an even pace about its pivot. @type {(move: Move, share: number) => Move} */
+/**
+ * A share of a move, at an even pace about its pivot.
+ * @type {(move: Move, share: number) => Move}
+ */
 export function partOf({ factor, shift }, share) {
   const part = polar(size(factor) ** share, angle(factor) * share);
   const slides = size(minus(factor, ONE)) < 1e-9;

@@ -4,13 +4,16 @@ import { element, fromBase64, grouped, input, sentence, tell } from "./dom.js";
 import { progressText } from "./status.js";
 
 /** @import { App } from "./main.js" */
-/** @import { Spot } from "./moves.js" */
-/** @typedef {(spot: Spot) => [number, number]} At */
+/** @import { At } from "./stage.js" */
 
 const LETTER_PIXELS = 8;
 const SHADOW = "#000b";
 
-/** A dot with a label. @type {(pen: CanvasRenderingContext2D, at: [number, number], label: string, color: string) => void} */
+/**
+ * A dot with a label.
+ * @type {(pen: CanvasRenderingContext2D, at: [number, number], label: string, color: string) =>
+ *   void}
+ */
 export function mark(pen, [x, y], label, color) {
   Object.assign(pen, { fillStyle: color, strokeStyle: SHADOW, lineWidth: 3, lineJoin: "round" });
   pen.font = "600 12px Inter, system-ui, sans-serif";
@@ -22,7 +25,10 @@ export function mark(pen, [x, y], label, color) {
   pen.fillText(label, x + 6, y - 5);
 }
 
-/** Each line is the base 64 of its spots. @type {(pen: CanvasRenderingContext2D, at: At, lines: string[], color: string) => void} */
+/**
+ * Each line is the base 64 of its spots.
+ * @type {(pen: CanvasRenderingContext2D, at: At, lines: string[], color: string) => void}
+ */
 function stroke(pen, at, lines, color) {
   const paths = lines.map((line) => {
     const [parts, path] = [new Float32Array(fromBase64(line).buffer), new Path2D()];

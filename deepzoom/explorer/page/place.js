@@ -106,7 +106,12 @@ export class Place {
     return this.change(what, details);
   }
 
-  /** As `go`, but what the user has set going goes on. @param {string} what @param {object} details @param {Manner} manner */
+  /**
+   * As `go`, but what the user has set going goes on.
+   * @param {string} what
+   * @param {object} details
+   * @param {Manner} manner
+   */
   change(what, details, manner = {}) {
     this.#flush();
     return this.#send(what, details, manner);
@@ -155,7 +160,12 @@ export class Place {
     if (deferred) this.#send(...deferred);
   }
 
-  /** @param {string} what @param {object} details @param {Manner} manner @returns {Promise<Reply>} */
+  /**
+   * @param {string} what
+   * @param {object} details
+   * @param {Manner} manner
+   * @returns {Promise<Reply>}
+   */
   #send(what, details, { step = this.newStep(), move = STILL, reopening, glideMs }) {
     const anchor = this.#stage.expect(reopening === "same" ? this.#stage.current.move : STILL);
     const before = { latest: this.#latest, reached: this.#reached, turns: this.#trail.turns };

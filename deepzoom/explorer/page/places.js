@@ -13,11 +13,16 @@ import {
 } from "./dom.js";
 
 /** @import { App } from "./main.js" */
-/** @typedef {{key: string, name: string, description?: string, zoom?: string, error?: string}} Card */
+/**
+ * @typedef {{key: string, name: string, description?: string, zoom?: string, error?: string}} Card
+ */
 
 /** @param {App} app */
 export function offerPlaces({ connection, place, panels }) {
-  /** The cards that still lack their thumbnails. @type {{shelf: string, key: string, holder: HTMLElement}[]} */
+  /**
+   * The cards that still lack their thumbnails.
+   * @type {{shelf: string, key: string, holder: HTMLElement}[]}
+   */
   let blank = [];
   let isFetching = false;
 

@@ -11,6 +11,8 @@ import { Signal } from "./signal.js";
 /** @import { Move, Spot } from "./moves.js" */
 /** @import { Picture } from "./types.js" */
 
+/** @typedef {(spot: Spot) => [number, number]} At */
+
 /**
  * @typedef {object} Anchor A view, as seen from the one that the user is heading for.
  * @property {Move} move
@@ -29,6 +31,7 @@ import { Signal } from "./signal.js";
 
 const EASE_MS = 170;
 const BATCH_MS = 50;
+const REPAINT_MS = 250;
 const MOST_LAYERS = 6;
 const MOST_SCALE = 512;
 const CALM = matchMedia("(prefers-reduced-motion: reduce)");
@@ -122,7 +125,11 @@ export class Stage {
   /** @param {Patch} patch */
   paint(patch) {
     this.#patches.push(patch);
-    if (!this.#batch) this.#flush();
+    if (this.#batch) return;
+    // New colors for a whole picture go on together, or cycling would tear.
+    const isRepaint = this.#layers.some((layer) => layer.picture === this.picture && layer.isWhole);
+    if (isRepaint) this.#batch = setTimeout(() => this.#flush(), REPAINT_MS);
+    else this.#flush();
   }
 
   /** Each change makes the browser copy a whole canvas, so patches go on in batches. */
@@ -151,7 +158,7 @@ export class Stage {
   /**
    * Draw over the current view, in place of an earlier overlay of the same name.
    * @param {string} name
-   * @param {((pen: CanvasRenderingContext2D, at: (spot: Spot) => [number, number]) => void) | null} draw
+   * @param {((pen: CanvasRenderingContext2D, at: At) => void) | null} draw
    *   Its pen works in CSS pixels, which `at` gives for a spot.
    */
   overlay(name, draw) {

@@ -1,4 +1,6 @@
-/** The corner that tells the zoom, the limit, how the drawing is going, and what is wrong with it. */
+/**
+ * The corner that tells the zoom, the limit, how the drawing is going, and what is wrong with it.
+ */
 
 import { element, grouped, named, sentence } from "./dom.js";
 
