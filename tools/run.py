@@ -46,7 +46,8 @@ def install(target: str) -> None:
     marker = ENVIRONMENT / f"installed-{digest[:16]}"
     if not marker.exists():
         print(f"Installing into {ENVIRONMENT}", file=sys.stderr)
-        venv.create(ENVIRONMENT, with_pip=True)
+        if not shutil.which("pip", path=PROGRAMS):
+            venv.create(ENVIRONMENT, with_pip=True)
         run("python -m pip install --quiet --disable-pip-version-check --editable", target)
         marker.touch()
 

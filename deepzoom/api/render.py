@@ -9,7 +9,8 @@ from deepzoom.formats.locations.native import to_text
 from deepzoom.formats.pictures.stills import PICTURE_KINDS, PictureFormat
 from deepzoom.formats.raw import exr
 from deepzoom.formats.raw.npz import write_npz
-from deepzoom.jobs.poster import Poster, poster_estimate, write_poster
+from deepzoom.jobs.estimate import poster_estimate
+from deepzoom.jobs.poster import Poster, write_poster
 from deepzoom.model.field import Field
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Estimate, Result

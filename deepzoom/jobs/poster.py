@@ -1,6 +1,5 @@
 """A picture of any size, made in pieces of whole rows."""
 
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import asdict, dataclass, replace
@@ -12,14 +11,11 @@ from deepzoom.color.paint import Pixels, paint, paints_for
 from deepzoom.color.tones import tones_of
 from deepzoom.color.transfer import Transfer, picture_transfer
 from deepzoom.formats.locations.native import to_text
-from deepzoom.formats.pictures.png import compress_band
 from deepzoom.formats.pictures.stills import BAND_ROWS, PictureFormat, packed, unpacked
 from deepzoom.jobs.cluster import Cluster, connect
 from deepzoom.jobs.folder import PIECE_PATTERN, beside, open_job, piece_name
-from deepzoom.model.result import PROGRAM_BYTES, Estimate
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit
-from deepzoom.rendering.limit import even_spread
 from deepzoom.rendering.raster import Raster, Tile
 from deepzoom.rendering.renderer import Renderer
 from deepzoom.rendering.sampler import Sampler
@@ -29,7 +25,6 @@ from deepzoom.support.workers import Workers
 _PIECE_SAMPLES = 1 << 22
 _RESUMABLE_SAMPLES = 10_000_000
 """A picture of more samples keeps its finished pieces on disk."""
-_TRIAL_TILES, _TRIAL_SIDE = 48, 64
 
 
 @dataclass(frozen=True)
@@ -96,32 +91,6 @@ def encoded_bands(pixels: Pixels, picture: PictureFormat, workers: Workers) -> b
     bands = [pixels[top : top + BAND_ROWS] for top in range(0, len(pixels), BAND_ROWS)]
     with workers.monitor.timing("encoding"):
         return packed(workers.map(picture.encode, bands))
-
-
-def poster_estimate(renderer: Renderer, samples: int, picture: PictureFormat) -> Estimate:
-    """What a poster will take, from the time of some tiles that are spread over it."""
-    view, workers = renderer.view, renderer.workers
-    with workers.monitor.timing("preparing"):
-        poster, orbit = Poster.of(renderer, samples, picture), renderer.orbit
-    raster = poster.raster(orbit, workers)
-
-    def timed(share: tuple[float, float]) -> tuple[float, int, int]:
-        top, left = int(share[0] * view.height), int(share[1] * view.width)
-        side = min(raster.side, _TRIAL_SIDE)
-        tile = Tile(top, left, min(side, view.height - top), min(side, view.width - left))
-        began = time.thread_time()
-        size = len(compress_band(poster.painted(raster, tile)))
-        return time.thread_time() - began, size, tile.height * tile.width
-
-    workers.map(timed, [(0.5, 0.5)])
-    shares = list(zip(*even_spread(_TRIAL_TILES), strict=True))
-    seconds, size, pixels = np.sum(workers.map(timed, shares, "estimating"), axis=0)
-    scale, held = view.width * view.height / pixels, poster.regions()[0].height * view.width
-    return Estimate(
-        seconds=round(workers.monitor.seconds["preparing"] + seconds * scale / workers.threads, 1),
-        disk_bytes=int(2 * size * scale),
-        memory_bytes=PROGRAM_BYTES + picture.bits * held + getattr(orbit, "nbytes", 0),
-    )
 
 
 def _remote_piece(poster: Poster, region: Tile, orbit: Orbit) -> bytes:
