@@ -22,7 +22,7 @@ PAGE_CHECKS = [
 ]
 TASKS = {
     "demo": (".", ["deepzoom zoom starfish --size 960x540 --seconds 20 -o demo.mp4 --force"]),
-    "test": (".[dev]", ["pytest"]),
+    "test": (".[dev]", ["pytest --numprocesses auto --maxprocesses 4 --dist loadfile"]),
     "lint": (".[dev]", ["ruff check", "ruff format --check", "mypy", *PAGE_CHECKS]),
 }
 
