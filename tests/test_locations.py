@@ -89,6 +89,7 @@ def test_a_fault_names_the_file_and_the_cause(text, words):
 
 
 @pytest.mark.parametrize("text", [KFR.replace(DIGITS, "-1.5"), VERSION_1], ids=["kfr", "toml"])
+@pytest.mark.filterwarnings("ignore::deepzoom.DeepzoomWarning")
 def test_any_damage_gives_a_location_or_our_own_error(text):
     rng, outcomes = random.Random(0), set()
     for _ in range(500):

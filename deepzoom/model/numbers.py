@@ -5,6 +5,7 @@ import re
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import Any
 
+from deepzoom.model.spelling import plain_decimal
 from deepzoom.support.errors import InputError, quoted
 
 Exact = str | int | float | Decimal
@@ -22,8 +23,8 @@ def wide_context(digits: int = 20) -> Context:
     return Context(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN)
 
 
-def decimal_text(value: object, name: str) -> str:
-    """`value` as a decimal string, with every digit it was given."""
+def decimal_text(value: object, name: str, is_whole: bool = False) -> str:
+    """`value` as a decimal string, with every digit it was given. See `plain_decimal`."""
     if isinstance(value, bool) or not isinstance(value, Exact):
         raise InputError(f"{name} must be a decimal number, not {quoted(value)}")
     text = str(Decimal(value) if isinstance(value, int) else value)
@@ -32,14 +33,14 @@ def decimal_text(value: object, name: str) -> str:
     text = text.strip().translate(_DASHES)
     if "\n" in text or "\r" in text:
         text = "".join(line.strip().removesuffix("\\") for line in text.splitlines())
-    match = _DECIMAL.fullmatch(text)
+    match = _DECIMAL.fullmatch(text) or _DECIMAL.fullmatch(plain_decimal(text, is_whole) or "")
     if match is None:
         hint = "; write the decimal point as '.'" if re.search(r"\d,\d", text) else ""
         raise InputError(f"{name} must be a decimal number, not {quoted(value)}{hint}")
     exponent = (match[1] or "0").lstrip("+-").lstrip("0")
     if len(exponent) > 9 or int(exponent or 0) > MOST_EXPONENT:
         raise InputError(f"the exponent of {name} is beyond ±{MOST_EXPONENT:,}")
-    return text
+    return match[0]
 
 
 def bounded_text(value: object, name: str, least: str, most: str) -> str:
@@ -53,7 +54,7 @@ def bounded_text(value: object, name: str, least: str, most: str) -> str:
 def whole_number(value: object, name: str, least: int, most: int) -> int:
     """A whole number within limits, which may be written as 1e6."""
     try:
-        number = Decimal(decimal_text(value, name))
+        number = Decimal(decimal_text(value, name, is_whole=True))
     except InputError:
         number = None
     if number is None or not least <= number <= most or number != int(number):

@@ -105,8 +105,7 @@ export function offerLocation({ connection, place, panels }) {
   input("set-mirror").onchange = () => set({ mirror: input("set-mirror").checked });
   input("set-iterations").onchange = () =>
     set({
-      iterations:
-        input("set-iterations").value.replace(/,(?=\d{3}(\D|$))|\s|^auto.*/gi, "") || null,
+      iterations: input("set-iterations").value.replace(/^\s*(auto.*)?$/i, "") || null,
     });
   element("limit-halve").onclick = () => scaleLimit(0.5);
   element("limit-double").onclick = () => scaleLimit(2);

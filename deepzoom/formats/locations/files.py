@@ -87,11 +87,11 @@ def parse_location(data: bytes, entry: str | None = None) -> Location:
         return imagina.from_text(text)
     if has_key("colors|iterdiv|fractaltype", ":") or (
         has_key("re|im", ":")
-        and not has_key("magnification|magn?|radius", "[:=]")
+        and not has_key("magnification|magn?|radius|r", "[:=]")
         and not has_line("re:.*im:")
     ):
         return kalles.from_text(text)
-    if has_line(r"[^\n{=]*+\{") and "}" in text:
+    if has_line(r"[^\n{=]*+(?<!\^)\{") and "}" in text:
         name, body = chosen_entry(text, entry)
         layered = re.search(r"(?im)^[^\S\n]*+(?:mapping:|fractal:|::)", body)
         return (ultra_fractal.from_entry if layered else fractint.from_entry)(name, body)

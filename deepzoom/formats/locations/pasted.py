@@ -1,64 +1,101 @@
-"""Coordinates as people post them: labelled, as a + bi @ zoom, or as bare numbers."""
+"""Coordinates as people post them: labelled, as a + bi @ zoom, or as bare numbers.
+
+Each number in the text is used, or named in a warning, or else the text is refused.
+"""
 
 import re
+from itertools import pairwise
 from typing import Any
 
 from deepzoom.formats.locations.framing import positive, zoom_text
 from deepzoom.formats.text import unique
 from deepzoom.model.location import Location
-from deepzoom.support.errors import InputError
+from deepzoom.support.errors import InputError, quoted, warn
 
 _NUMBER = r"[+-]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?+\d++)?+"
+_TIMES_TEN = rf"{_NUMBER}(?: ?[x×*] ?10\^[+-]?+\d++)?+"
+_MAGNIFICATION = "zoom|mag|magn|magnification"
 _LABELS = {
     "real": "re|real|real part|x",
     "imag": "im|imag|imaginary|imaginary part|y",
-    "zoom": "zoom|mag|magn|magnification",
-    "radius": "radius",
+    "zoom": _MAGNIFICATION,
+    "radius": "radius|r",
     "iterations": "iterations|iteration|iters|iter|maxiter",
 }
 _ANY_LABEL = "|".join(f"(?P<{key}>{words})" for key, words in _LABELS.items())
-_LABELLED = re.compile(rf"\b(?:{_ANY_LABEL})(?:\(c\))?[ \t]*+[:=]\s*+(?P<value>{_NUMBER})", re.I)
-_TAIL = rf"(?:[\s,;@]++({_NUMBER}))?"
-_BARE = (
-    re.compile(rf"(?:c\s*+=\s*+)?({_NUMBER})\s*+([+-])\s*+({_NUMBER})\s*+\*?\s*+[ij]{_TAIL}"),
-    re.compile(rf"\(?({_NUMBER})()[\s,;]++({_NUMBER})\)?{_TAIL}"),
+_LABEL = re.compile(
+    rf"(?<!escape )(?<!bailout )\b(?:{_ANY_LABEL})(?:\(c\))?[ \t]*+[:=]\s*+(?=[\"'“]?[+-]?[\d.])",
+    re.I,
 )
+_END = re.compile(r"\n|#| //| \(|[;&]|,(?!\d)|[ \t][A-Za-z][\w-]{0,40}+[ \t]*+[:=]|$")
+"""Of a labelled value."""
+_UNITS = {"imag": r"\*? ?[ij]", "zoom": f"[x×]|times|{_MAGNIFICATION}", "iterations": "iterations"}
+_FILLER = r"(?:[.!\]]| ?@| (?:and|at|with))?$"
+"""What prose puts after a value. Any other word may be part of the number, such as "billion"."""
+_TAIL = rf"(?:[\s,;@]++([\d.][^\n]*?)(?:[x×]| (?:{_MAGNIFICATION}))?)?"
+_BARE = (
+    rf"(?:c\s*+=\s*+)?({_TIMES_TEN})\s*+([+-])\s*+({_TIMES_TEN})\s*+\*?\s*+[ij]{_TAIL}",
+    rf"(?:c\s*+=\s*+)?({_TIMES_TEN})\s*+([+-])\s*+[ij]\s*+\*?\s*+({_TIMES_TEN}){_TAIL}",
+    rf"\(?({_TIMES_TEN})()[\s,;]++({_TIMES_TEN})\)?{_TAIL}",
+)
+_MOST_NAMED = 5
+
+
+def _labelled(text: str) -> tuple[list[tuple[str, str]], str]:
+    """Each label's key with all of its value, and the rest of the text."""
+    labels, pairs = list(_LABEL.finditer(text)), []
+    rest = text[: labels[0].start()] if labels else text
+    for label, following in pairwise([*labels, None]):
+        assert label
+        after, key = text[label.end() : following and following.start()], str(label.lastgroup)
+        value = _END.split(after, maxsplit=1)[0]
+        rest += after[len(value) :]
+        value = (value if "(" in value else value.replace(")", "")).strip()
+        ending = rf"(?:{_UNITS.get(key, '')})?{_FILLER}"
+        pairs.append((key, re.sub(ending, "", value, count=1).strip()))
+    return pairs, rest
+
+
+def _bare(text: str) -> tuple[dict[str, str], str]:
+    """A point with no labels, and the title above it if there is one."""
+    title, _, body = (text := text.strip().rstrip(",;")).partition("\n")
+    for rest, part in (("", text), (title, body.strip())):
+        if match := next(filter(None, (re.fullmatch(form, part) for form in _BARE)), None):
+            real, sign, imag, zoom = match.groups()
+            if sign == "-":
+                imag = imag[1:] if imag[0] == "-" else "-" + imag.lstrip("+")
+            return {"real": real, "imag": imag} | ({"zoom": zoom} if zoom else {}), rest
+    raise InputError("it is not a location in a format that deepzoom reads")
+
+
+def _account_for(rest: str, has_zoom: bool) -> None:
+    """Without a zoom, any number that is left over may be the depth."""
+    words = [word for word in rest.split() if re.search(r"\d", word)]
+    named = ", ".join(map(quoted, words[:_MOST_NAMED])) + ", ..." * (len(words) > _MOST_NAMED)
+    if words and not has_zoom:
+        raise InputError(f"it gives no zoom or radius, and it is not known what {named} may mean")
+    if words:
+        warn(f"these numbers in the text are not used: {named}")
 
 
 def from_text(text: str) -> Location:
     """The location in pasted text. A radius is half the view's height."""
-    text = re.sub(r"[x×*] ?10\^", "e", text.replace("\u2212", "-").replace("\u2013", "-"))
-    text = (
-        re.sub(r"(?<=[\d.])[ \t]*+\\?\n[ \t]*+(?=\d++(?:[eE][+-]?\d++)?+(?![.\d]))", "", text)
-        if re.search(r"\d{16}|[:=]", text)
-        else text
-    )
-    if re.search(r"(?<![\d.])\d++,\d", text):
-        raise InputError("a comma between digits is ambiguous; write the decimal point as '.'")
-    pairs = [
-        (next(key for key in _LABELS if match[key]), match["value"])
-        for match in _LABELLED.finditer(text)
-    ]
+    text = text.replace("\u2212", "-").replace("\u2013", "-")
+    if re.search(r"\d{16}|[:=]", text):
+        wrap = r"(?<=[\d.])[ \t]*+\\?\n[ \t>]*+(?=\d++(?:[eE][+-]?\d++)?+(?![.\d^]))"
+        text = re.sub(wrap, "", text)
+    pairs, rest = _labelled(text)
     keys: dict[str, Any] = unique(pairs)
     if not keys.keys() & {"real", "imag"}:
-        rest = _LABELLED.sub("", text).strip().rstrip(",;")
-        tries = (
-            form.fullmatch(part.strip())
-            for part in (rest, rest.partition("\n")[2])
-            for form in _BARE
-        )
-        if (match := next(filter(None, tries), None)) is None:
-            raise InputError("it is not a location in a format that deepzoom reads")
-        imag = (
-            match[3]
-            if match[2] != "-"
-            else match[3][1:]
-            if match[3][0] == "-"
-            else "-" + match[3].lstrip("+")
-        )
-        keys |= {"real": match[1], "imag": imag} | ({"zoom": match[4]} if match[4] else {})
+        if re.search(r"(?<![\d.])\d++,\d", rest):
+            raise InputError("a comma between digits is ambiguous; write the decimal point as '.'")
+        point, rest = _bare(rest)
+        keys = unique([*pairs, *point.items()])
     for key in {"real", "imag"} - keys.keys():
         raise InputError(f"the {key} part is missing")
-    if "radius" in keys:
-        keys.setdefault("zoom", zoom_text(2, positive(keys.pop("radius"), "radius")))
+    if "radius" in keys and "zoom" in keys:
+        rest += f" {keys.pop('radius')}"
+    elif "radius" in keys:
+        keys["zoom"] = zoom_text(2, positive(keys.pop("radius"), "radius"))
+    _account_for(rest, "zoom" in keys)
     return Location(**keys)
