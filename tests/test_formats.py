@@ -24,6 +24,7 @@ SAMPLES = {
     "par": f"One {{ ; a note\n reset type=mandel center-mag={X[:12]}\\\n   {X[12:]}/{Y}/500 maxiter=500\n}}\n",
     "upr": f'One {{\nmapping:\n center={X}/{Y} magn=750\nformula:\n maxiter=500 entry="Mandelbrot" p_power=2/0\n}}\n',
     "xpf": f"(initstate)\n(formula 'mandel)\n(maxiter 500)\n(view {X} {Y} 0.004 0.004)\n",
+    "ini": f"[location]\nreal = {X}\nimag = {Y}  # up\nzoom = 1E3\ndepth = 500\n",
     "post": f"Real = {X}\nImaginary = {Y}\nMagnification: 1e3\nIterations: 500\n",
     "sum": f"{X} + {Y}i @ 1e3\niterations: 500",
 }
@@ -129,8 +130,9 @@ def test_framing_follows_each_programs_own_formula(text, offset):
         (IMAGINA.replace("Mandelbrot", "Nova"), "Formula"),
         (IMAGINA.replace("@-1", "@-99999999"), "places"),
         ("-0,75, 0,1", "ambiguous"),
+        (SAMPLES["ini"] + "angle = 30", "angle"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals_name_the_key(text, words):
     with pytest.raises(InputError, match=words):

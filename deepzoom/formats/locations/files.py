@@ -6,6 +6,7 @@ from pathlib import Path
 
 from deepzoom.formats.entries import chosen_entry
 from deepzoom.formats.locations import (
+    deepdrill,
     fractint,
     fraktaler,
     imagina,
@@ -77,6 +78,8 @@ def parse_location(data: bytes, entry: str | None = None) -> Location:
     def has_key(keys: str, sign: str = "=") -> bool:
         return has_line(rf"(?:{keys})[^\S\n]*+{sign}")
 
+    if deepdrill.is_deepdrill(text):
+        return deepdrill.from_text(text)
     if has_key("program") or has_line(r"\[*+(?:location|bailout|transform|formula)[.\]]"):
         return fraktaler.from_tables(parse_toml(text))
     if has_key("format") or has_line(r"\[coloring"):

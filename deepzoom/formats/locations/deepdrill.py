@@ -1,0 +1,49 @@
+"""DeepDrill's .ini files. They look like Fraktaler 3's, but `depth` is the iteration limit."""
+
+import re
+
+from deepzoom.formats.tables import check_keys
+from deepzoom.formats.text import unique
+from deepzoom.model.location import MOST_ITERATIONS, Location
+from deepzoom.model.numbers import real_number, whole_number
+from deepzoom.support.errors import InputError, quoted, warn
+
+_DEFAULTS = {"real": "0", "imag": "0", "zoom": "1", "depth": "800"}
+_SECTION = re.compile(r"(?m)^[ \t]*+\[([^\]\n]*+)\]")
+_MOST_RADIUS = 1e30
+
+
+def _sections(text: str) -> list[tuple[str, str]]:
+    _, *parts = _SECTION.split(re.sub("#.*", "", text))
+    return [
+        (name.strip().lower(), body) for name, body in zip(parts[::2], parts[1::2], strict=True)
+    ]
+
+
+def is_deepdrill(text: str) -> bool:
+    """Whether [location] has a key that only DeepDrill puts there."""
+    bodies = (body for name, body in _sections(text) if name == "location")
+    return any(re.search(r"(?im)^[^\S\n]*+(?:depth|escape)[^\S\n]*+=", body) for body in bodies)
+
+
+def from_text(text: str) -> Location:
+    """The location of an .ini file. A line of nothing but digits continues the value above it."""
+    sections, pairs = _sections(text), []
+    body = "\n".join(body for name, body in sections if name == "location")
+    joined = re.sub(r"[ \t]?\n[ \t]*+(?=\d[^=\n]*+(?:\n|$))", "", body)
+    for line in filter(None, map(str.strip, joined.split("\n"))):
+        key, sign, value = line.partition("=")
+        if not sign:
+            raise InputError(f"[location] has a line that is no setting: {quoted(line)}")
+        pairs.append((key.strip(), value.strip()))
+    check_keys(keys := _DEFAULTS | unique(pairs), [*_DEFAULTS, "escape"])
+    if others := sorted({name for name, _ in sections} - {"location"}):
+        warn(f"the file's other sections are not used: {', '.join(map(quoted, others[:10]))}")
+    radius = real_number(keys.get("escape", Location.escape_radius), "escape", 2, 1e300)
+    return Location(
+        real=keys["real"],
+        imag=keys["imag"],
+        zoom=keys["zoom"],
+        iterations=whole_number(keys["depth"], "depth", 1, MOST_ITERATIONS),
+        escape_radius=min(radius, _MOST_RADIUS),
+    )
