@@ -35,7 +35,8 @@ class _Kept:
 class Pass:
     """A sample in each square of `step` pixels a side, moved from its middle by `shift` pixels.
 
-    A tile is replaced whole or not at all, so the work on it may be cancelled at any time.
+    A tile is replaced whole or not at all, so the work on it may be cancelled at any time, and may
+    even end after the work that has taken its place.
     """
 
     def __init__(self, view: View, step: int = 1, shift: complex = 0j, room: int = 0) -> None:
@@ -66,32 +67,26 @@ class Pass:
         """A tile at the limit of a `raster`, with the attracting `cycles` inside the set or not."""
         kept, limit = self._kept.get(tile), raster.sampler.limit
         if kept is None:
-            raster.fill_alone(
-                field := raster.sampler.resumable((tile.height, tile.width), EXTRAS), tile
-            )
-            kept = self._keep(tile, Survey(**field.arrays()), limit, field)
+            field = raster.sampler.resumable((tile.height, tile.width), EXTRAS)
+            raster.fill_alone(field, tile)
+            left, stops = self._left_in(field)
+            self._kept[tile] = kept = _Kept(Survey(**field.arrays()), limit, left, stops)
         elif kept.limit < limit and len(kept.undecided):
-            kept = self._raised(raster, tile, kept)
+            self._kept[tile] = kept = self._raised(raster, tile, kept)
         if cycles and kept.field.period is None:
-            kept = replace(kept, field=_with_cycles(raster, tile, kept.field))
-            self._kept[tile] = kept
+            self._kept[tile] = kept = replace(kept, field=_with_cycles(raster, tile, kept.field))
         if kept.limit <= limit:
             return kept.field
         smooth = np.where(kept.field.iterations > limit, np.nan, kept.field.smooth)
         return replace(kept.field, smooth=smooth)
 
-    def _keep(self, tile: Tile, field: Survey, limit: int, iterated: Resumable) -> _Kept:
-        left, before = (
-            np.flatnonzero((iterated.iterations < 0) & ~iterated.trapped),
-            self._kept.get(tile),
-        )
-        self._room += 0 if before is None or before.stops is None else before.stops.nbytes
-        stops = iterated.stops[left] if len(left) * iterated.stops[0].nbytes <= self._room else None
-        self._room -= 0 if stops is None else stops.nbytes
-        self._kept[tile] = kept = _Kept(
-            field, limit, left if before is None else before.undecided[left], stops
-        )
-        return kept
+    def _left_in(self, field: Resumable) -> tuple[Integers, Floats | None]:
+        """Its undecided points, and their stops if there is room."""
+        left = np.flatnonzero((field.iterations < 0) & ~field.trapped)
+        if (needed := len(left) * field.stops[0].nbytes) > self._room:
+            return left, None
+        self._room -= needed
+        return left, field.stops[left]
 
     def _raised(self, raster: Raster, tile: Tile, kept: _Kept) -> _Kept:
         sampler = raster.sampler
@@ -101,7 +96,9 @@ class Pass:
         arrays = {name: getattr(kept.field, name).copy() for name in further.arrays()}
         for name, array in arrays.items():
             array.reshape(-1)[kept.undecided] = getattr(further, name)
-        return self._keep(tile, Survey(**arrays), sampler.limit, further)
+        self._room += 0 if kept.stops is None else kept.stops.nbytes
+        left, stops = self._left_in(further)
+        return _Kept(Survey(**arrays), sampler.limit, kept.undecided[left], stops)
 
 
 def _offsets(raster: Raster, tile: Tile, places: Integers) -> Complexes:

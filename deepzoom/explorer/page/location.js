@@ -23,10 +23,12 @@ export function offerLocation({ connection, place, panels }) {
   const text = named("text", HTMLTextAreaElement);
   /** The view for which the text is being edited, if it is. */
   let edited = "";
+  let shown = "";
 
   function showText() {
     edited = "";
-    if (place.state && text.value !== place.state.text) text.value = place.state.text;
+    shown = place.state?.text ?? "";
+    if (text.value !== shown) text.value = shown;
   }
 
   /** @param {object} changes */
@@ -94,9 +96,10 @@ export function offerLocation({ connection, place, panels }) {
     fill(input("set-iterations"), state.iterations);
     fill(input("set-mirror"), state.mirror);
   });
-  text.oninput = () => {
+  text.onfocus = text.oninput = () => {
     edited = place.geometry;
   };
+  text.onblur = () => text.value === shown && showText();
   text.onkeydown = ({ key }) => key === "Escape" && showText();
   panels.changed.listen(showText);
   onSubmit("text-form", () => open(new Blob([text.value])));
