@@ -11,6 +11,7 @@ from playwright.sync_api import sync_playwright
 
 import deepzoom
 from deepzoom.cli.main import main
+from deepzoom.rendering.derived.glitches import Remedies
 
 
 @dataclass
@@ -74,6 +75,20 @@ def spawn():
     for process in started:
         process.kill()
         process.communicate()
+
+
+@pytest.fixture
+def redrawn(monkeypatch):
+    """The batches of points that are drawn again from other references."""
+    batches, remedy = [], Remedies.redrawn
+
+    def recorded(*given):
+        for batch in remedy(*given):
+            batches.append(batch)
+            yield batch
+
+    monkeypatch.setattr(Remedies, "redrawn", recorded)
+    return batches
 
 
 @pytest.fixture(scope="module")

@@ -86,6 +86,7 @@ def _exactly():
 @example(("^", ("cos", "z"), -1), (-29.6 + 40.3j, 1, 1, 29.61 - 40.36j, 1, 1), 0)
 @example(("log", "z"), (-1 + 1e-21j, 1, 1, 0.3 - 1j, 1, 1), 20)
 @example(("sqrt", "z"), (-1 - 1e-21j, 1, 1, 0.3 + 1j, 1, 1), 20)
+@example(("tanh", "z"), (1e20 + 1j, 1, 1, -3e20 - 1j, 1, 1), 0)
 @example(("abs", "z"), (1e-21 - 1e-22j, 1, 1, -0.7 + 1j, 1, 1), 20)
 def test_a_perturbed_step_is_right_to_its_own_error_bound(tree, drawn, decades):
     scale = mpfr(10) ** -decades
@@ -125,6 +126,7 @@ def test_a_step_bends_no_more_than_its_bound(tree, drawn, radius):
         (("-", "z", ("*", "2", ("sqrt", "z"))), "1"),
         (("+", "z", ("^", "z", -1)), "1"),
         (("*", "z", ("sin", "z")), "0"),
+        (("-", ("tanh", "z"), ("/", "z", ("^", ("cosh", "2"), 2))), "2"),
         (("-", ("cosh", "z"), ("*", "z", ("sinh", "2"))), "2"),
     ],
     ids=str,

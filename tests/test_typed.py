@@ -18,7 +18,6 @@ from deepzoom.compiler import native, objects
 from deepzoom.compiler.control import give
 from deepzoom.formulas.named import NAMED
 from deepzoom.numeric import mpfr as binding
-from deepzoom.orbit.family import OrbitFamily
 
 SIZE = (48, 32)
 BUG = {"params": {"a": "2.5"}}
@@ -131,17 +130,15 @@ def test_julia_sets_on_the_critical_point(power, decades):
     assert_true(named_rule(place), place, least=2, bits=power, size=(47, 31))
 
 
-def test_a_critical_point_with_no_anchor_gets_references_of_its_own(monkeypatch):
+def test_a_critical_point_with_no_anchor_gets_references_of_its_own(redrawn):
     """The view is centred far from a pixel that passes 1e-12 from the critical point at 3."""
-    made, about = [], OrbitFamily.about
-    monkeypatch.setattr(OrbitFamily, "about", lambda *given: made.append(1) or about(*given))
     rule = Rule((lambda z, c, _: (z - 3) ** 8 + c,))
     with gmpy2.context(precision=300):
         c = 3 + (gmpy2.exp(mpc(0, gmpy2.const_pi() / 4)) - 1) ** (1 / mpfr(7))
         julia = oracle.text(c.real), oracle.text(c.imag)
     place = Location(formula="(z - 3)^8 + c", real="3.002", zoom="400", julia=julia, iterations=200)
     field = render_field(place, SIZE)
-    assert made
+    assert redrawn
     with oracle.exactly(place, 12):
         for row, column in np.ndindex(6, 6):
             w = oracle.point(place, SIZE, column + 15.5, row + 13.5)
@@ -247,7 +244,7 @@ def test_a_short_step_far_out_is_not_taken_for_rest():
 
 def test_a_fractional_power_may_start_at_zero():
     place = Location(formula="exp(2.5log(z)) + c", real="0", iterations=50)
-    assert_true(Rule((lambda z, c, _: c + (z**2.5 if z else 0),)), place)
+    assert_true(Rule((lambda z, c, _: c + z**2.5,)), place)
 
 
 def test_a_minibrot_of_a_holomorphic_formula_is_framed_upright():
@@ -260,13 +257,11 @@ def test_a_minibrot_of_a_holomorphic_formula_is_framed_upright():
     assert np.mean(mini == whole) > 0.99
 
 
-def test_orbits_that_exp_takes_next_to_zero_need_few_references(monkeypatch):
-    made, about = [], OrbitFamily.about
-    monkeypatch.setattr(OrbitFamily, "about", lambda *given: made.append(1) or about(*given))
+def test_orbits_that_exp_takes_next_to_zero_need_few_references(redrawn):
     centre = {"real": "-2.018967159711110916862599987", "imag": "1.840713333518406059012942439"}
     place = Location(formula="c*exp(z)", zoom="1e20", iterations=894, **centre)
     assert_true(Rule((lambda z, c, _: c * gmpy2.exp(z),)), place)
-    assert len(made) < 20
+    assert len(redrawn) < 20
 
 
 def test_a_hybrid_of_unlike_powers_has_one_even_smooth_count():

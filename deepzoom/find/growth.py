@@ -10,7 +10,7 @@ from gmpy2 import mpfr
 from deepzoom.formulas.exact import exact_values
 from deepzoom.formulas.expression import Expression, parts
 from deepzoom.model.recurrence import Recurrence
-from deepzoom.orbit.inputs import derivation_of, inputs_at
+from deepzoom.orbit.inputs import derivation_of, start_at
 
 _RUNG = 2**0.25
 """Radii are tried in steps of this factor, and bounds on |c| are rounded outward to them."""
@@ -53,7 +53,7 @@ def _span(part: Expression, spans: dict[Expression, _Span]) -> _Span:
 @lru_cache(maxsize=1024)
 def _growth(recurrence: Recurrence, least_c: float, most_c: float) -> Growth:
     formula, forms = recurrence.formula, derivation_of(recurrence).forms
-    every, inputs = [*parts(*formula.steps, formula.start)], inputs_at(recurrence, 1)
+    every, inputs = [*parts(*formula.steps, formula.start)], start_at(recurrence, 1)
     sizes = {
         part: gmpy2.hypot(*exact_values([*forms.exact(part)], inputs))
         for part in every

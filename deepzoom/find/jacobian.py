@@ -30,7 +30,7 @@ from deepzoom.model.numbers import power_text
 from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.points import GUARD_BITS, depth_of, point_of, working_at
 from deepzoom.orbit.degrees import critical_order
-from deepzoom.orbit.inputs import derivation_of, inputs_at
+from deepzoom.orbit.inputs import derivation_of, start_at
 from deepzoom.orbit.program import Program, Routine
 from deepzoom.support.errors import InputError
 from deepzoom.support.workers import Workers
@@ -92,7 +92,7 @@ class JacobianOrbits:
             self._routines.append(Routine(outputs, (*step.exact[:2], *moved[0], *moved[1])))
 
     def _begun(self, c: mpc) -> _Values:
-        inputs = inputs_at(self.recurrence, c)
+        inputs = start_at(self.recurrence, c)
         parts = exact_values(self._start, inputs)
         state = map(gmpy2.mpc, parts[::2], parts[1::2])
         return inputs | dict(zip(_STATE, state, strict=True)) | {"by c": mpfr(1)}

@@ -47,7 +47,7 @@ from deepzoom.formulas.perturbation import EXACT
 from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.arithmetic import Extended
 from deepzoom.numeric.wide import ZERO_EXPONENT, Number, plain
-from deepzoom.orbit.inputs import derivation_of, inputs_at
+from deepzoom.orbit.inputs import derivation_of, start_at
 from deepzoom.orbit.program import Program, Routine, rounded
 from deepzoom.support.workers import Workers
 
@@ -182,7 +182,7 @@ class TaylorScans:
         """False once a disc is given up at a radius from which its orbits might come back."""
         precision = self._bits + math.ceil(growth.lost_bits)
         with gmpy2.context(precision=precision):
-            inputs = inputs_at(recurrence, 1) | {"escape radius": mpfr(2 * growth.radius)}
+            inputs = start_at(recurrence, 1) | {"escape radius": mpfr(2 * growth.radius)}
         routines = [step.routine for step in _steps(derivation)]
         self._program = Program(routines, ("z", "c"), inputs, precision)
         self._scan = native(f"taylor {derivation.key}").trace(partial(_emit, derivation))

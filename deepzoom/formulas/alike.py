@@ -67,7 +67,7 @@ _OPERATIONS: dict[str, Callable[..., gmpy2.mpc]] = {
     "abs": Fold(absx=True, absy=True).applied,
     "log": gmpy2.log,
     "sqrt": gmpy2.sqrt,
-    **{name: _entire(getattr(gmpy2, name)) for name in ("exp", "sinh", "cosh")},
+    **{name: _entire(getattr(gmpy2, name)) for name in ("exp", "sinh", "cosh", "tanh")},
 }
 
 
@@ -142,6 +142,19 @@ class Comparer:
             (self._value(step, at), self._value(step, bare) + at[2])
             for at, bare in zip(_POINTS, _WITHOUT_C, strict=True)
         )
+
+    @_precise
+    def is_conformal(self, step: Expression) -> bool:
+        """Whether a step stretches every direction of z alike, with or without a reflection."""
+        h = gmpy2.exp2(-_BITS // 2)
+        for z, before, c in _POINTS:
+            across, up = (
+                self._value(step, (z + h * way, before, c)) - self._value(step, (z, before, c))
+                for way in (1, 1j)
+            )
+            if abs(across * across + up * up) > gmpy2.norm(across) * gmpy2.exp2(-_BITS // 4):
+                return False
+        return True
 
     def _power(self, base: Expression, part: Expression) -> int | None:
         """The whole d for which |part| grows as |base|ᵈ between two points, if there is one."""

@@ -42,7 +42,7 @@ def curvature(
             gain[part] = A * gain[b] + B * gain[a]
             bend[part] = A * bend[b] + B * bend[a] + a_moves * b_moves
         elif part.op in FUNCTIONS:
-            bound = FUNCTIONS[part.op].bound(value(a))
+            bound = FUNCTIONS[part.op].bound(value(a), value(part))
             gain[part] = bound.slope * gain[a]
             bend[part] = bound.slope * bend[a] + bound.bend * a_moves * a_moves
             strain += a_moves * apply("reciprocal", bound.reach)

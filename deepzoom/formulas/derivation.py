@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from deepzoom.formulas.alike import Comparer
 from deepzoom.formulas.curvature import Curvature, curvature
 from deepzoom.formulas.expression import ENTIRE, VARIABLES, Expression, Formula, parts
 from deepzoom.formulas.functions import FUNCTIONS
@@ -33,6 +34,8 @@ Farther out, doubles could not tell so short a step from none."""
 GONE_BITS = 1 << 22
 """Where only convergence counts, an orbit beyond 2 to this power is taken never to come back."""
 _FEW_DIGITS, _HUGE = 2.0**-42, 2.0**400
+_MOST_EXP = 2.0**30
+"""MPFR cannot hold exp of this."""
 KIND, PHASE, FIRST_SLOT = range(3)
 """A row of the reference begins with which step it takes, and with its place in a hybrid."""
 
@@ -50,13 +53,13 @@ class Perturbed:
     A: Columns
     J: Columns
     """A·J + B·pitch, for the inputs `Derivation.J` and `PITCH`."""
-    carried: Vector | None
-    """The entries of A·J alone, unless the step is tame."""
+    tangents: Columns
+    """What the inputs `Derivation.tangents` become: A·error, and A·K + B·pitch."""
     rounding: Node | None
     """None if nothing can cancel, so that the offset's own size is the scale."""
 
     def nodes(self) -> list[Node]:
-        """All of its graph's roots."""
+        """Its graph's roots, apart from the tangents, which read nothing that J does not."""
         return [*self.z, *sum(self.A + self.J, ()), self.rounding or ZERO]
 
 
@@ -74,6 +77,8 @@ class Step:
     """The derivatives on the reference orbit."""
     on_reference: Curvature
     on_pixel: Curvature
+    overflow: Node
+    """Negative where a pixel's step surely passes the range of MPFR, and so has no value."""
     slots: tuple[Node, ...]
     """The exact values that a row of the reference stores."""
 
@@ -93,9 +98,7 @@ class Derivation:
         self._state = ("z", "zprev") if "zprev" in formula.variables else ("z",)
         self.offset: Vector = tuple(part for name in self._state for part in OFFSETS[name])
         ways = range(len(self.forms.directions(OFFSETS["c"])))
-        self.J: Columns = tuple(
-            tuple(leaf("input", (f"J {k}", part)) for part in range(len(self.offset))) for k in ways
-        )
+        self.J: Columns = tuple(self._inputs(f"J {k}") for k in ways)
         """The inputs that hold the offset's derivative by the pixel's position."""
         different = list(dict.fromkeys(formula.steps))
         self.kinds = tuple(map(different.index, formula.steps))
@@ -104,6 +107,16 @@ class Derivation:
         """Whether each step is one power between folds, which stretches all directions alike."""
         self.is_tame = all(map(self._is_tame, different))
         """Whether nothing can cancel in any step, and none has a pole, a cut or a fast growth."""
+        self.is_conformal = self._is_conformal(different)
+        """Whether each step stretches all directions alike, so that all errors grow at one rate."""
+        is_simple = self.is_tame and self.is_conformal and self._is_tame(formula.start)
+        error = () if is_simple else (self._inputs("error"),)
+        K = () if self.is_conformal else tuple(self._inputs(f"K {k}") for k in ways)
+        self.tangents: Columns = error + K
+        """The inputs that hold the vectors of `rendering/derived/account.py`, where it needs them:
+        the error so far, and then the columns of K."""
+        self.may_sink = len(different) == 1 and not (formula.is_polynomial or converges)
+        """Whether an orbit may be drawn into a point where the step is not smooth."""
         self.anchored_at_zero = formula.starts_at_zero and self.is_tame
         self.steps = [self._step(step, kind) for kind, step in enumerate(different)]
         self.opens = bool(formula.start.variables)
@@ -138,6 +151,18 @@ class Derivation:
         """Where in a row one of the `shared` values is."""
         return [FIRST_SLOT + self.steps[0].slots.index(node) for node in self.shared()[name]]
 
+    def _inputs(self, name: str) -> Vector:
+        return tuple(leaf("input", (name, part)) for part in range(len(self.offset)))
+
+    def _is_conformal(self, steps: Sequence[Expression]) -> bool:
+        if len(self._state) > 1:
+            return False
+        if self.formula.is_holomorphic or self.is_chain:
+            return True
+        real, names = self.formula.real_params, enumerate(self.formula.params, 1)
+        params = {name: f"{k}.37" if name in real else f"{k}.37,0.61" for k, name in names}
+        return all(map(Comparer(params).is_conformal, steps))
+
     def _is_tame(self, step: Expression) -> bool:
         return not any(
             self.forms.merges(part) or (part.op in FUNCTIONS and part.variables)
@@ -151,16 +176,15 @@ class Derivation:
     def _perturbed(self, step: Expression, split: bool, opening: bool) -> Perturbed:
         moved = self.forms.difference(step, split)
         z = (*moved, *(NOTHING if opening else OFFSETS["z"]))[: len(self.offset)]
-        rates = [dict(zip(self.offset, column, strict=True)) for column in self.J]
         pushes = [{way: PITCH} for way in self.forms.directions(OFFSETS["c"])]
-        A = self._derivatives(z, self._state)
-        if self._is_tame(step):
-            J = tuple(tuple(derivative(z, a | b)) for a, b in zip(rates, pushes, strict=True))
-            return Perturbed(z, A, J, None, None)
-        rounding = rounding_scale(z) + self._spoilt(step, split)
-        carried, pushed = ([derivative(z, rate) for rate in some] for some in (rates, pushes))
-        J = tuple(tuple(map(Node.__add__, a, b)) for a, b in zip(carried, pushed, strict=True))
-        return Perturbed(z, A, J, tuple(node for a in carried for node in a), rounding)
+
+        def carried(column: Vector, push: dict[Node, Node]) -> Vector:
+            return tuple(derivative(z, dict(zip(self.offset, column, strict=True)) | push))
+
+        J = tuple(map(carried, self.J, pushes))
+        tangents = tuple(map(carried, self.tangents, [{}, *pushes]))
+        rounding = None if self._is_tame(step) else rounding_scale(z) + self._spoilt(step, split)
+        return Perturbed(z, self._derivatives(z, self._state), J, tangents, rounding)
 
     def _spoilt(self, step: Expression, split: bool) -> Node:
         """Huge where rounding has left a function's argument next to no digits. Its error is then
@@ -170,10 +194,21 @@ class Derivation:
             if part.op in FUNCTIONS and part.variables:
                 change = self.forms.difference(part.operands[0], split)
                 x, y = self.forms.exact(part.operands[0]).stored() + change
-                size = abs(x) + abs(y) + float(part.op in ENTIRE)
+                size = abs(x) + abs(y) + float(part.op in (*ENTIRE, "tanh"))
                 error = rounding_scale([*change]) * _FEW_DIGITS
                 penalty += apply("select", size - error, _HUGE, 0)
         return penalty
+
+    def _overflow(self, step: Expression) -> Node:
+        """See `Step.overflow`."""
+        sign = ZERO
+        for part in parts(step):
+            if part.op in ENTIRE and part.variables:
+                (inner,) = part.operands
+                x = stored(self.forms.exact(inner).x) + self.forms.difference(inner).x
+                least = (x if part.op == "exp" else abs(x)) - rounding_scale([x]) * _FEW_DIGITS
+                sign = apply("select", -least + _MOST_EXP, -1, sign)
+        return sign
 
     def _derivatives(self, z: Vector, names: Iterable[str]) -> Columns:
         ways = (way for name in names for way in self.forms.directions(OFFSETS[name]))
@@ -198,15 +233,17 @@ class Derivation:
             curvature(step, on_reference, RADIUS, {*VARIABLES}, True),
             curvature(step, on_pixel, RADIUS, {*self._state}, not self.is_chain),
         )
+        overflow = self._overflow(step)
         roots = [
             *(stored(node) for nodes in self.shared(kind).values() for node in nodes),
             *direct.nodes(),
             *(split.nodes() if split else ()),
             *sum(A + B, ()),
             *(node for bound in bounds for node in (bound.bend, bound.strain)),
+            overflow,
         ]
         exact = (*self.forms.exact(step), *(NOTHING if opening else EXACT["z"]))
-        return Step(exact, direct, split, A, B, *bounds, stored_in(roots))
+        return Step(exact, direct, split, A, B, *bounds, overflow, stored_in(roots))
 
 
 def stored_in(roots: Sequence[Node]) -> tuple[Node, ...]:

@@ -12,6 +12,11 @@ Inputs = Mapping[str, gmpy2.mpfr | gmpy2.mpc]
 Values = dict[str, gmpy2.mpfr | gmpy2.mpc]
 """The same, where more are to be merged in."""
 
+_NUDGE_DEPTH, _MOST_NUDGE_BITS = 16, 1 << 28
+"""The nudge of `Perturbation.argument` is this many times as many bits below 1 as the precision."""
+_UNDERFLOW_BITS = 1 << 26
+"""A number this far below the nudge counts as zero, since its square could leave MPFR's range."""
+
 
 def _periodic(function: Callable[[gmpy2.mpfr], gmpy2.mpfr]) -> Callable[[gmpy2.mpfr], gmpy2.mpfr]:
     """An angle with no digit left below the point has no sine, and reducing it could take years."""
@@ -20,7 +25,8 @@ def _periodic(function: Callable[[gmpy2.mpfr], gmpy2.mpfr]) -> Callable[[gmpy2.m
 
 _OPERATIONS: dict[str, Callable[..., gmpy2.mpfr]] = {
     **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "abs")},
-    **{name: getattr(gmpy2, name) for name in ("sqrt", "exp", "log", "sinh", "cosh", "atan2")},
+    **{name: getattr(gmpy2, name) for name in ("sqrt", "exp", "log", "atan2")},
+    **{name: getattr(gmpy2, name) for name in ("sinh", "cosh", "tanh")},
     "sin": _periodic(gmpy2.sin),
     "cos": _periodic(gmpy2.cos),
     "reciprocal": lambda x: 1 / x,
@@ -29,9 +35,18 @@ _OPERATIONS: dict[str, Callable[..., gmpy2.mpfr]] = {
 }
 
 
-def exact_values(roots: Sequence[Node], inputs: Inputs) -> list[gmpy2.mpfr]:
-    """The values of `roots`. One that does not exist is NaN or infinite."""
+def exact_values(roots: Sequence[Node], inputs: Inputs, nudged: bool = True) -> list[gmpy2.mpfr]:
+    """The values of `roots`. One that does not exist is NaN or infinite.
+
+    Unless they are `nudged`, that is so wherever log or a division meets zero.
+    """
     precision = gmpy2.get_context().precision
+    nudge_bits = min(_NUDGE_DEPTH * precision, _MOST_NUDGE_BITS)
+    constants = {
+        "pi": gmpy2.const_pi,
+        "nudge": lambda: gmpy2.exp2(-nudge_bits) * nudged,
+        "underflow": lambda: gmpy2.exp2(-nudge_bits - _UNDERFLOW_BITS),
+    }
 
     def compute(node: Node, *operands: gmpy2.mpfr) -> gmpy2.mpfr:
         if operands:
@@ -39,6 +54,6 @@ def exact_values(roots: Sequence[Node], inputs: Inputs) -> list[gmpy2.mpfr]:
         if node.op == "input":
             name, part = node.value
             return gmpy2.mpfr(inputs[name].imag if part else inputs[name].real, precision)
-        return gmpy2.const_pi() if node.op == "pi" else gmpy2.mpfr(node.value)
+        return constants[node.op]() if node.op in constants else gmpy2.mpfr(node.value)
 
     return evaluate(roots, {}, compute)

@@ -15,8 +15,8 @@ ENTIRE = ("exp", "sinh", "cosh")
 class Expression:
     """An operation on its operands. Equal parts of one formula are the same object.
 
-    `op` is one of `VARIABLES`, `LINEAR` or `ENTIRE`; or add, mul, square, abs, reciprocal, log or
-    sqrt; or one of the constants i, pi, number and param. The last two have a `text`.
+    `op` is one of `VARIABLES`, `LINEAR` or `ENTIRE`; or add, mul, square, abs, reciprocal, log,
+    sqrt or tanh; or one of the constants i, pi, number and param. The last two have a `text`.
     """
 
     op: str
@@ -84,12 +84,8 @@ class Builder:
                 return self.make("sqrt", self.make("add", x, y))
             case "cos":
                 return self.make("cosh", self._turned(w))
-            case "sin":
-                return self.make("neg", self._turned(self.make("sinh", self._turned(w))))
-            case "tan":
-                return self.divided(self.call("sin", w), self.call("cos", w))
-            case "tanh":
-                return self.divided(self.make("sinh", w), self.make("cosh", w))
+            case "sin" | "tan":
+                return self.make("neg", self._turned(self.make(f"{name}h", self._turned(w))))
         return self.make(name, w)
 
     def _turned(self, w: Expression) -> Expression:
@@ -120,6 +116,12 @@ class Formula:
         """Whether each step is a complex-differentiable function of z, zprev and c."""
         folds = ("re", "im", "conj", "abs")
         return not any(p.op in folds and p.variables for p in parts(*self.steps, self.start))
+
+    @cached_property
+    def is_meromorphic(self) -> bool:
+        """Whether it has no fold and no cut, so that what holds in one region holds everywhere."""
+        moving = (part for part in parts(*self.steps, self.start) if part.variables)
+        return self.is_holomorphic and not any(part.op in ("log", "sqrt") for part in moving)
 
     @cached_property
     def is_polynomial(self) -> bool:

@@ -35,8 +35,8 @@ class Function(Protocol):
     def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
         """The difference and the remainder."""
 
-    def bound(self, a: Pair) -> Bound:
-        """Bounds near a."""
+    def bound(self, a: Pair, value: Pair) -> Bound:
+        """Bounds near a, where g has this value."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,14 @@ def _tails(x: Node, circular: bool) -> _Tails:
     even_tail = apply("select", small, series(2), even - 1)
     odd_tail = apply("select", small, x * series(3), odd - x)
     return _Tails(even, apply("select", small, x + x * series(3), odd), even_tail, odd_tail, small)
+
+
+def _complex_tails(w: Pair) -> tuple[Pair, Pair, Pair, Pair]:
+    """sinh w and cosh w; and the same less w and less 1."""
+    h, t = _tails(w.x, False), _tails(w.y, True)
+    sinh, cosh = Pair(h.odd * t.even, h.even * t.odd), Pair(h.even * t.even, h.odd * t.odd)
+    odd_tail = Pair(h.odd_tail * t.even + w.x * t.even_tail, h.even_tail * t.odd + t.odd_tail)
+    return sinh, cosh, odd_tail, Pair(h.even_tail * t.even + t.even_tail, cosh.y)
 
 
 def _turn(angle: Node) -> Pair:
@@ -107,7 +115,7 @@ class Reciprocal:
         v = (A.stored() + delta).reciprocal()
         return v.of(delta, -(v * v))
 
-    def bound(self, a: Pair) -> Bound:
+    def bound(self, a: Pair, value: Pair) -> Bound:
         v = apply("reciprocal", a.modulus())
         return Bound(v * v, v * v * v * 2, a.modulus() * 0.5)
 
@@ -135,7 +143,7 @@ class Exp:
         factor = _turn(y) * apply("exp", x)
         return self.exact(A).stored() * factor.of(delta, factor)
 
-    def bound(self, a: Pair) -> Bound:
+    def bound(self, a: Pair, value: Pair) -> Bound:
         size = apply("exp", apply("narrow", a.x))
         return Bound(size, size, ONE)
 
@@ -156,12 +164,7 @@ class Hyperbolic:
         return value.of(A, slope)
 
     def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
-        h, t = _tails(delta.x, False), _tails(delta.y, True)
-        sinh, cosh = Pair(h.odd * t.even, h.even * t.odd), Pair(h.even * t.even, h.odd * t.odd)
-        even_tail = Pair(h.even_tail * t.even + t.even_tail, cosh.y)
-        odd_tail = Pair(
-            h.odd_tail * t.even + delta.x * t.even_tail, h.even_tail * t.odd + t.odd_tail
-        )
+        sinh, cosh, odd_tail, even_tail = _complex_tails(delta)
         value, slope = (part.stored() for part in self._with_slope(A))
         bend = value * even_tail.of(delta, sinh)
         return (
@@ -169,9 +172,59 @@ class Hyperbolic:
             bend + slope * (odd_tail.of(delta, even_tail) + rho),
         )
 
-    def bound(self, a: Pair) -> Bound:
+    def bound(self, a: Pair, value: Pair) -> Bound:
         size = apply("exp", abs(apply("narrow", a.x)))
         return Bound(size, size, ONE)
+
+
+def _tanh(h: Node, y: Node) -> tuple[Pair, Pair]:
+    """tanh(x + iy), given h = tanh x; and cosh x/cosh(x + iy)."""
+    cos, sin = _turn(y)
+    scale = Pair(cos, h * sin).reciprocal()
+    return Pair(h * cos, sin) * scale, scale
+
+
+class Tanh:
+    """With T = tanh A and τ = tanh δ, it is (1 − T²)·τ/(1 + T·τ); or for a large δ the plain
+    difference. Unlike sinh/cosh, this has a value however large its argument is. tan is spelt
+    with it."""
+
+    def _with_slope(self, A: Pair) -> tuple[Pair, Pair]:
+        value, scale = _tanh(apply("tanh", A.x), A.y)
+        sech = scale * apply("reciprocal", apply("cosh", A.x))
+        return value, sech * sech
+
+    def exact(self, A: Pair) -> Pair:
+        value, slope = self._with_slope(A)
+        return value.of(A, slope)
+
+    def _rounded(self, a: Pair) -> Pair:
+        """tanh a in doubles."""
+        x, y = (apply("narrow", part) for part in a)
+        decay = apply("exp", abs(x) * -2)
+        share = apply("reciprocal", decay + 1)
+        value, scale = _tanh(apply("flip", (ONE - decay) * share, x), y)
+        return value.of(a, scale * scale * (decay * share * share * 4))
+
+    def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
+        T, S = (part.stored() for part in self._with_slope(A))
+        sinh, _, odd_tail, even_tail = _complex_tails(delta)
+        excess = even_tail + T * sinh
+        v = (excess + 1).reciprocal()
+        tail = (odd_tail - delta * excess) * v
+        far = self._rounded(A.stored() + delta) - T
+        small = apply("narrow", abs(delta.x) + abs(delta.y)) - _SERIES_RADIUS
+        return (
+            (S * sinh * v).of(delta, S * v * v).where(small, far),
+            (S * tail.of(delta, -(excess * (excess + 2) * v * v))).where(small, far - S * delta)
+            + S * rho,
+        )
+
+    def bound(self, a: Pair, value: Pair) -> Bound:
+        """The slope has room for the rounding of 1 − T²."""
+        steepness = value.modulus() + 1
+        slope = (-(value * value) + 1).modulus() + steepness * 2.0**-50
+        return Bound(slope, slope * steepness * 2.5, apply("reciprocal", steepness * 2))
 
 
 class Log:
@@ -199,7 +252,7 @@ class Log:
             (tail.where(small, far - w) + jump).of(delta, -(w * v)) + V * rho,
         )
 
-    def bound(self, a: Pair) -> Bound:
+    def bound(self, a: Pair, value: Pair) -> Bound:
         v = apply("reciprocal", a.modulus())
         return Bound(v, v * v, _clear_of_cut(a))
 
@@ -225,7 +278,7 @@ class Sqrt:
         change = (delta * (s + S).reciprocal()).where(alike, s - S).of(delta, _or_zero(s * 2))
         return change, (G * (rho - change * change)).where(alike, change - G * (delta - rho))
 
-    def bound(self, a: Pair) -> Bound:
+    def bound(self, a: Pair, value: Pair) -> Bound:
         v = apply("reciprocal", a.modulus())
         return Bound(apply("sqrt", v) * 0.5, apply("sqrt", v) * v * 0.25, _clear_of_cut(a))
 
@@ -236,6 +289,7 @@ FUNCTIONS: dict[str, Function] = {
     **VANISHING,
     "sinh": Hyperbolic(True),
     "cosh": Hyperbolic(False),
+    "tanh": Tanh(),
     "log": Log(),
     "sqrt": Sqrt(),
 }

@@ -23,7 +23,10 @@ V = TypeVar("V")
 
 _nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
 _lock = threading.Lock()
-_AT_ZERO = {"abs": 0, "narrow": 0, "sin": 0, "sinh": 0, "sqrt": 0, "exp": 1, "cos": 1, "cosh": 1}
+_AT_ZERO = {
+    **dict.fromkeys(("abs", "narrow", "sin", "sinh", "tanh", "sqrt"), 0),
+    **dict.fromkeys(("exp", "cos", "cosh"), 1),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +60,7 @@ def _node(op: str, operands: tuple[Node, ...], value: object = None) -> Node:
 
 
 def leaf(op: str, value: object = None) -> Node:
-    """A const, a decimal, pi or an input."""
+    """A const, a decimal, an input, or one of the constants of `exact.py`, such as pi."""
     return _node(op, (), value)
 
 

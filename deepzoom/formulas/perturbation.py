@@ -76,8 +76,20 @@ class Perturbation:
             case "abs", [A]:
                 return Pair(abs(A.x), abs(A.y))
             case op, [A, *_]:
-                return _linear(op, A) if op in LINEAR else FUNCTIONS[op].exact(A)
+                return _linear(op, A) if op in LINEAR else FUNCTIONS[op].exact(self.argument(part))
         raise NotImplementedError(part.op)
+
+    def argument(self, part: Expression) -> Pair:
+        """The exact argument of a function. For log and 1/w, a zero is nudged to a tiny number.
+
+        A step such as exp(2.5·log z) has a value at 0 though its logarithm has none. So the
+        reference can go on from there, and pixels can take their offsets from it.
+        """
+        A = self.exact(part.operands[0])
+        if part.op not in ("log", "reciprocal") or not part.variables:
+            return A
+        is_zero = abs(A.x) + abs(A.y) - leaf("underflow")
+        return Pair(A.x + apply("select", is_zero, leaf("nudge"), 0), A.y)
 
     def difference(self, part: Expression, split: bool = False) -> Pair:
         """Δ of a part. With `split`, it keeps its digits at a critical point of any place."""
@@ -120,8 +132,8 @@ class Perturbation:
         a, b = self.difference(first, split), self.difference(second, split)
         whole = self.exact(second).stored() + b
         if second.op in VANISHING and second.variables:
-            (inner,) = second.operands
-            whole = VANISHING[second.op].moved(self.exact(inner), self.difference(inner, split))
+            change = self.difference(second.operands[0], split)
+            whole = VANISHING[second.op].moved(self.argument(second), change)
         return self.exact(first).stored() * b + a * whole
 
     def _by_rules(self, part: Expression, split: bool) -> tuple[Pair, Pair]:
@@ -144,7 +156,7 @@ class Perturbation:
                 return Pair(x[0], y[0]), Pair(x[1], y[1])
         if part.op in LINEAR:
             return _linear(part.op, a), _linear(part.op, rho_a)
-        return FUNCTIONS[part.op].perturbed(self.exact(first), a, rho_a)
+        return FUNCTIONS[part.op].perturbed(self.argument(part), a, rho_a)
 
 
 def _is_power(part: Expression, base: Expression) -> bool:

@@ -22,11 +22,11 @@ _SAME_COUNT = 1e-3
 
 
 def _may_need_converge(location: Location) -> bool:
-    """Whether the formula divides by a function of z, and only its escaping orbits count."""
+    """Whether the formula has poles in z, and only its escaping orbits count."""
     if location.formula == LACUNARY or location.recurrence.converges:
         return False
-    steps = location.recurrence.formula.steps
-    return any(part.op == "reciprocal" and "z" in part.variables for part in parts(*steps))
+    every = parts(*location.recurrence.formula.steps)
+    return any(part.op in ("reciprocal", "tanh") and "z" in part.variables for part in every)
 
 
 def _why_inside(location: Location, cut_off: float | None) -> str:

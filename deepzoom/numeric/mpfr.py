@@ -20,7 +20,7 @@ from deepzoom.numeric.wide import Number, widen
 
 NAMES = (
     *("add", "sub", "mul", "get_d_2exp", "div", "atan2", "set", "neg", "abs", "sqrt", "exp", "log"),
-    *("sin", "cos", "sinh", "cosh"),
+    *("sin", "cos", "sinh", "cosh", "tanh"),
 )
 _ADD, _SUB, _MUL, _GET = range(4)
 _C_INT = ir.IntType(32)

@@ -8,7 +8,7 @@ import gmpy2
 from deepzoom.formulas.expression import Expression, parts
 from deepzoom.formulas.parser import MOST_EXPONENT
 from deepzoom.model.recurrence import Recurrence
-from deepzoom.orbit.inputs import GENERIC, derivation_of, inputs_at, stepped
+from deepzoom.orbit.inputs import GENERIC, derivation_of, start_at, stepped
 
 _PROBE_BITS, _EXACT_BITS = 24, 200
 """A critical point may be given to a double's precision, and still shows its order at 2^-24."""
@@ -19,7 +19,7 @@ def monic_powers(recurrence: Recurrence) -> tuple[int, ...] | None:
     """For each step, the d with |f(z)| ≈ |z|ᵈ far out; if each has one, and not all are 1."""
     powers = []
     with gmpy2.context(precision=128):
-        inputs, far = inputs_at(recurrence, GENERIC), gmpy2.exp2(100)
+        inputs, far = start_at(recurrence, GENERIC), gmpy2.exp2(100)
         for phase in range(len(recurrence.formula.steps)):
             points = (gmpy2.rect(far, gmpy2.mpfr(angle)) for angle in (0.3, 1.4, 2.9, 4.4))
             ends = (
@@ -45,7 +45,7 @@ def critical_order(
 ) -> tuple[int, gmpy2.mpc]:
     """d and a, where the first step is about v + a·(z − z₀)ᵈ. z₀ is critical if d is above 1."""
     with gmpy2.context(precision=bits * (MOST_EXPONENT + 4)):
-        inputs, h = inputs_at(recurrence, point), gmpy2.exp2(-bits) * gmpy2.mpc(GENERIC)
+        inputs, h = start_at(recurrence, point), gmpy2.exp2(-bits) * gmpy2.mpc(GENERIC)
         value = stepped(recurrence, 0, inputs)
         near, far = (
             abs(stepped(recurrence, 0, inputs | {"z": inputs["z"] + k * h}) - value) for k in (1, 2)

@@ -11,6 +11,7 @@ from deepzoom.compiler.jit import Floats
 from deepzoom.compiler.native import native
 from deepzoom.formulas.derivation import FIRST_SLOT, KIND, PHASE, Derivation
 from deepzoom.formulas.exact import Values
+from deepzoom.formulas.perturbation import EXACT
 from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.lanes import FLUSHED
 from deepzoom.numeric.points import depth_of
@@ -31,6 +32,7 @@ _MOST_PLAIN = 400
 """A value above 2^400 is NaN in the plain rows, so its step is taken with extended exponents."""
 _FIRST_CYCLE_TEST = 1 + 4 * linear.SHORTEST_ORBIT
 _SETTLED_BITS = 16
+_FIRST_LONE_STEPS = 64
 _STATE = ("z", "zprev")
 
 
@@ -118,9 +120,9 @@ class FormulaOrbit:
             if self.length >= _FIRST_CYCLE_TEST and (self.length - 1).bit_count() == 1:
                 self._cycle = _Cycle(self.length + 1, self._likeliest_period(), self._state())
             test = self._cycle.start + self._cycle.period - 1 if self._cycle else goal
-            self._fill(min(goal, test), workers)
+            self._fill(min(goal, test))
             if self._cycle and self.length == test and self.ending == OPEN:
-                self._test_cycle(workers)
+                self._test_cycle()
 
     def _reserve(self, rows: int) -> None:
         if rows > len(self._plain):
@@ -128,16 +130,19 @@ class FormulaOrbit:
             needed = 8 * (3 * rows * self._plain.shape[1] + runs * self._table.shape[1])
             require_memory(needed * 3 // 2, f"a reference orbit of {rows:,} steps")
             self._plain, self._wide, self._table = (
-                np.pad(array, ((0, size - len(array)), (0, 0)))
+                np.concatenate([array, np.zeros((size - len(array), array.shape[1]))])
                 for array, size in ((self._plain, rows), (self._wide, rows), (self._table, runs))
             )
 
-    def _fill(self, length: int, workers: Workers) -> None:
+    def _new_program(self) -> Program:
+        routines = [Routine(step.slots, step.exact) for step in self._derivation.steps]
+        return Program(routines, _STATE, self._inputs, self._precision)
+
+    def _fill(self, length: int) -> None:
         """Go on toward a length, for a moment."""
         derivation, first = self._derivation, self._filled
         if self._program is None:
-            routines = [Routine(step.slots, step.exact) for step in derivation.steps]
-            self._program = Program(routines, _STATE, self._inputs, self._precision)
+            self._program = self._new_program()
         turns = np.arange(first, min(length + 1, first + self._program.chunk)) + self._phase
         phases = turns % len(derivation.kinds)
         kinds = np.where(turns < 0, len(derivation.steps) - 1, np.array(derivation.kinds)[phases])
@@ -171,7 +176,7 @@ class FormulaOrbit:
         gaps = self._plain[:, self._derivation.slots_of("gap")]
         return int(lags[np.abs(gaps[self.length - lags] - gaps[self.length]).sum(axis=1).argmin()])
 
-    def _test_cycle(self, workers: Workers) -> None:
+    def _test_cycle(self) -> None:
         """End the orbit if it is back at the cycle's start, to within the view's spread."""
         assert self._cycle is not None
         with gmpy2.context(precision=self._precision):
@@ -179,7 +184,35 @@ class FormulaOrbit:
             parts = [rounded(part) for gap in gaps for part in (gap.real, gap.imag)]
         near = max(self._spread[..., 1].max(), _SETTLED_BITS - self._precision)
         if all(depth_of(gap) > -near for gap in gaps):
-            self._fill(self.length + 1, workers)
+            self._fill(self.length + 1)
             self._cycle_gap[:], self.ending = np.ravel(parts), self.ending or CYCLES
         else:
             self._cycle = None
+
+
+class LoneOrbit(FormulaOrbit):
+    """The exact orbit of one point after another. Only that point follows it, so it has no BLAs,
+    and it keeps its program and its memory for the next."""
+
+    def restart(self, state: Values) -> None:
+        """Begin again from other values of z, zprev and c."""
+        self._inputs, self.length, self._filled, self.ending = self._inputs | state, 0, 0, OPEN
+        if self._program:
+            self._program.restart(self._inputs)
+
+    def grow(self, limit: int, workers: Workers, report: bool) -> None:
+        """Lengthen the orbit, up to the count `limit`."""
+        goal = min(max(4 * self.length, _FIRST_LONE_STEPS), max(limit + 1, self.length + 1))
+        self._reserve(goal + 2)
+        self._table[:, :2] = -np.inf  # No offset is within the limits of these runs.
+        while self.ending == OPEN and self.length < goal:
+            workers.check()
+            self._fill(goal)
+
+    def _new_program(self) -> Program:
+        c = (*EXACT["c"],)
+        routines = [Routine(step.slots, step.exact + c) for step in self._derivation.steps]
+        return Program(routines, (*_STATE, "c"), self._inputs, self._precision)
+
+    def _tabulate(self, end: int) -> int:
+        return 0

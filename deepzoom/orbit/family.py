@@ -8,8 +8,8 @@ import numpy as np
 
 from deepzoom.compiler.jit import Floats, Integers
 from deepzoom.model.recurrence import Recurrence
-from deepzoom.orbit.derived import LENGTH, OPEN, FormulaOrbit
-from deepzoom.orbit.inputs import derivation_of, inputs_at
+from deepzoom.orbit.derived import LENGTH, OPEN, FormulaOrbit, LoneOrbit
+from deepzoom.orbit.inputs import derivation_of, inputs_at, start_at
 from deepzoom.support.workers import Workers
 
 
@@ -28,6 +28,8 @@ class OrbitFamily:
     before it must, so the point itself is never moved off its exact orbit.
     """
 
+    _kind = FormulaOrbit
+
     def __init__(
         self, recurrence: Recurrence, centre: gmpy2.mpc, precision: int, log_radius: float | None
     ) -> None:
@@ -37,7 +39,7 @@ class OrbitFamily:
             inputs = inputs_at(recurrence, centre)
         julia = recurrence.julia is not None
         self._orbits = [
-            FormulaOrbit(
+            self._kind(
                 recurrence,
                 inputs | {"z": inputs[f"anchor {kind}"]},
                 phase,
@@ -50,7 +52,7 @@ class OrbitFamily:
         if julia or self.opens or inputs["z"] != inputs["anchor 0"]:
             self.own = len(self._orbits)
             first, phase = (inputs | {"z": gmpy2.mpc(0)}, -1) if self.opens else (inputs, 0)
-            self._orbits.append(FormulaOrbit(recurrence, first, phase, precision, log_radius))
+            self._orbits.append(self._kind(recurrence, first, phase, precision, log_radius))
         self._finer: dict[int, OrbitFamily] = {}
         self._reopen()
 
@@ -98,16 +100,27 @@ class OrbitFamily:
                     orbit.grow(limit, workers, not self.is_exact)
                 self._publish()
 
-    def about(self, offset: gmpy2.mpc) -> "OrbitFamily":
-        """The orbits of another point, at an offset in the plane from this one."""
-        with gmpy2.context(precision=self.precision):
-            return OrbitFamily(self.recurrence, self.centre + offset, self.precision, None)
-
     def finer(self, doublings: int) -> "OrbitFamily":
         """The same orbits at a higher precision."""
         with self._lock:
             if doublings not in self._finer:
-                self._finer[doublings] = OrbitFamily(
+                self._finer[doublings] = type(self)(
                     self.recurrence, self.centre, self.precision << doublings, self._log_radius
                 )
             return self._finer[doublings]
+
+
+class LoneFamily(OrbitFamily):
+    """Serves one point at a time, on its own exact orbit, and so for one thread."""
+
+    _kind = LoneOrbit
+
+    def move_to(self, point: gmpy2.mpc) -> None:
+        """Make it that of another point. The anchors stay, since the point never rebases."""
+        with gmpy2.context(precision=self.precision):
+            start = start_at(self.recurrence, point)
+        orbit = self._orbits[self.own]
+        assert isinstance(orbit, LoneOrbit)
+        orbit.restart(start | {"z": gmpy2.mpc(0)} if self.opens else start)
+        self.centre, self._finer = point, {}
+        self._publish()

@@ -21,8 +21,10 @@ class Kernel(Protocol):
 
     stop_doubles: int
     """The length of a row of `Resumable.stops`."""
-    second_references: int
-    """How many further orbits it has computed, for points that the first did not serve."""
+
+    @property
+    def second_references(self) -> int:
+        """How many further orbits it has computed, for points that the first did not serve."""
 
     def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
         """See `Sampler.fill`."""

@@ -6,22 +6,16 @@ from dataclasses import replace
 from deepzoom.compiler.control import Variable, cases, when
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
 from deepzoom.formulas.derivation import KIND, PHASE, Derivation
-from deepzoom.formulas.emit import Matrix, Numbers, added
+from deepzoom.formulas.emit import Numbers, added
 from deepzoom.numeric.arithmetic import Extended, choose
-from deepzoom.numeric.wide import ZERO_EXPONENT, Number
 from deepzoom.orbit import derived as orbits
 from deepzoom.rendering.derived import blocks
+from deepzoom.rendering.derived.account import ErrorAccount
 from deepzoom.rendering.derived.state import Block, State
 from deepzoom.rendering.derived.steps import EPSILON
 
 _FREE_REBASE, _REBASE_LOSS = 2.0**20, 2.0**8
 """A lane may rebase if its new z is below this many pixels' worth, or this many times its old z."""
-
-
-def is_nonzero(size: Number) -> Bits:
-    """The lanes in which an extended number is not zero, nor a product of zero."""
-    nonzero: Bits = size.exponent > ZERO_EXPONENT / 2
-    return nonzero
 
 
 class Cursor:
@@ -32,7 +26,7 @@ class Cursor:
     ) -> None:
         self._derivation, self._block, self._directory = derivation, block, directory
         self._arithmetic, self._request = block.arithmetic, request
-        self._thinnest = self._arithmetic.of(request.scalar(blocks.THINNEST))
+        self.account = ErrorAccount(derivation, self._arithmetic, request)
         self.state = Variable(block.state(derivation))
         self._kept = [Variable(request.scalar(at).whole()) for at in range(blocks.REPACK)]
         self.orbit, self.index, self.live, self.budget = self._kept
@@ -61,18 +55,6 @@ class Cursor:
         """One of the values that every row has."""
         return tuple(self._arithmetic.read(row, at) for at in self._derivation.slots_of(name))
 
-    def size(self, J: Matrix) -> Number:
-        """‖J‖, roughly."""
-        return self._arithmetic.size(sum(J, ()))
-
-    def shift(self, error: Number, size: Number) -> Number:
-        """The pixels that an error in z is worth, where J has this size. Before the pixel has had
-        any effect on z, that is none."""
-        shift = error * self._arithmetic.rough_reciprocal(size * self._thinnest)
-        if isinstance(self._arithmetic, Extended):
-            return choose(is_nonzero(size), shift, self._arithmetic.of(0))
-        return shift
-
     def drop(self, lanes: Bits, fate: float) -> None:
         """Take lanes out of the loop."""
         self._block.set_real(blocks.FATE, fate, lanes)
@@ -89,19 +71,23 @@ class Cursor:
     def blank(self) -> None:
         """Lanes that have left go on as NaN, which is never slow as denormals are."""
         state, nan = self.state.value, self._arithmetic.of(math.nan)
-        z, *J = (tuple(choose(self.live.value, x, nan) for x in v) for v in (state.z, *state.J))
-        self.state.value = replace(state, z=z, J=tuple(J))
+
+        def blanked(vector: Numbers) -> Numbers:
+            return tuple(choose(self.live.value, x, nan) for x in vector)
+
+        J, tangents = (tuple(map(blanked, matrix)) for matrix in (state.J, state.tangents))
+        self.state.value = replace(state, z=blanked(state.z), J=J, tangents=tangents)
 
     def _moved_by(self, gap: Numbers) -> State:
         state: State = self.state.value
         z = added(gap, state.z)
         error = self._arithmetic.size(z) * self._arithmetic.of(EPSILON)
-        return replace(state, z=z, drift=state.drift + self.shift(error, self.size(state.J)))
+        return self.account.charged(replace(state, z=z), error)
 
     def _rebased(self) -> tuple[State, Bits]:
         """The state after a rebase here, and the lanes to which it costs nothing."""
         state, arithmetic = self._moved_by(self.shared("gap", self.row())), self._arithmetic
-        worth = self.size(state.J) * self._thinnest * _FREE_REBASE
+        worth = self.account.size(state) * self.account.thinnest * _FREE_REBASE
         return state, arithmetic.less(arithmetic.size(state.z), worth)
 
     def _go_to_anchor(self, state: State) -> None:

@@ -22,6 +22,7 @@ from deepzoom.rendering.derived.blocks import ANCHOR, BALL, NEXT_BALL
 from deepzoom.rendering.derived.state import Block
 
 _ROUNDING = 2.0**-50
+_SUNK_DOUBT = 2.0**8
 _PHASE, _RADIUS, _POINT = ANCHOR, ANCHOR + LANES, ANCHOR + 3 * LANES
 
 
@@ -76,6 +77,17 @@ class InteriorTest:
         ball, (r0,), stretch = self._read(BALL), self._block.numbers(_RADIUS, 1), self._gain(A)
         s, M = stretch * (ball.s + ball.radius * slack) + remainder, product(A, ball.M)
         self._write(NEXT_BALL, _Ball(self._gain(M) * r0 + s if M else s, s, M), lanes)
+
+    def has_sunk(self, before: Numbers, gap: Numbers, doubt: Number, ulp: Number) -> Bits:
+        """The lanes that are drawn into the critical point, from their last two gaps to it.
+
+        No ball about it can be trapped if it is a branch point, as 0 is for exp(2.5·log z). But an
+        orbit that is far nearer to it than the reference can tell, and comes no farther, stays.
+        """
+        arithmetic = self._arithmetic
+        earlier, height = length(arithmetic, before), length(arithmetic, gap)
+        near = arithmetic.less(earlier, ulp * ulp) & arithmetic.less(doubt, ulp * _SUNK_DOUBT)
+        return near & ~arithmetic.less(earlier, height)
 
     def conclude(
         self,

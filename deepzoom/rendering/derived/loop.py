@@ -1,10 +1,9 @@
 """The inner loop of any formula: a block of points in lockstep, each with an account of its errors.
 
-An error e in z is what a shift of the pixel by e/‖J‖ would do, where J is the derivative of z by
-the pixel's position. These shifts are summed. When a step would add a notable one, lanes rebase
-first if that helps. A lane whose sum passes the tolerance has *glitched*, unless the error in z
-itself is too small to matter, as it is where orbits draw together; it is then drawn again from a
-better reference. See "Any formula" in docs/mathematics.md.
+`account.py` measures the errors as a shift of the pixel. When a step would add a notable one, lanes
+rebase first if that helps. A lane whose shift passes the tolerance has *glitched*, unless the error
+in z itself is too small to matter, as it is where orbits draw together; it is then drawn again from
+a better reference. See "Any formula" in docs/mathematics.md.
 """
 
 import math
@@ -26,22 +25,22 @@ from deepzoom.numeric.lanes import binary_exponent, largest, maximum, minimum
 from deepzoom.numeric.wide import Number, plain
 from deepzoom.orbit import derived as orbits
 from deepzoom.rendering.derived import blocks
+from deepzoom.rendering.derived.account import is_nonzero
 from deepzoom.rendering.derived.bailout import gauge_of, rested_state
-from deepzoom.rendering.derived.cursor import Cursor, is_nonzero
+from deepzoom.rendering.derived.cursor import Cursor
 from deepzoom.rendering.derived.interior import InteriorTest, NewBall
 from deepzoom.rendering.derived.state import Block, State
 from deepzoom.rendering.derived.steps import DASH, Move, Mover
 
-TOLERANCE, _NOTABLE = 2.0**-11, 2.0**-30
-"""In pixels: the sum of all shifts, and one that a rebase should spare."""
+_NOTABLE = 2.0**-30
+"""In pixels: a shift that a rebase should spare."""
 _NOTABLE_IN_A_DASH = 2.0**-24
 """Its shift is overestimated by as much as J grows in it."""
 _HARMLESS_ERROR = 2.0**-32
 """An error in z below this, or this share of a large |Z + z|, is no glitch."""
-_SWAMPED = 2.0**8
 _LEAST_PLAIN, _LEAST_TAME, _HYSTERESIS = 2.0**-450, 2.0**-840, 2.0**20
 """Extended exponents take over when J falls below the first, which leaves room to square a number;
-or below the second where none is squared: in a tame formula, outside the interior test."""
+or below the second where none is squared: without tangents, and outside the interior test."""
 _HUGE_J = 2.0**600
 """Such a point is on the boundary for all purposes, and its J is scaled down lest it overflow."""
 _MOST_PLAIN_BITS = 900.0
@@ -61,25 +60,28 @@ class _Iteration:
         self._test = InteriorTest(derivation, block, request.scalar(blocks.BALL_SHARE) > 0.0)
         self._mover = Mover(derivation, block, request, self._test)
         self._at = Cursor(derivation, block, directory, request)
+        self._account, self._tolerance = self._at.account, request.scalar(blocks.TOLERANCE)
         self._loop = Loop(request.builder)
         self._status = Variable(self._test.is_on.constant(blocks.DONE))
-        least = _LEAST_TAME if derivation.is_tame else _LEAST_PLAIN
+        least = _LEAST_PLAIN if derivation.tangents else _LEAST_TAME
         self._least_plain = self._test.is_on.select(_LEAST_PLAIN, least)
 
     def _below(self, x: Number, bound: Number) -> Bits:
         return self._arithmetic.less(x, self._arithmetic.of(bound))
 
-    def _blur(self, size: Number) -> Number:
-        """The shift that the reference's own rounding is worth. It is kept clear of denormals."""
-        return self._at.shift(self._mover.ulp, size if self._is_wide else minimum(size, 2.0**100))
+    def _sizes(self, state: State | Move, arithmetic: Plain) -> tuple[Number, Number]:
+        """That of J, and the lesser of that and K's, which plain doubles must also hold."""
+        size, K = arithmetic.size(sum(state.J, ())), sum(state.tangents[1:], ())
+        return size, arithmetic.lesser(size, arithmetic.size(K)) if K else size
 
     def _leave(self, status: int) -> None:
         self._status.value = self._status.value.constant(status)
         self._loop.leave()
 
-    def _go_round(self, size: Number, work: Bits | int) -> None:
-        """What ends every move, given the size of J."""
+    def _go_round(self, work: Bits | int) -> None:
+        """What ends every move."""
         at, state = self._at, self._at.state.value
+        size, least = self._sizes(state, self._arithmetic)
         at.budget.value -= work * (_WIDE_WORK if self._is_wide else 1)
         most = self._arithmetic.of(_HUGE_J)
         if not self._derivation.escapes:
@@ -89,11 +91,10 @@ class _Iteration:
         huge = at.live.value & ~self._arithmetic.less(size, most)
         stopped = at.live.value & ~(state.count < self._request.scalar(blocks.LIMIT))
         with when(huge | stopped, likely=False):
-            smaller = scaled(state.J, self._arithmetic.of(_HUGE_J**-0.5))
-            at.state.value = replace(state, J=choose(huge, smaller, state.J))
+            at.state.value = self._account.rescaled(state, huge, self._arithmetic.of(_HUGE_J**-0.5))
             at.stop(stopped)
         if self._is_wide:
-            with when((at.live.value & self._below(size, self._least_plain * _HYSTERESIS)).none()):
+            with when((at.live.value & self._below(least, self._least_plain * _HYSTERESIS)).none()):
                 self._leave(blocks.NARROW)
         self._loop.again()
 
@@ -101,17 +102,22 @@ class _Iteration:
         """Take several steps at once and go round again, unless anything came near to happening."""
         at, before, radius = self._at, self._at.state.value, self._request.scalar(blocks.RADIUS)
         move, least, peak = self._mover.dash(at.row(), before)
-        shift, size = at.shift(move.error, least), at.size(move.J)
-        drift, blur = before.drift + shift, before.blur + self._blur(least) * float(DASH)
+        shift, size = self._account.shift(move.error, least), self._account.size(move)
+        drift, blur = before.drift + shift, before.blur + self._account.blur(least) * float(DASH)
         calm = (peak < radius * radius * 0.99) & self._below(shift, _NOTABLE_IN_A_DASH)
-        calm &= self._below(drift + blur, TOLERANCE / 2) & (abs(mantissa(move.error)) < math.inf)
+        calm &= self._below(drift + blur, self._tolerance * 0.5) & (
+            abs(mantissa(move.error)) < math.inf
+        )
         calm &= (
             is_nonzero(least) if self._is_wide else (least > self._least_plain) & (size < math.inf)
         )
         with when((at.live.value & ~calm).none(), likely=True):
-            at.state.value = State(move.z, move.J, drift, blur, before.count + DASH, before.gauge)
+            count = before.count + DASH
+            at.state.value = replace(
+                before, z=move.z, J=move.J, drift=drift, blur=blur, count=count
+            )
             at.index.value += DASH
-            self._go_round(size, DASH // 2)
+            self._go_round(DASH // 2)
 
     def _move(self) -> tuple[Move, Bits]:
         """The next move, and the steps that it skips, which are 0 for a plain step."""
@@ -124,11 +130,11 @@ class _Iteration:
             left = self._test.is_on.select(1.0, left - 1.0)
             length = minimum(length.real(), index.real() + left).whole()
         span = self._mover.longest_bla(table, index, length, state, live)
-        if derivation.is_tame and not derivation.converges:
+        if not (derivation.tangents or derivation.converges):
             unaligned, too_far = (index - 1) & (DASH - 1), index + DASH > length
             with when((span | self._test.is_on | unaligned | too_far).none()):
                 self._dash()
-        move = Variable(Move(state.z, state.J, state.drift, state.drift))
+        move = Variable(Move(state.z, state.J, state.drift, state.tangents))
         for skipping in cases(span > 0, 2):
             if skipping:
                 move.value = self._mover.skip(table, index, span, state)
@@ -137,28 +143,19 @@ class _Iteration:
                 move.value = self._mover.step(derivation.steps[kind], at.row(), state, live)
         return move.value, span
 
-    def _accounted(self, move: Move, steps: Bits) -> tuple[State, Number]:
-        """The state after a move, and the shift that the move adds."""
-        at, before, size = self._at, self._at.state.value, self._at.size(move.J)
-        drift, blur, shift = before.drift, before.blur, at.shift(move.error, size)
-        if not self._derivation.is_tame:
-            # Where c swamps all that went before, the old errors shrink beside the new J.
-            share = at.shift(move.carried * self._arithmetic.of(_SWAMPED), size)
-            drift, blur = choose(
-                self._below(share, 1), (drift * share, blur * share), (drift, blur)
-            )
-        count, blur = before.count + steps.real(), blur + self._blur(size)
-        return State(move.z, move.J, drift + shift, blur, count, before.gauge), shift
-
     def _drop_glitches(self, after: State, u: Numbers, broken: Bits) -> None:
         at, arithmetic, shift = self._at, self._arithmetic, after.drift + after.blur
         scale = arithmetic.size((*u, arithmetic.of(1)))
-        harmless = arithmetic.less(shift * at.size(after.J), scale * _HARMLESS_ERROR)
-        with when(lost := at.live.value & (broken | ~(self._below(shift, TOLERANCE) | harmless))):
+        harmless = arithmetic.less(shift * self._account.size(after), scale * _HARMLESS_ERROR)
+        with when(
+            lost := at.live.value & (broken | ~(self._below(shift, self._tolerance) | harmless))
+        ):
+            singular = self._mover.overflows(at.label(KIND).whole(), at.row(), at.state.value)
             self._block.set_state(after, lost)
             at.drop(lost, blocks.GLITCHED)
             blurred = lost & ~broken & arithmetic.less(after.drift, after.blur)
             self._block.set_real(blocks.FATE, blocks.BLURRED, blurred)
+            self._block.set_real(blocks.FATE, blocks.SINGULAR, lost & singular)
 
     def _bail_out(self, lanes: Bits, fate: float, result: State, u: Numbers) -> None:
         """Leave a tested value, its derivative and z where `blocks` says."""
@@ -181,7 +178,7 @@ class _Iteration:
             result = replace(after, z=stride, J=slope, gauge=before.gauge)
             self._bail_out(rested, blocks.CONVERGED, rested_state(arithmetic, result, gauge[0]), u)
 
-    def _test_interior(self, u: Numbers) -> None:
+    def _test_interior(self, u: Numbers, old_row: Memory, before: State) -> None:
         at, arithmetic, request = self._at, self._arithmetic, self._request
         state = at.state.value
         height = plain(arithmetic.hypot(*u))
@@ -190,13 +187,19 @@ class _Iteration:
             clearance = minimum(clearance, (state.gauge[0] - CONVERGED) * 0.25)
         shift, wide = state.drift + state.blur, Extended(clearance)
         floor = wide.read(request.after(blocks.PITCH), 0) * wide.of(_BALL_FLOOR)
+        error = shift * self._account.size(state)
+        doubt = choose(self._below(shift, self._tolerance), arithmetic.of(0), error)
+        gap = added(at.shared("gap", at.row()), state.z)
         trapped = self._test.conclude(
-            added(at.shared("gap", at.row()), state.z),
+            gap,
             at.label(PHASE),
             arithmetic.of((clearance > 0.0).select(clearance, 0.0)),
-            choose(self._below(shift, TOLERANCE), arithmetic.of(0), shift * at.size(state.J)),
+            doubt,
             NewBall(*map(arithmetic.of, (request.scalar(blocks.BALL_SHARE), height + 1.0, floor))),
         )
+        if self._derivation.may_sink:
+            earlier = added(at.shared("gap", old_row), before.z)
+            trapped |= self._test.has_sunk(earlier, gap, doubt, self._mover.ulp)
         with when(trapped & at.live.value):
             at.drop(trapped & at.live.value, blocks.TRAPPED)
 
@@ -215,16 +218,18 @@ class _Iteration:
     def _advance(self) -> None:
         """Take a move, unless a rebase or the other kind of number should come first."""
         at, (move, span) = self._at, self._move()
-        before, steps, size = at.state.value, span + span.none(), at.size(move.J)
-        old_row, row, (after, shift) = at.row(), at.row(steps), self._accounted(move, steps)
+        before, steps = at.state.value, span + span.none()
+        old_row, row = at.row(), at.row(steps)
+        after, shift = self._account.after(before, move, steps)
         u = added(at.shared("Z", row), move.z[:2])
         room = self._room(row, move.z[:2], u)
         if self._is_wide:
             sound = abs(room + sum(map(mantissa, sum(move.J, ())))) < math.inf
         else:
-            sound = (abs(room + size) < math.inf) & (size > self._least_plain)
+            size, least = self._sizes(move, self._arithmetic)
+            sound = (abs(room + size) < math.inf) & (least > self._least_plain)
         calm = sound & self._below(shift, _NOTABLE)
-        accurate = self._below(after.drift + after.blur, TOLERANCE)
+        accurate = self._below(after.drift + after.blur, self._tolerance)
         with when(at.live.value & ~(calm & accurate), likely=False):
             if not self._is_wide:
                 with when(at.live.value & ~sound):
@@ -245,16 +250,18 @@ class _Iteration:
         if self._derivation.converges:
             self._test_convergence(before, span, u, counted)
         with when(self._test.is_on, likely=False):
-            self._test_interior(u)
-        self._go_round(size, (span > 0) * (_BLA_WORK - 1) + 1)
+            self._test_interior(u, old_row, before)
+        self._account.cap(at.state, u, at.live.value)
+        self._go_round((span > 0) * (_BLA_WORK - 1) + 1)
 
     def emit(self) -> None:
         at, live = self._at, self._at.live.value
         if not self._is_wide:
             wide = Extended(live.real())
             state = Block(self._block.memory, wide).state(self._derivation)
-            size, z = wide.size(sum(state.J, ())), wide.size(state.z)
-            small = is_nonzero(size) & (size.exponent < binary_exponent(self._least_plain))
+            (size, least), z = self._sizes(state, wide), wide.size(state.z)
+            begun = is_nonzero(least) | is_nonzero(wide.size((state.drift, state.blur)))
+            small = begun & (least.exponent < binary_exponent(self._least_plain))
             with when(live & (small | (maximum(size.exponent, z.exponent) > _MOST_PLAIN_BITS))):
                 give(live.constant(blocks.WIDEN))
         at.blank()

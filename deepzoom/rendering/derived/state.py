@@ -21,6 +21,7 @@ class State:
     blur: Number
     count: Real
     gauge: tuple[Real, ...]
+    tangents: Matrix
 
 
 @dataclass(frozen=True)
@@ -51,18 +52,22 @@ class Block:
 
     def state(self, derivation: Derivation) -> State:
         """The state of a formula's lanes."""
-        parts, columns, converges = len(derivation.offset), len(derivation.J), derivation.converges
-        J = tuple(self.numbers(blocks.J + k * blocks.COLUMN, parts) for k in range(columns))
+        parts, converges = len(derivation.offset), derivation.converges
+        J, tangents = (
+            tuple(self.numbers(start + k * blocks.COLUMN, parts) for k in range(len(columns)))
+            for start, columns in ((blocks.J, derivation.J), (blocks.TANGENTS, derivation.tangents))
+        )
         drift, blur = self.numbers(blocks.DRIFT, 2)
         count = self.memory.lanes(blocks.COUNT)
         gauge = tuple(self.memory.lanes(blocks.GAUGE + k * LANES) for k in range(3 * converges))
-        return State(self.numbers(blocks.Z, parts), J, drift, blur, count, gauge)
+        return State(self.numbers(blocks.Z, parts), J, drift, blur, count, gauge, tangents)
 
     def set_state(self, state: State, lanes: Bits) -> None:
         """The reverse of `state`."""
         self.set_numbers(blocks.Z, state.z, lanes)
-        for k, column in enumerate(state.J):
-            self.set_numbers(blocks.J + k * blocks.COLUMN, column, lanes)
+        for start, matrix in ((blocks.J, state.J), (blocks.TANGENTS, state.tangents)):
+            for k, column in enumerate(matrix):
+                self.set_numbers(start + k * blocks.COLUMN, column, lanes)
         self.set_numbers(blocks.DRIFT, (state.drift, state.blur), lanes)
         self.set_real(blocks.COUNT, state.count, lanes)
         for k, part in enumerate(state.gauge):

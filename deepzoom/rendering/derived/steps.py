@@ -8,9 +8,19 @@ from deepzoom.approximation.linear import LOG_EPSILON, SHORTEST_RUN, read_linear
 from deepzoom.compiler.control import Loop, Variable, cases, when
 from deepzoom.compiler.stand_ins import LANES, Bits, Memory, Real
 from deepzoom.formulas.derivation import KIND, PITCH, RADIUS, Derivation, Perturbed, Step
-from deepzoom.formulas.emit import Emitter, Matrix, Numbers, added, applied, chained, scaled
+from deepzoom.formulas.emit import (
+    Emitter,
+    Matrix,
+    Numbers,
+    added,
+    applied,
+    chained,
+    product,
+    scaled,
+)
+from deepzoom.formulas.graph import ZERO
 from deepzoom.formulas.perturbation import OFFSETS
-from deepzoom.numeric.arithmetic import Extended, choose
+from deepzoom.numeric.arithmetic import Extended, choose, mantissa
 from deepzoom.numeric.lanes import log2_above, maximum, spread
 from deepzoom.numeric.wide import Number, plain
 from deepzoom.rendering.derived import blocks
@@ -39,8 +49,8 @@ class Move:
     z: Numbers
     J: Matrix
     error: Number
-    carried: Number
-    """The size of what the old J alone has become, and so of what the old errors have."""
+    tangents: Matrix = ()
+    """What the state's tangents have become, without that error."""
 
 
 class Mover:
@@ -59,6 +69,7 @@ class Mover:
         self._free_bits = log2_above(request.scalar(blocks.THINNEST)) + _FREE_OFFSET_BITS
         if not (derivation.formula.is_holomorphic and len(derivation.offset) == 2):
             self._free_bits -= _SKEW_BITS if derivation.is_chain else _SHEAR_BITS
+        self._caution = request.scalar(blocks.CAUTION)
         self._log_c = wide.log_size(wide.hypot(*place) * self._pitch)
 
     def _emitter(
@@ -68,12 +79,11 @@ class Mover:
         values = (*z, *sum(J, ()), *self._c, self._arithmetic.of(self._pitch if by_c else 0))
         return Emitter(self._arithmetic, step.slots, row, dict(zip(nodes, values, strict=True)))
 
-    def _move_by(self, emit: Emitter, graphs: Perturbed) -> Move:
+    def _move_by(self, emit: Emitter, graphs: Perturbed, tracked: bool = True) -> Move:
         arithmetic, z = self._arithmetic, emit.numbers(graphs.z)
         scale = emit.numbers([graphs.rounding])[0] if graphs.rounding else arithmetic.size(z[:2])
-        J = emit.matrix(graphs.J)
-        carried = emit.numbers(graphs.carried) if graphs.carried else sum(J, ())
-        return Move(z, J, scale * arithmetic.of(EPSILON), arithmetic.size(carried))
+        tangents = emit.matrix(graphs.tangents) if tracked else ()
+        return Move(z, emit.matrix(graphs.J), scale * arithmetic.of(EPSILON), tangents)
 
     def _testing(self) -> Iterator[InteriorTest]:
         """The body of a `for` over this runs while the interior test is on."""
@@ -93,6 +103,8 @@ class Mover:
     def step(self, step: Step, row: Memory, state: State, live: Bits) -> Move:
         """A perturbed step."""
         arithmetic, emit = self._arithmetic, self._emitter(step, row, state.z, state.J)
+        inputs = sum(self._derivation.tangents, ())
+        emit = emit.branch(dict(zip(inputs, sum(state.tangents, ()), strict=True)))
         direct = self._move_by(emit, step.direct)
         self._watch(emit, step, step.direct, direct, live)
         if step.split is None:
@@ -108,10 +120,22 @@ class Mover:
         move: Move = best.value
         return move
 
+    def overflows(self, kind: Bits, row: Memory, state: State) -> Bits:
+        """The lanes whose next step, of this kind, has no value since it passes MPFR's range."""
+        lanes = Variable(kind.constant(0))
+        for number, step in enumerate(self._derivation.steps):
+            if step.overflow is not ZERO:
+                with when(kind.equals(number)):
+                    (sign,) = self._emitter(step, row, state.z, state.J).numbers([step.overflow])
+                    lanes.value = mantissa(sign).spread() < 0.0
+        result: Bits = lanes.value
+        return result
+
     def tangent_step(self, row: Memory, z: Numbers, M: Matrix) -> Move:
         """The step of a formula that has only one, with M as the derivative by an earlier z."""
         step = self._derivation.steps[0]
-        return self._move_by(self._emitter(step, row, z, M, by_c=False), step.split or step.direct)
+        emit = self._emitter(step, row, z, M, by_c=False)
+        return self._move_by(emit, step.split or step.direct, tracked=False)
 
     def dash(self, rows: Memory, state: State) -> tuple[Move, Number, Real]:
         """`DASH` steps of a tame formula, with no tests between them.
@@ -137,7 +161,7 @@ class Mover:
             loop.leave_if(done.value.equals(DASH))
         z, J, least, peak = way.value
         error = arithmetic.size(z) * arithmetic.of(EPSILON * DASH)
-        return Move(z, J, error, arithmetic.size(sum(J, ()))), least, peak
+        return Move(z, J, error), least, peak
 
     def longest_bla(
         self, table: Memory, index: Bits, length: Bits, state: State, live: Bits
@@ -150,10 +174,10 @@ class Mover:
         longest = Variable(index.constant(0))
         with when((start & SHORTEST_RUN - 1).none()):
             log_z = arithmetic.log_size(arithmetic.size(state.z))
-            log_J = arithmetic.log_size(arithmetic.size(sum(state.J, ())))
+            log_J = arithmetic.log_size(arithmetic.size(sum(state.tangents[1:] or state.J, ())))
             steady = arithmetic.less(state.drift, arithmetic.of(_WARY_DRIFT))
             extra = maximum(log_z - log_J - self._free_bits, 0.0)
-            extra = steady.select(extra, extra + _WARY_BITS)
+            extra = steady.select(extra, extra + _WARY_BITS) + self._caution
             demand, span = Variable(log_z + extra), Variable(index.constant(SHORTEST_RUN))
             for test in self._testing():
                 demand.value = maximum(arithmetic.log_size(test.radius()), demand.value) + 1.0
@@ -184,5 +208,5 @@ class Mover:
         error = (by_z + by_c + arithmetic.of(EPSILON)) * reach
         for test in self._testing():
             test.try_step(A, error + self.ulp, ~span.constant(0), 2.0 ** (LOG_EPSILON + 3))
-        J = chained(A, state.J, B)
-        return Move(z, J, error, arithmetic.size(sum(J, ())))
+        errors, K = product(A, state.tangents[:1]), state.tangents[1:]
+        return Move(z, chained(A, state.J, B), error, errors + chained(A, K, B))

@@ -71,6 +71,8 @@ class Task(NamedTuple):
     """The addresses of the formula's functions. Each is 0 until it is needed."""
     unicritical: bool
     directory: Integers
+    rows: int
+    """Those of a block that a lane takes along when it is parked."""
     own_orbit: int
     first_count: float
     is_julia: bool
@@ -152,7 +154,7 @@ def _settle(task: Task, scratch: Scratch, out: Outputs, lanes: int) -> None:
         lane = first_lane(lanes)
         lanes &= lanes - 1
         if block[FATE + lane] == blocks.PARKED:
-            for row in range(CARRIED_ROWS):
+            for row in range(task.rows):
                 scratch.parked[counters[PARKED], row] = block[row * LANES + lane]
             counters[PARKED] += 1
         else:
@@ -228,7 +230,7 @@ def _follow(
 def _begin(task: Task, scratch: Scratch, offsets: Floats, start: int, origin: complex) -> None:
     """A Julia set starts with z at the pixel, and any other view with z on the reference."""
     block, request = scratch.block, scratch.request
-    for at in range(blocks.GAUGE, blocks.ORBIT, LANES):
+    for at in range(blocks.GAUGE, task.rows * LANES, LANES):
         store(block, at, 0.0)
     points = load(offsets, 2 * start, 0j) + origin
     store(block, blocks.OFFSET, points)
@@ -238,8 +240,9 @@ def _begin(task: Task, scratch: Scratch, offsets: Floats, start: int, origin: co
     if task.is_julia:
         pitch, exponent = request[blocks.PITCH], request[blocks.PITCH + 1]
         store(block, blocks.Z, (points.real * pitch, exponent, points.imag * pitch, exponent))
-        store(block, blocks.J, (pitch, exponent))
-        store(block, blocks.J + blocks.COLUMN + 2 * LANES, (pitch, exponent))
+        for at in (blocks.J, blocks.TANGENTS + blocks.COLUMN):
+            store(block, at, (pitch, exponent))
+            store(block, at + blocks.COLUMN + 2 * LANES, (pitch, exponent))
 
 
 @kernel
@@ -276,7 +279,7 @@ def render_tile(
     while counters[PARKED] and not is_raised(task.stop):
         count, counters[PARKED] = counters[PARKED], 0
         for point in range(count):
-            for row in range(CARRIED_ROWS):
+            for row in range(task.rows):
                 scratch.waiting[point, row] = scratch.parked[point, row]
         for orbit in range(len(task.directory)):
             point = blocks_made = 0
@@ -284,7 +287,7 @@ def render_tile(
                 size = 0
                 while size < LANES and point < count:
                     if scratch.waiting[point, blocks.ORBIT // LANES] == orbit:
-                        for row in range(CARRIED_ROWS):
+                        for row in range(task.rows):
                             block[row * LANES + size] = scratch.waiting[point, row]
                         size += 1
                     point += 1

@@ -1,0 +1,140 @@
+"""Each pixel's account of its errors, as the distance that it would have to move to cause them.
+
+J is the derivative of z by the pixel's position, so an error e in z is worth e/‖J‖ pixels. For a
+tame, conformal formula every error grows as J does, and these shifts are simply summed.
+
+Under any other formula J may cancel while the errors go on growing. So they are gathered in a
+vector, which each step's derivative carries forward, and the shift is that vector's size over ‖J‖.
+
+Where steps are not conformal, J may also grow without bound in a chaotic direction while a slower
+one decides the escape. But no shift can move z by much more than its own size. So K, a copy of J,
+stands in for it. Whenever K outgrows z, both K and the error are shrunk along K's longest
+direction, in which a small shift explains the error. What is left of the error lies across that
+direction, and it is held against what is left of K. See "Any formula" in docs/mathematics.md.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from deepzoom.compiler.control import Variable, when
+from deepzoom.compiler.stand_ins import Bits, Memory
+from deepzoom.formulas.derivation import Derivation
+from deepzoom.formulas.emit import Matrix, Numbers, added, real_columns, scaled
+from deepzoom.numeric.arithmetic import Extended, Plain, choose
+from deepzoom.numeric.lanes import maximum, minimum, spread
+from deepzoom.numeric.wide import ZERO_EXPONENT, Number, plain
+from deepzoom.rendering.derived import blocks
+from deepzoom.rendering.derived.state import State
+from deepzoom.rendering.derived.steps import Move
+
+_WEIGHTS = (0.62, 0.38, 0.31, 0.19)
+"""How an error is shared among the parts of z and zprev. They differ, so that the vector does not
+keep to a diagonal that the formula leaves in place."""
+_CROSSWISE_ROUNDING = 2.0**-48
+"""The share of z that is added to each error where steps are not conformal. The vector is only a
+sample of what rounding does across J, so it is made larger than the truth is likely to be."""
+_MOST_K, _SHRUNK_K, _LEAST_FACTOR = 4.0, 2.0**-3, 2.0**-30
+"""K is shrunk from the first multiple of z's size to the second, by at most the third at a time."""
+
+
+def is_nonzero(size: Number) -> Bits:
+    """The lanes in which an extended number is not zero, nor a product of zero."""
+    nonzero: Bits = size.exponent > ZERO_EXPONENT / 2
+    return nonzero
+
+
+class ErrorAccount:
+    """Emits the account. A state's `drift` and `blur` add up to its shift so far."""
+
+    def __init__(self, derivation: Derivation, arithmetic: Plain, request: Memory) -> None:
+        self._derivation, self._arithmetic = derivation, arithmetic
+        self._is_wide = isinstance(arithmetic, Extended)
+        self.thinnest = arithmetic.of(request.scalar(blocks.THINNEST))
+        self._ulp = arithmetic.of(Extended(request.scalar(0)).read(request.after(blocks.ULP), 0))
+        self._J_rounding = arithmetic.of(request.scalar(blocks.J_ROUNDING))
+
+    def size(self, state: State | Move) -> Number:
+        """About how far z moves for a pixel: ‖K‖, or else ‖J‖."""
+        return self._arithmetic.size(sum(state.tangents[1:] or state.J, ()))
+
+    def _unless_zero(self, factor: Number, value: Number) -> Number:
+        if self._is_wide:
+            return choose(is_nonzero(spread(factor)), value, self._arithmetic.of(0))
+        return value
+
+    def shift(self, error: Number, size: Number) -> Number:
+        """The pixels that an error in z is worth. Where the size is zero, that is huge."""
+        shift = error * self._arithmetic.rough_reciprocal(size * self.thinnest)
+        return self._unless_zero(error, shift)
+
+    def blur(self, size: Number) -> Number:
+        """The shift that the reference's own rounding is worth. It is kept clear of denormals."""
+        shift = self.shift(self._ulp, size if self._is_wide else minimum(size, 2.0**100))
+        # A plain sum would never recover from the steps before the pixel has any effect on z.
+        return shift if self._derivation.tangents else self._unless_zero(size, shift)
+
+    def _with_error(self, tangents: Matrix, error: Number) -> Matrix:
+        """Each part of the error's vector grows away from zero, so that no errors cancel."""
+        arithmetic = self._arithmetic
+        return tuple(
+            added(vector, tuple(map(arithmetic.flip, (error * w for w in _WEIGHTS), vector)))
+            for vector in tangents[:1]
+        ) + tuple(tangents[1:])
+
+    def charged(self, state: State, error: Number) -> State:
+        """The state with one more error, such as that of a rebase."""
+        drift = state.drift + self.shift(error, self.size(state))
+        return replace(state, drift=drift, tangents=self._with_error(state.tangents, error))
+
+    def after(self, before: State, move: Move, steps: Bits) -> tuple[State, Number]:
+        """The state after a move of so many steps, and the shift that the move adds."""
+        arithmetic, size = self._arithmetic, self.size(move)
+        drift, blur, shift = before.drift, before.blur, self.shift(move.error, size)
+        tangents = move.tangents
+        if tangents:
+            carried = self.shift(arithmetic.size(tangents[0]), size)
+            growth = carried * arithmetic.rough_reciprocal(drift + blur)
+            drift, blur = drift * growth + self._J_rounding, blur * growth
+            error = move.error + self._ulp + size * self._J_rounding
+            if not self._derivation.is_conformal:
+                error += arithmetic.size(move.z) * arithmetic.of(_CROSSWISE_ROUNDING)
+            tangents = self._with_error(tangents, error)
+        count, blur = before.count + steps.real(), blur + self.blur(size)
+        return State(move.z, move.J, drift + shift, blur, count, before.gauge, tangents), shift
+
+    def rescaled(self, state: State, lanes: Bits, factor: Number) -> State:
+        """With J times a factor in some lanes, and the error too if it is held against J."""
+        J, tangents = choose(lanes, scaled(state.J, factor), state.J), state.tangents
+        if self._derivation.is_conformal:
+            tangents = choose(lanes, scaled(tangents, factor), tangents)
+        return replace(state, J=J, tangents=tangents)
+
+    def _longest(self, K: Matrix) -> Matrix:
+        """The directions in which to shrink: one column, or both of a holomorphic formula."""
+        if len(K) == 1:
+            return real_columns(K, 2)
+        first, second = map(self._arithmetic.size, K)
+        return (choose(self._arithmetic.less(first, second), K[1], K[0]),)
+
+    def cap(self, state: Variable, u: Numbers, live: Bits) -> None:
+        """Shrink K and the error, if K has outgrown the whole value u in some lane."""
+        if self._derivation.is_conformal:
+            return
+        arithmetic, tangents = self._arithmetic, state.value.tangents
+        size, height = self.size(state.value), arithmetic.size((*u, arithmetic.of(1)))
+        with when(live & arithmetic.less(height * _MOST_K, size)):
+            unit = arithmetic.rough_reciprocal(size)
+            factor = minimum(maximum(plain(height * unit) * _SHRUNK_K, _LEAST_FACTOR), 1.0)
+            for way in self._longest(tangents[1:]):
+                direction = [plain(part * unit) for part in way]
+                weight = (factor - 1.0) / _dot(direction, direction)
+                tangents = tuple(
+                    added(vector, *scaled((tuple(direction),), _dot(vector, direction) * weight))
+                    for vector in tangents
+                )
+            state.value = replace(state.value, tangents=tangents)
+
+
+def _dot(a: Sequence[Number], b: Sequence[Number]) -> Number:
+    first, *others = (x * y for x, y in zip(a, b, strict=True))
+    return sum(others, first)
