@@ -192,7 +192,7 @@ def _dive(question: Question) -> Json:
 
 def _folds(question: Question) -> list[int]:
     """The symmetries in which the pattern about a minibrot comes back, on the way to it."""
-    return folds_for(max(critical_order(question.view.location.recurrence)[0], 2))
+    return folds_for(critical_order(question.view.location.recurrence)[0])
 
 
 QUESTIONS: dict[str, Callable[[Question], object]] = {

@@ -2,12 +2,14 @@
 
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 
 from deepzoom.find.glances import Glance
 from deepzoom.find.hops import FIRST_PERIOD, FormulaHops, QuadraticHops
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
+from deepzoom.orbit.degrees import monic_powers
 from deepzoom.support.errors import DeepzoomError, InputError, warn
 from deepzoom.support.workers import Workers
 
@@ -15,6 +17,8 @@ MOST_FOLD = 64
 _SLOW = 400_000
 """Steps of z² + c for a pixel. A thumbnail then takes about a second."""
 _MOST_DETOURS, _MOST_GLIDES, _MOST_SETBACKS = 4, 4, 12
+_SMALL_RADIUS = 8.0
+"""Where infinity repels, an orbit takes about R² steps to pass a radius R by chance."""
 
 
 class _Dive:
@@ -45,17 +49,18 @@ class _Dive:
         return self.hops.glide(view, nucleus.period, goal) if far else view
 
 
-def folds_for(order: int) -> list[int]:
-    """The symmetries at which a dive can stop, for a critical point of this order."""
-    return [order**k for k in range(1, 7) if order**k <= MOST_FOLD]
+def folds_for(order: float) -> list[int]:
+    """The symmetries at which a dive can stop, for a critical point of about this order."""
+    base = max(round(order), 2)
+    return [base**k for k in range(1, 7) if base**k <= MOST_FOLD]
 
 
-def dive_from(
+def _ends(
     start: Location, depth: float, fold: int | None, seed: int, workers: Workers
-) -> Location:
-    """A view 2^depth deep or more. Each minibrot is sought in the last one's embedded Julia set.
+) -> tuple[dict[Location, float], float]:
+    """The ends that a dive reaches, each with its cost, and log₂ of the deepest zoom on its way.
 
-    From a view that has none, or from an end that is slow to draw, the dive goes back.
+    From a view that has no minibrot, or from an end that is slow to draw, the dive goes back.
     """
     with workers.quietly() as quiet:
         dive = _Dive(start, seed, quiet)
@@ -82,6 +87,22 @@ def dive_from(
                 # A slow view's neighbors are slow too, and more so the more hops they share.
                 setbacks += 1
                 del trail[max(len(trail) - setbacks, 1) :]
+    return costs, deepest
+
+
+def dive_from(
+    start: Location, depth: float, fold: int | None, seed: int, workers: Workers
+) -> Location:
+    """A view 2^depth deep or more. Each minibrot is sought in the last one's embedded Julia set."""
+    costs, deepest = _ends(start, depth, fold, seed, workers)
+    may_wander = start.recurrence.escapes and not monic_powers(start.recurrence)
+    if not costs and deepest == start.depth and may_wander and start.escape_radius > _SMALL_RADIUS:
+        costs, _ = _ends(replace(start, escape_radius=_SMALL_RADIUS), depth, fold, seed, workers)
+        if costs:
+            warn(
+                "the orbits about this formula's minibrots wander and seldom go far, so the "
+                f"dive lowered the escape radius to {_SMALL_RADIUS:g}, under which they show"
+            )
     if not costs:
         raise DeepzoomError(
             f"found no minibrot beyond a zoom of {power_text(deepest, 2)}; "

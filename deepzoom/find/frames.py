@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import gmpy2
 import numpy as np
@@ -26,6 +27,8 @@ from deepzoom.orbit.quadratic import SHALLOW_PITCH
 from deepzoom.orbit.reference import log_radius_of, precision_for
 from deepzoom.support.workers import Workers
 
+NEARLY_LINEAR = 1 / 8
+"""With a smaller bend, z is one to one within 1.5 radii of the centre, by Cauchy's estimate."""
 _FIRST_STEPS = 1 << 12
 
 
@@ -60,8 +63,8 @@ class Frame:
 class SearchFrame(Frame, ABC):
     """A frame that can be searched."""
 
-    step_work, most_work = 1, 1e10
-    """What a step of its scan costs beside one of z² + c, and what a search may usually cost."""
+    step_work = 1
+    """What a step of its scan costs beside one of z² + c."""
 
     def __init__(self, location: Location, workers: Workers) -> None:
         super().__init__(location)
@@ -73,7 +76,11 @@ class SearchFrame(Frame, ABC):
     def scan(
         self, centre: complex, radius: float, first: int, most: int
     ) -> tuple[int, complex, float]:
-        """See `scan_disc`."""
+        """The first period from `first` to `most` at which a disc may hold a nucleus; or else 0.
+
+        Also returns where the linear part of z vanishes, and the *bend*: a bound on all the rest
+        of z over that part's slope, on a disc that is twice as wide.
+        """
 
     @abstractmethod
     def nucleus_near(self, guess: mpc, reach: float, period: int) -> Nucleus | None:
@@ -83,7 +90,7 @@ class SearchFrame(Frame, ABC):
 class FormulaFrame(SearchFrame):
     """Of any formula with a critical start. Each disc has an exact orbit of its own."""
 
-    step_work, most_work = 10, 4e8
+    step_work = 10
 
     def __init__(self, location: Location, workers: Workers) -> None:
         super().__init__(location, workers)
@@ -140,9 +147,12 @@ class QuadraticFrame(SearchFrame):
     ) -> tuple[int, complex, float]:
         for orbit, steps in self._orbits(most):
             self.workers.monitor.check()
-            found = scan_disc(*orbit, centre, radius, (first, steps), self.workers.stop)
-            if found[0]:
-                return found
+            scan = partial(scan_disc, *orbit, self.workers.stop, centre)
+            period, root, bend = scan(radius, (first, steps))
+            if period:
+                # The bend on the wider disc is about twice this, and is only needed if small.
+                wider = scan(2 * radius, (period, period)) if bend < NEARLY_LINEAR / 2 else None
+                return wider if wider and wider[0] else (period, root, math.inf)
         return 0, 0j, 0.0
 
     def nucleus_near(self, guess: mpc, reach: float, period: int) -> Nucleus | None:

@@ -63,9 +63,9 @@ def critical_recurrence(place: Location) -> Recurrence:
     recurrence = place.recurrence
     if "zprev" in recurrence.formula.variables:
         raise InputError("a formula with zprev has no critical point, and so no nuclei")
-    if critical_order(recurrence)[0] < 2 and recurrence.formula.is_squared:
+    if critical_order(recurrence)[0] <= 1 and recurrence.formula.is_squared:
         recurrence = replace(recurrence, unsquared=True)
-    if critical_order(recurrence)[0] < 2:
+    if critical_order(recurrence)[0] <= 1:
         raise InputError("nuclei need an orbit that starts at a critical point; set --start")
     return recurrence
 
@@ -172,7 +172,7 @@ class JacobianOrbits:
         below = c - mpc(1j) * gmpy2.exp2(GUARD_BITS // 2 - gmpy2.get_context().precision)
         miss, gain = self._miss(below, period), self._gain(below, period)
         order, factor = critical_order(self.recurrence, c)
-        if miss is None or gain is None or order < 2:
+        if miss is None or gain is None or order <= 1:
             return None
         sums = _solved(gain, miss[1][0]), _solved(gain, miss[1][1])
         L, spread = (gmpy2.sqrt(abs(_determinant(matrix))) for matrix in (gain, sums))

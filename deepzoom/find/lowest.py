@@ -49,7 +49,7 @@ def lowest_nucleus(place: Location, most: int, workers: Workers) -> Nucleus:
             raise DeepzoomError(none if frame.is_sound else f"{none}; {UNSOUND}")
         except CrowdedError as fault:
             if place.is_plain:
-                raise
+                raise DeepzoomError(f"{fault}; no nucleus in it has a lower period") from None
             if frame.is_sound:
                 doubt = f"and there is none of a period below {fault.period:,}"
     assert isinstance(frame, FormulaFrame)

@@ -2,10 +2,11 @@
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers, inlined, kernel
 from deepzoom.find.orbits import ROUNDING, value_of
+from deepzoom.find.taylor_models import first_model, linear_root, next_model, spread_of
 from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import is_raised, norm, read, write
 from deepzoom.numeric.steps import Steps
-from deepzoom.numeric.wide import Number, modulus, plain, reciprocal, smaller, widen
+from deepzoom.numeric.wide import Number, modulus, plain, rough_sum, smaller, widen
 
 _REFERENCE_ERROR = 2.0**-50
 """What the reference's own rounding adds to c, in units of the frame's radius."""
@@ -27,37 +28,31 @@ def _stepped(steps: Steps, index: int, z: Number, c: Number) -> tuple[int, Numbe
 def scan_disc(
     steps: Steps,
     unit: tuple[float, float],
+    stop: Integers,
     centre: complex,
     radius: float,
     periods: tuple[int, int],
-    stop: Integers,
 ) -> tuple[int, complex, float]:
-    """The first of `periods` at which z may vanish in a disc, by Taylor balls; or else 0.
+    """The first of `periods` at which z may vanish in a disc, by a `TaylorModel`; or else 0.
 
-    For c = centre + 2·radius·t with |t| ≤ 1, z is within E of u + d·t, where u is the centre's
-    orbit ("Nuclei" in docs/mathematics.md):
-
-        d ← 2u·d + 2·radius        E ← (2|u| + 2|d| + E)·E + |d|² + rounding
-
-    Also returns where that line vanishes, and E/|d|. Lengths are in `unit`, a mantissa and an
-    exponent.
+    Also returns where the model's linear part vanishes, and how far it is from linear; see
+    `linear_root`. Lengths are in `unit`, a mantissa and an exponent.
     """
     scale = widen(unit[0], unit[1])
-    c, reach = widen(scale * centre), widen(scale * (2 * radius + 0j))
-    z = u = d = widen(0j)
-    E, index = widen(0.0), 0
+    c, reach = widen(scale * centre), widen(scale * radius)
+    z = u = widen(0j)
+    model, spread, index = first_model(0j), widen(0.0), 0
     for period in range(1, periods[1] + 1):
-        height, spread, last = modulus(u), modulus(d), modulus(z)
-        lost = (height + last + E) * (last + spread) + modulus(c)
-        E = (height * 2.0 + spread * 2.0 + E) * E + spread * spread + scale * _REFERENCE_ERROR
-        d = u * d * 2.0 + reach
+        height, last, before = modulus(u), modulus(z), u
+        lost = rough_sum(rough_sum(rough_sum(height, last), spread) * last, modulus(c))
         index, z, u = _stepped(steps, index, z, c)
-        E = (E + (lost + modulus(z)) * (4 * ROUNDING)) * (1.0 + ROUNDING)
-        extent = modulus(d) * 0.5 + E
-        if period >= periods[0] and not smaller(extent, modulus(u)):
-            root = centre - plain(u * reciprocal(d)) * (2 * radius)
-            return period, root, plain(E * reciprocal(modulus(d)))
-        if plain(modulus(u) - extent) > 2.0 or is_raised(stop):
+        lost = rough_sum(rough_sum(lost, modulus(z)) * (4 * ROUNDING), scale * _REFERENCE_ERROR)
+        model = next_model(model, before, reach, lost)
+        spread = spread_of(model)
+        if period >= periods[0] and not smaller(spread, modulus(u)):
+            root, bend = linear_root(model, u)
+            return period, centre + root * radius, bend
+        if plain(rough_sum(modulus(u), spread * -1.0)) > 2.0 or is_raised(stop):
             break
     return 0, 0j, 0.0
 

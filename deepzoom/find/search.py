@@ -13,21 +13,21 @@ from dataclasses import dataclass, replace
 
 from gmpy2 import mpc, mpfr
 
-from deepzoom.find.frames import SearchFrame
+from deepzoom.find.frames import NEARLY_LINEAR, SearchFrame
 from deepzoom.model.found import Nucleus
 from deepzoom.numeric.points import depth_of, point_of, working_at
 from deepzoom.support.errors import DeepzoomError
 
-_NEARLY_LINEAR = 1 / 8
-"""By Cauchy's estimate z is then one to one within 1.5 radii of the cell's centre."""
 _ONE_TO_ONE, _BALL_RADIUS = 2.12, 2.83
-"""In half sides of a cell: those 1.5 radii, and the 2 radii of its scan's ball."""
+"""In half sides of a cell: the 1.5 radii of `NEARLY_LINEAR`, and the 2 on which a bend holds."""
 _FINEST = 2.0**-24
 """A smaller cell gets a reference orbit of its own."""
 _INSEPARABLE = 2.0**-80
 """Before any nucleus is known, only a multiple root keeps so small a cell from being linear."""
 _CELL_WORK = 5000
 """In steps of a scan."""
+_USUAL_WORK, _SCANS_ALLOWED = 2e8, 64
+"""On the way to each nucleus, a search may do this work, and also so many scans of full length."""
 _LEAST_HORIZON = 256
 
 
@@ -54,7 +54,8 @@ class _Cell:
 class Search:
     """Iterating gives the nuclei within `radius` of a frame's centre, up to the period `most`.
 
-    With a `finest` size, smaller cells are given up, and the search is no proof.
+    It raises `CrowdedError` after `most_work` with no new nucleus, or by default after some tens of
+    seconds. With a `finest` size, smaller cells are given up, and the search is no proof.
     """
 
     def __init__(
@@ -67,7 +68,7 @@ class Search:
     ) -> None:
         self.frame, self._radius, self._most, self._finest = frame, radius, most, finest
         self._queue: list[tuple[int, int, _Cell, complex | None, float]] = []
-        self._work, self._most_work = 0, most_work or frame.most_work
+        self._work, self._most_work = 0, most_work
         self._serial = itertools.count()
         self._known: dict[int, list[tuple[complex, mpc]]] = {}
         """The nuclei so far, by period: each roughly as an offset, and in full."""
@@ -120,14 +121,15 @@ class Search:
         """The next cell that has a new root in the disc, or very near its rim."""
         while self._queue:
             period, _, cell, root, bend = heapq.heappop(self._queue)
-            if self._work > self._most_work:
+            usual = _USUAL_WORK + _SCANS_ALLOWED * period * self.frame.step_work
+            if self._work > (self._most_work or usual):
                 raise CrowdedError(period)
             self.frame.workers.monitor.report("searching", period, None)
             if root is None:
                 self._add(cell, period)
                 continue
             doubt, beyond = bend * _BALL_RADIUS * cell.half * cell.scale, self._beyond(cell, root)
-            if not bend < _NEARLY_LINEAR:
+            if not bend < NEARLY_LINEAR:
                 self._quarter(cell, period)
             elif beyond > doubt or self._holds_known_root(cell, period):
                 self._add(cell, period + 1)
@@ -161,4 +163,5 @@ class Search:
                 known.append((place, c))
             if new and abs(place) <= self._radius:
                 yield nucleus
+                self._work = 0
             self._add(cell, period + 1)

@@ -17,7 +17,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpc, mpfr
 
-from deepzoom.compiler.control import Loop, Variable, give, when
+from deepzoom.compiler.control import Loop, Variable, each, give, when
 from deepzoom.compiler.native import native
 from deepzoom.compiler.stand_ins import Memory
 from deepzoom.find.growth import Growth
@@ -59,6 +59,7 @@ _ROWS, _AT, _ROOT, _BEND = 0, 1, 2, 4
 """The request has the number of rows, and gets the last that was read and the answer there."""
 _ONWARD, _MAY_VANISH, _GONE = range(3)
 _FIRST_CHUNK = 64
+_WILD = 2.0**64
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ class _Scan:
     def __init__(self, derivation: Derivation, state: Memory, request: Memory) -> None:
         self._steps, self._holomorphic = _steps(derivation), derivation.formula.is_holomorphic
         self._state, self._request = state, request
+        self._is_proof = derivation.formula.is_polynomial
         self._wide = Extended(request.scalar(0), inline=derivation.is_tame)
 
     def _gain(self, matrix: Matrix) -> Number:
@@ -143,9 +145,14 @@ class _Scan:
         with when(wide.less(spread * 0.5 + E + bound, wide.hypot(x, y)), likely=False):
             self._answer(_GONE)
         A, B, (bend,) = emit.matrix(step.A), emit.matrix(step.B), emit.numbers([step.bend])
+        curved = bend * r * r
+        if not self._is_proof:
+            # A root or a logarithm of z has no second derivative at z₀ = 0, but z has no spread.
+            is_singular = ~wide.less(curved, wide.of(_WILD)) & wide.less(spread, reach * _ROUNDING)
+            curved = each(is_singular.choose, wide.of(0.0), curved)
         stretch, B = self._gain(A), scaled(B, reach)
         lost = (stretch * spread + self._gain(B)) * _ROUNDING + slack * (r + wide.of(1))
-        ball = (stretch * E + bend * r * r + lost) * (1 + _ROUNDING), chained(A, J, B)
+        ball = (stretch * E + curved + lost) * (1 + _ROUNDING), chained(A, J, B)
         self._keep(_BALL, *ball)
         if step is self._steps[-1]:
             self._keep(_FIRST_BALL, *ball)

@@ -43,7 +43,7 @@ class Nucleus:
     lowest: bool | None = None
     """From `find_nucleus`: whether it is proven that no nucleus in the disc has a lower period."""
 
-    def framed(self, like: Location | None = None, fold: int | None = None) -> Location:
+    def framed(self, like: Location | None = None, fold: float | None = None) -> Location:
         """A view of the minibrot, with the settings of `like`.
 
         With `fold` it stops short, where the pattern that `like` shows comes back that many times.

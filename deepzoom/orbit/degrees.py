@@ -12,6 +12,8 @@ from deepzoom.orbit.inputs import GENERIC, derivation_of, start_at, stepped
 
 _PROBE_BITS, _EXACT_BITS = 24, 200
 """A critical point may be given to a double's precision, and still shows its order at 2^-24."""
+_WHOLE = 1e-3
+"""An order that is measured this near to a whole number is that number."""
 
 
 @lru_cache(maxsize=64)
@@ -42,8 +44,11 @@ def mean_power(recurrence: Recurrence) -> float:
 
 def critical_order(
     recurrence: Recurrence, point: gmpy2.mpc | complex = GENERIC, bits: int = _PROBE_BITS
-) -> tuple[int, gmpy2.mpc]:
-    """d and a, where the first step is about v + a·(z − z₀)ᵈ. z₀ is critical if d is above 1."""
+) -> tuple[float, gmpy2.mpc]:
+    """d and a, where the first step is about v + a·(z − z₀)ᵈ. z₀ is critical if d is above 1.
+
+    Under a root or a logarithm, d need not be a whole number.
+    """
     with gmpy2.context(precision=bits * (MOST_EXPONENT + 4)):
         inputs, h = start_at(recurrence, point), gmpy2.exp2(-bits) * gmpy2.mpc(GENERIC)
         value = stepped(recurrence, 0, inputs)
@@ -52,7 +57,8 @@ def critical_order(
         )
         if not (gmpy2.is_regular(near) and gmpy2.is_regular(far)):
             return 0, 0
-        order = round(float(gmpy2.log2(far / near)))
+        order = float(gmpy2.log2(far / near))
+        order = round(order) if abs(order - round(order)) < _WHOLE else round(order, 6)
         return order, (stepped(recurrence, 0, inputs | {"z": inputs["z"] + h}) - value) / h**order
 
 
