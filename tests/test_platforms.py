@@ -103,14 +103,6 @@ def test_a_closed_folder_is_refused(run, closed, line):
     assert run(f"{line} --size 8x8").refused("closed", "denied")
 
 
-def test_a_closed_cache_gives_way_to_a_temporary_one(monkeypatch, closed):
-    monkeypatch.setenv("DEEPZOOM_CACHE", str(closed))
-    assert machine.cache_folder() != closed
-    monkeypatch.setenv("DEEPZOOM_CACHE", ".")
-    assert machine.cache_folder() == Path()
-    assert os.listdir() == ["closed"]
-
-
 @pytest.fixture
 def hold(monkeypatch):
     """Open a file as a viewer does. Until that is closed, it cannot be replaced or deleted."""

@@ -1,38 +1,13 @@
-"""Jobs that are killed, damaged, starved of disk or spread over a cluster give the same bytes."""
+"""Jobs that are killed, damaged or starved of disk give the same bytes."""
 
-import json
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import psutil
 import pytest
+from jobs import FILM, PLACE, POSTER, contents, wait_for
 
 import deepzoom
 from deepzoom.jobs import poster
-
-PLACE = "--real=0 --imag=1 --zoom=1e12"
-TYPED_POSTER = "render --formula z^2+1/c --size 200x150 --samples 4 --iterations 300"
-TYPED_FILM = "zoom --formula z^2+c;abs(z)^2+c --real=-2 --zoom 1e20 --size 64x48 --frames 40"
-TYPED_FILM += " --iterations 300"
-FILM = f"zoom {PLACE} --size 160x96 --frames 400"
-SHORT_FILM = f"zoom {PLACE} --size 96x64 --frames 130"
-POSTER = f"render {PLACE} --size 4100x4100"
-
-
-def contents(output):
-    path = Path(output)
-    return [
-        file.read_bytes() for file in (sorted(path.glob("frame_*")) if path.is_dir() else [path])
-    ]
-
-
-def wait_for(pattern, process):
-    while not (found := list(Path().glob(pattern))):
-        assert process.poll() is None, process.stderr.read()
-        time.sleep(0.002)
-    return found
 
 
 @pytest.mark.parametrize(
@@ -112,66 +87,6 @@ def test_a_disk_that_takes_no_more_loses_nothing(run, spawn):
     assert sorted(path.name for path in Path().iterdir()) == ["cut.mp4.job", "whole.mp4"]
     assert "strips" not in run(f"{FILM} -o cut.mp4 --json").json["seconds"]
     assert contents("cut.mp4") == contents("whole.mp4")
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two worker processes on loopback."""
-    from distributed import Client
-
-    def start(*arguments):
-        quiet = {
-            "stdout": subprocess.DEVNULL,
-            "stderr": subprocess.DEVNULL,
-            "cwd": tmp_path / "elsewhere",
-        }
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        return subprocess.Popen([sys.executable, "-m", "dask", *arguments, *local], **quiet)
-
-    (tmp_path / "elsewhere").mkdir()
-    notice = tmp_path / "scheduler.json"
-    processes = [start("scheduler", "--port", "0", "--scheduler-file", notice)]
-    processes += [
-        start("worker", "--scheduler-file", notice, "--no-nanny", "--nthreads=1") for _ in "ab"
-    ]
-    try:
-        with Client(scheduler_file=str(notice), timeout=60) as client:
-            client.wait_for_workers(2, 60)
-        yield json.loads(notice.read_text())["address"], processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
-def test_a_cluster_that_loses_a_worker_equals_the_local_run(run, spawn, cluster):
-    address, workers = cluster
-    stops = {0: "zoom = 9", 2: "location = 'elephants'", 2.1: "location = 'starfish'"}
-    Path("tour.toml").write_text(
-        "".join(f"[[keyframe]]\ntime = {t}\n{s}\n" for t, s in stops.items())
-    )
-    for line, suffix in (
-        (POSTER, ".png"),
-        (FILM, ".mp4"),
-        (TYPED_FILM, ".mkv"),
-        (TYPED_POSTER, ".tif"),
-        (f"{SHORT_FILM} --codec av1 --bits 10 --pace interest", ".webm"),
-        (f"{SHORT_FILM} --codec prores --keyframes tour.toml", ".mov"),
-    ):
-        run(f"{line} -o local{suffix}")
-        assert run(f"{line} -o spread{suffix} --scheduler {address}").status == 0
-        assert contents(f"spread{suffix}") == contents(f"local{suffix}")
-    run(f"{FILM} -o local")
-    process = spawn(f"{FILM} -o spread --keep-strips strips --scheduler {address}")
-    wait_for("spread/frame_000030.png", process)
-    workers[0].kill()
-    assert process.wait(120) == 0
-    assert contents("spread") == contents("local")
-    assert len(list(Path("strips").glob("strip_*"))) > 40
-
-
-def test_a_bad_scheduler_address(run):
-    assert run(f"{FILM} -o a.mp4 --scheduler nonsense://").refused("scheduler")
 
 
 def test_a_killed_raw_field_leaves_nothing_after_the_next_run(run, spawn):

@@ -33,8 +33,8 @@ def test_the_lowest_period_in_a_neck_follows_from_pi(real, zoom, period):
 def test_no_disc_about_a_nucleus_is_scanned_past_its_period():
     rng = random.Random(3)
     for turn in range(30):
-        real, imag = (-0.75, rng.uniform(0.01, 0.1)) if turn % 2 else (rng.uniform(0.251, 0.26), 0)
-        nucleus = deepzoom.find_nucleus(Location(real=repr(real), imag=repr(imag), zoom="3e3"))
+        real, reach = ("-0.75", "0.25", "-1.25")[turn % 3], 10 ** rng.uniform(-2.5, -1)
+        nucleus = deepzoom.find_nucleus(Location(real=real, imag="0", zoom=repr(2 / reach)))
         radius = 10 ** rng.uniform(-9, -3)
         c = complex(float(nucleus.real), float(nucleus.imag))
         c += cmath.rect(0.999 * radius, rng.uniform(0, 7))

@@ -11,6 +11,7 @@ from filming import FLAGS, PLACE, SIZE, decoded, frames_in
 
 import deepzoom
 from deepzoom import Camera, Coloring, Location
+from deepzoom.film.film import EARLIER_DEFAULTS
 
 RATE = 22_050
 
@@ -36,7 +37,9 @@ def test_a_video_shows_the_frames_in_their_colors(name, codec, bits, stored):
         assert context.colorspace == 1
         # ProRes is always in the limited range, and an older FFmpeg leaves that unsaid.
         assert context.color_range in ((0, 1) if codec == "prores" else (1,))
-        assert context.color_primaries == 1 or not hasattr(av.VideoFrame, "color_primaries")
+        tags = context.color_primaries, context.color_trc
+        # These are the codes of BT.709's primaries and sRGB's curve in ITU-T H.273.
+        assert tags == (1, 13) or not hasattr(av.VideoFrame, "color_primaries")
     assert times == pytest.approx(np.arange(130) / 25, abs=1e-3)
     error = decoded(name) - frames_in("film")
     assert np.abs(error).mean(axis=(1, 2, 3)).max() < 9
@@ -133,15 +136,16 @@ def test_every_codec_goes_on_after_an_interruption(codec):
     assert np.abs(decoded("cut.mkv") - decoded("whole.mkv")).mean() <= 4 * (codec == "hevc")
 
 
-def test_a_job_of_version_1_keeps_its_camera_and_its_encoder():
-    first = {"camera": Camera(glide=False), "quality": "draft", "keep_strips": "kept"}
-    deepzoom.zoom(PLACE, "whole.mp4", SIZE, frames=130, **first)
-    cut_short("cut.mp4", **first)
+def test_a_job_of_version_1_keeps_its_camera_and_its_encoder(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("deepzoom.api.zoom.Defaults", lambda: EARLIER_DEFAULTS[-1])
+        deepzoom.zoom(PLACE, "whole.mp4", SIZE, frames=130)
+        cut_short("cut.mp4")
     manifest = json.loads((file := Path("cut.mp4.job/.deepzoom-job.json")).read_text())
     later = "camera.glide camera.pace camera.loop direct_frames bits codec quality levels"
-    for key in later.split():
+    for key in (*later.split(), "transfer_tag"):
         del manifest["settings"][key]
-    file.write_text(json.dumps(manifest))
+    file.write_text(json.dumps({"version": 1, "settings": manifest["settings"]}))
     deepzoom.zoom(PLACE, "cut.mp4", SIZE, frames=130)
     assert Path("cut.mp4").read_bytes() == Path("whole.mp4").read_bytes()
 

@@ -12,9 +12,9 @@ import numpy as np
 from deepzoom.api.views import checked_view
 from deepzoom.film.strips import Strip
 from deepzoom.formats.locations.files import Source
-from deepzoom.formats.locations.native import to_tables
 from deepzoom.formats.raw import exr
 from deepzoom.jobs.folder import open_job
+from deepzoom.jobs.manifest import Manifest
 from deepzoom.model.field import Field
 from deepzoom.model.numbers import power_text
 from deepzoom.model.result import Result
@@ -67,7 +67,7 @@ def export_strips(
     require_memory(120 * view.width * view.height, "a strip of this size")
     place, limit = view.location, None
     count = max(math.ceil(place.depth + math.log2(view.radius / view.height)), 0) + 2
-    settings = to_tables(place) | {"size": [view.width, view.height], "geometry": geometry}
+    manifest = Manifest(place, {"size": [view.width, view.height], "geometry": geometry})
     # Kalles Fraktaler's angle runs clockwise in its picture, from whole rows and columns.
     drawn = replace(view, location=replace(place, mirror=place.mirror != kalles))
     strips = [
@@ -75,7 +75,7 @@ def export_strips(
     ]
     with (
         Workers(threads, Monitor(progress, cancel)) as workers,
-        open_job(as_path(folder, "folder"), "*.exr", settings, force) as job,
+        open_job(as_path(folder, "folder"), "*.exr", manifest, force) as job,
     ):
         reference = Reference(replace(drawn, height=view.height * 4))
         for index, strip in enumerate(strips):

@@ -11,7 +11,7 @@ from threading import Event
 from deepzoom.api.views import checked_levels, checked_view
 from deepzoom.color.lines import Lines
 from deepzoom.film.estimate import estimate, memory_needed
-from deepzoom.film.film import Encoding, Film
+from deepzoom.film.film import EARLIER_DEFAULTS, Defaults, Encoding, Film
 from deepzoom.film.loop import loop_about
 from deepzoom.film.path import CameraPath, frame_rate
 from deepzoom.film.pieces import film_pieces
@@ -71,7 +71,7 @@ def _kept_strips(film: Film, folder: Path, force: bool, stack: ExitStack) -> Job
         raise InputError("strips cannot be kept for a loop, a tour or a formula that changes")
     if folder.resolve() == film.file.resolve():
         raise InputError("the kept strips need a folder of their own")
-    return stack.enter_context(open_job(folder, KEPT_PATTERN, film.strip_settings(), force))
+    return stack.enter_context(open_job(folder, KEPT_PATTERN, film.strip_manifest(), force))
 
 
 def _make(
@@ -153,19 +153,20 @@ def zoom(
         view = replace(view, location=loop.place) if loop else view
         twist = -math.radians(loop.rotation) / loop.octaves if loop else 0.0
 
-        def checked(is_first: bool) -> Film:
-            """Version 1 of a film, `is_first`, had no glide and no direct frames."""
-            moves = replace(camera, glide=False) if is_first else camera
+        def checked(usual: Defaults) -> Film:
+            moves = camera if usual.may_glide else replace(camera, glide=False)
             path = CameraPath(view, moves, rate, frames, seconds, loop)
             chosen = _frame_range(frame_range, path.frames)
-            kind = encoding.kind(output, view, len(chosen), rate, force or dry_run, is_first)
+            kind = encoding.kind(output, view, len(chosen), rate, force or dry_run, usual)
             is_deep = (kind.bits if isinstance(kind, VideoFormat) else bits or 8) > 8
             plan = Plan(Layout(view, samples, lines, twist), path, 16 if is_deep else 8)
             sound = None if audio is None else Sound(audio, chosen[0] / rate)
-            only_strips = is_first or keep_strips is not None or camera.loop
+            only_strips = not usual.may_be_direct or keep_strips is not None or camera.loop
             return Film(plan, chosen, Path(output), kind, sound, camera.morphs or not only_strips)
 
-        film = earlier if (earlier := checked(True)).is_begun else checked(False)
+        film = checked(Defaults())
+        if not film.is_begun:
+            film = next((old for old in map(checked, EARLIER_DEFAULTS) if old.is_begun), film)
         film.plan.path.warn_if_rushed()
         job = kept = None
         if not dry_run:
@@ -174,6 +175,7 @@ def zoom(
             kept = None if keep_strips is None else _kept_strips(film, keep_strips, force, stack)
         with workers.monitor.timing("preparing"):
             plan = (survey := Survey(film.plan, kept, workers)).paced(film.plan)
+        plan = plan.thinned() if dry_run else plan
         film = replace(film, plan=plan.cheapest() if film.may_be_direct else plan)
         if dry_run:
             keeps = keep_strips is not None

@@ -100,6 +100,17 @@ def _dive_line(samples: dict[int, Floats], transfer: str, most: float) -> tuple[
     return knots, total[first]
 
 
+def _steepest(lines: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """The broken line with the greatest of their slopes. They are merged by halves, since trying
+    each at the knots of all would cost the square of their number."""
+    if len(lines) == 1:
+        return lines[0]
+    halves = _steepest(lines[::2]), _steepest(lines[1::2])
+    knots = np.unique(np.concatenate([counts for counts, _ in halves]))
+    rises = np.maximum(*(np.diff(np.interp(knots, *half)) for half in halves))
+    return knots, np.cumsum(np.append(-_CYCLES_AN_OCTAVE, rises))
+
+
 def film_transfer(scenes: list[dict[int, Floats]], coloring: Coloring) -> Transfer:
     """One transfer for a whole film, from a sample of each strip of each scene, by number.
 
@@ -110,6 +121,4 @@ def film_transfer(scenes: list[dict[int, Floats]], coloring: Coloring) -> Transf
     if len(scenes) == 1:
         return _line(*_dive_line(scenes[0], coloring.transfer, np.inf), coloring)
     lines = [_dive_line(samples, coloring.transfer, _MOST_SCENE_CYCLES) for samples in scenes]
-    knots = np.unique(np.concatenate([counts for counts, _ in lines]))
-    rises = np.max([np.diff(np.interp(knots, *line)) for line in lines], axis=0)
-    return _line(knots, np.cumsum([-_CYCLES_AN_OCTAVE, *rises]), coloring)
+    return _line(*_steepest(lines), coloring)

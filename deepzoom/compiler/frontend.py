@@ -24,7 +24,7 @@ from numba.core.typing.templates import Signature
 from deepzoom.compiler import tracing
 from deepzoom.compiler.arguments import MOST_RESULTS, Kind, Result
 from deepzoom.compiler.objects import ENTRY, Code
-from deepzoom.compiler.stand_ins import DOUBLE, INT
+from deepzoom.compiler.stand_ins import DOUBLE, INT, POINTER, Bits, Memory
 
 _SCALARS = {
     "none": types.none,
@@ -35,7 +35,6 @@ _SCALARS = {
 }
 _DATA, _SHAPE, _STRIDES = (object.__basicsize__ // 8 + word for word in (0, 2, 3))
 """Words of NumPy's `PyArrayObject`, whose layout is part of its binary interface."""
-_WORDS = INT.as_pointer()
 _UNUSED_PASSES = {
     *("WithLifting", "InlineClosureLikes", "RewriteSemanticConstants", "RewriteDynamicRaises"),
     *("MakeFunctionToJitFunction", "InlineInlinables", "FindLiterallyCalls", "LiteralUnroll"),
@@ -116,7 +115,7 @@ def _array(
     context: BaseContext, builder: ir.IRBuilder, kind: types.Type, address: ir.Value
 ) -> ir.Value:
     def word(table: ir.Value, index: int) -> ir.Value:
-        return builder.load(builder.gep(builder.inttoptr(table, _WORDS), [INT(index)]))
+        return Memory.at(Bits(builder, table)).integer(index).value
 
     array = context.make_array(kind)(context, builder)
     data = builder.inttoptr(word(address, _DATA), array.data.type)
@@ -142,7 +141,7 @@ def _read(
         for i, part in enumerate([types.float64] * 2 if kind == types.complex128 else kind):
             whole = builder.insert_value(whole, _read(context, builder, part, words), i)
         return whole
-    word = builder.load(next(words))
+    word = builder.load(next(words), typ=INT)
     if isinstance(kind, types.Array):
         return _array(context, builder, kind, word)
     if kind == types.boolean:
@@ -177,10 +176,10 @@ def _entry(lowered: compiler.CompileResult) -> tuple[llvm.ModuleRef, Result]:
     """A module whose entry calls a kernel, given the words of its arguments and of its results."""
     context, call = lowered.target_context, lowered.signature
     module = context.create_module(ENTRY)
-    entry = ir.Function(module, ir.FunctionType(INT, [_WORDS] * 2), ENTRY)
+    entry = ir.Function(module, ir.FunctionType(INT, [POINTER] * 2), ENTRY)
     builder = ir.IRBuilder(entry.append_basic_block())
-    given = (builder.gep(entry.args[0], [INT(i)]) for i in itertools.count())
-    taken = (builder.gep(entry.args[1], [INT(i)]) for i in range(MOST_RESULTS))
+    arguments, results = (Memory(builder, address).address for address in entry.args)
+    given, taken = map(arguments, itertools.count()), map(results, range(MOST_RESULTS))
     values = [_read(context, builder, kind, given) for kind in call.args]
     status, value = context.call_internal_no_propagate(builder, lowered.fndesc, call, values)
     result = _write(context, builder, call.return_type, value, taken)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from deepzoom.compiler.arguments import Kind, flattened, restored
 from deepzoom.compiler.objects import Code, EntryPoint
+from deepzoom.support.errors import DeepzoomError
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -27,6 +28,10 @@ _marked: list[tuple[Callable[..., Any], Role]] = []
 
 
 def _compile(function: Callable[..., Any], kind: Kind) -> Code:
+    import numba
+
+    if numba.config.DISABLE_JIT:
+        raise DeepzoomError("deepzoom's kernels cannot run as Python, so unset NUMBA_DISABLE_JIT")
     from deepzoom.compiler import frontend
 
     while _marked:

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from deepzoom.compiler.jit import traced
 from deepzoom.compiler.objects import ENTRY, Code, EntryPoint
-from deepzoom.compiler.stand_ins import DOUBLE, INT, Bits, Memory
+from deepzoom.compiler.stand_ins import INT, POINTER, Bits, Memory, call_at
 
-_SHAPE = ir.FunctionType(INT, [DOUBLE.as_pointer()] * 3)
+_SHAPE = ir.FunctionType(INT, [POINTER] * 3)
 
 Body = Callable[[Memory, Memory, Memory], None]
 
@@ -59,6 +59,4 @@ def native(key: str) -> Native:
 @traced
 def call_native(address: Bits, *arrays: Memory) -> Bits:
     """Call a `Native` from a kernel."""
-    builder = address.builder
-    function = builder.inttoptr(address.value, _SHAPE.as_pointer())
-    return Bits(builder, builder.call(function, [array.address for array in arrays]))
+    return Bits(address.builder, call_at(address, INT, [array.address() for array in arrays]))

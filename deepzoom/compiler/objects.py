@@ -18,9 +18,10 @@ from typing import NamedTuple
 import llvmlite.binding as llvm
 
 from deepzoom.compiler.arguments import Result
-from deepzoom.support.errors import CancelledError, DeepzoomError
+from deepzoom.support.errors import CancelledError, DeepzoomError, quoted, warn
 from deepzoom.support.files import make_room, write_whole
-from deepzoom.support.machine import cache_folder
+from deepzoom.support.machine import cache_folder, hold_across_forks
+from deepzoom.support.sources import source_files
 from deepzoom.support.workers import current_workers
 
 COMPILING = "compiling (first run only)"
@@ -34,7 +35,9 @@ _DIGEST = 32
 _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3)
 _Pointer = int | bytes | ctypes.Array[ctypes.c_char] | None
 
-_compiling = threading.RLock()
+_loading, _compiling = threading.Lock(), threading.RLock()
+hold_across_forks(_loading)
+hold_across_forks(_compiling)
 
 
 class Code(NamedTuple):
@@ -67,21 +70,13 @@ def _machine() -> llvm.TargetMachine:
     return target.create_target_machine(name, features, opt=2, jit=True)
 
 
-def _stamps(folder: str) -> Iterator[tuple[str, int, int]]:
-    for entry in os.scandir(folder):
-        if entry.name.endswith(".py"):
-            yield entry.path, entry.stat().st_size, entry.stat().st_mtime_ns
-        elif entry.name != "__pycache__" and entry.is_dir():
-            yield from _stamps(entry.path)
-
-
 @cache
 def kernel_folder() -> Path:
     """Where objects are kept. It is named for all that goes into them."""
     numba = find_spec("numba")
     installed = numba and numba.origin and os.stat(numba.origin).st_mtime_ns
     tools = sys.version, installed, llvm.llvm_version_info, platform.machine(), _processor()
-    sources = sorted(_stamps(str(Path(__file__).parents[1])))
+    sources = sorted((f.path, f.stat().st_size, f.stat().st_mtime_ns) for f in source_files())
     digest = hashlib.sha256(repr((tools, sources)).encode())
     return cache_folder() / "kernels" / digest.hexdigest()[:16]
 
@@ -107,8 +102,16 @@ def _kept(path: Path) -> bytes | None:
     return None
 
 
+@cache
+def _warn_of_closed_cache(folder: Path) -> None:
+    warn(
+        f"cannot write to the cache in {folder}, so each run compiles what it lacks; "
+        "DEEPZOOM_CACHE can name another folder"
+    )
+
+
 def _keep(path: Path, data: bytes) -> None:
-    with suppress(OSError, DeepzoomError):
+    try:
         if not kernel_folder().exists():
             kernel_folder().mkdir(parents=True, exist_ok=True)
             oldest_first = sorted(kernel_folder().parent.iterdir(), key=os.path.getmtime)
@@ -117,6 +120,24 @@ def _keep(path: Path, data: bytes) -> None:
         path.parent.mkdir(exist_ok=True)
         make_room(path.parent, CACHE_BYTES - len(data) - _DIGEST)
         write_whole(path, hashlib.sha256(data).digest() + data, disposable=True)
+    except (OSError, DeepzoomError):
+        if not os.access(path.parent, os.W_OK):  # Other faults pass, as when two runs make room.
+            _warn_of_closed_cache(cache_folder())
+
+
+def _compiled(make: Callable[[], Code]) -> bytes:
+    try:
+        return _object(make())
+    except (DeepzoomError, MemoryError):
+        raise
+    except Exception as fault:
+        from importlib.metadata import version
+
+        cause = quoted(f"{type(fault).__name__}: {fault}", 120)
+        raise DeepzoomError(
+            f"cannot compile with Numba {version('numba')} and llvmlite {version('llvmlite')} "
+            f"({cause}); install deepzoom again, so that pip picks versions that suit it"
+        ) from fault
 
 
 @contextmanager
@@ -141,7 +162,7 @@ class EntryPoint:
 
     def __init__(self, group: str, key: str) -> None:
         name = hashlib.sha256(key.encode()).hexdigest()[:32]
-        self._path, self._lock = kernel_folder() / group / f"{name}.o", threading.Lock()
+        self._path = kernel_folder() / group / f"{name}.o"
         self._engine: llvm.ExecutionEngine | None = None
         self.result: Result = "none"
         self.address = 0
@@ -149,12 +170,21 @@ class EntryPoint:
 
     def load(self, make: Callable[[], Code]) -> None:
         """Take it from the cache, or else compile it."""
-        with self._lock:
+        if self.address:
+            return
+        if data := _kept(self._path):
+            self._link(data)
+            return
+        with _compiling:
+            if not self.address:
+                with _announced():
+                    self._link(data := _compiled(make))
+                _keep(self._path, data)
+
+    def _link(self, data: bytes) -> None:
+        with _loading:
             if self.address:
                 return
-            if (data := _kept(self._path)) is None:
-                with _compiling, _announced():
-                    _keep(self._path, data := _object(make()))
             heading, _, code = data.partition(b"\n")
             self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
             self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))

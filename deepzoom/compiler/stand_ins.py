@@ -13,6 +13,7 @@ LANES = 16
 DOUBLE = ir.DoubleType()
 INT = ir.IntType(64)
 VECTOR = ir.VectorType(DOUBLE, LANES)
+POINTER = ir.PointerType()
 _LANE = ir.IntType(32)
 
 
@@ -23,6 +24,15 @@ def intrinsic(
     shape, name = ir.FunctionType(result, [operand.type for operand in operands]), f"llvm.{name}"
     function = builder.module.globals.get(name) or ir.Function(builder.module, shape, name)
     return builder.call(function, operands)
+
+
+def call_at(address: Bits, result: ir.Type, operands: list[ir.Value]) -> ir.Value:
+    """Call the function at an address."""
+    pointer = address.builder.inttoptr(address.value, POINTER)
+    # llvmlite asks the callee for its signature, which a pointer does not have.
+    callee = ir.FormattedConstant(POINTER, pointer.get_reference())
+    callee.function_type = ir.FunctionType(result, [operand.type for operand in operands])
+    return address.builder.call(callee, operands)
 
 
 def parts_of(value: Any) -> list[Any]:
@@ -278,34 +288,35 @@ class Memory:
     """A contiguous array, read as doubles or as 64-bit integers."""
 
     def __init__(self, builder: ir.IRBuilder, address: ir.Value) -> None:
-        self.builder = builder
-        self.address = builder.bitcast(address, DOUBLE.as_pointer())
+        self.builder, self._address = builder, address
 
     @classmethod
     def at(cls, address: Bits) -> Memory:
         """The array at an address."""
-        return cls(address.builder, address.builder.inttoptr(address.value, DOUBLE.as_pointer()))
+        return cls(address.builder, address.builder.inttoptr(address.value, POINTER))
 
     def after(self, index: Bits | int) -> Memory:
         """The rest of the array, from `index` on."""
-        return Memory(self.builder, self._at(index, DOUBLE))
+        return Memory(self.builder, self.address(index))
+
+    def address(self, index: Bits | int = 0, unit: ir.Type = DOUBLE) -> ir.Value:
+        """The address that is so many units on."""
+        address = self.builder.gep(self._address, [_integer(index)], source_etype=unit)
+        address.type = POINTER  # Numba's own pointers may have a type of element.
+        return address
 
     def integer(self, index: Bits | int) -> Bits:
         """The integer at `index`."""
-        return Bits(self.builder, self.builder.load(self._at(index, INT)))
-
-    def _at(self, index: Bits | int, kind: ir.Type) -> ir.Value:
-        element = self.builder.gep(self.address, [_integer(index)])
-        return self.builder.bitcast(element, kind.as_pointer())
+        return Bits(self.builder, self.builder.load(self.address(index), typ=INT))
 
     def scalar(self, index: Bits | int) -> Real:
         """The double at `index`."""
-        return Real(self.builder, self.builder.load(self._at(index, DOUBLE)))
+        return Real(self.builder, self.builder.load(self.address(index), typ=DOUBLE))
 
     def lanes(self, index: Bits | int) -> Real:
         """The doubles from `index` on."""
-        return Real(self.builder, self.builder.load(self._at(index, VECTOR), align=8))
+        return Real(self.builder, self.builder.load(self.address(index), align=8, typ=VECTOR))
 
     def write(self, index: Bits | int, value: Real | Bits) -> None:
         """Store a double, an integer or the lanes at `index`."""
-        self.builder.store(value.value, self._at(index, value.value.type), align=8)
+        self.builder.store(value.value, self.address(index), align=8)

@@ -14,12 +14,6 @@ _BYTE, _WORD, _SINGLE = ir.IntType(8), ir.IntType(32), ir.FloatType()
 WORDS, SINGLES = ir.VectorType(_WORD, LANES), ir.VectorType(_SINGLE, LANES)
 
 
-def _address(memory: Memory, index: ir.Value, unit: ir.Type, kind: ir.Type) -> ir.Value:
-    builder = memory.builder
-    start = builder.gep(builder.bitcast(memory.address, unit.as_pointer()), [index])
-    return builder.bitcast(start, kind.as_pointer())
-
-
 def _shuffled(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, order: list[int]) -> ir.Value:
     return builder.shuffle_vector(a, b, ir.VectorType(_WORD, len(order))(order))
 
@@ -48,13 +42,12 @@ class Packed:
     @classmethod
     def load(cls, singles: Memory, index: Bits) -> Packed:
         """The singles from `index` on."""
-        address = _address(singles, index.value, _SINGLE, SINGLES)
-        return cls(singles.builder, singles.builder.load(address, align=4))
+        address = singles.address(index, _SINGLE)
+        return cls(singles.builder, singles.builder.load(address, align=4, typ=SINGLES))
 
     def store(self, words: Memory, index: Bits) -> None:
         """Write the lanes from `index` on."""
-        address = _address(words, index.value, _WORD, self.value.type)
-        self.builder.store(self.value, address, align=4)
+        self.builder.store(self.value, words.address(index, _WORD), align=4)
 
     def _matched(self, other: Packed | float) -> ir.Value:
         return other.value if isinstance(other, Packed) else self.value.type([other] * LANES)
@@ -137,14 +130,15 @@ def copy_pairs(words: Memory, indices: Memory, pairs: Memory, at: Bits) -> None:
     """For a run of 32-bit `indices`, copy the two words that start at each to `pairs`."""
     builder = words.builder
     for place in (at + lane for lane in range(LANES)):
-        index = builder.zext(builder.load(_address(indices, place.value, _WORD, _WORD)), INT)
-        pairs.write(place, Bits(builder, builder.load(_address(words, index, _WORD, INT), align=4)))
+        index = builder.zext(builder.load(indices.address(place, _WORD), typ=_WORD), INT)
+        pair = builder.load(words.address(Bits(builder, index), _WORD), align=4, typ=INT)
+        pairs.write(place, Bits(builder, pair))
 
 
 def load_pairs(pairs: Memory, index: Bits) -> tuple[Packed, Packed]:
     """The first words of a run of pairs, and the second."""
     builder = pairs.builder
-    both = builder.load(_address(pairs, index.value, INT, ir.VectorType(_WORD, 2 * LANES)), align=4)
+    both = builder.load(pairs.address(index), align=4, typ=ir.VectorType(_WORD, 2 * LANES))
     first, second = (_shuffled(builder, both, both, [*range(k, 2 * LANES, 2)]) for k in (0, 1))
     return Packed(builder, first), Packed(builder, second)
 
@@ -165,4 +159,4 @@ def store_roots(light: list[Packed], pixels: Memory, index: Bits) -> None:
         _shuffled(builder, a, b, [*range(2 * LANES)]) for a, b in ((red, green), (blue, blue))
     )
     rgb = _shuffled(builder, first, second, [k % 3 * LANES + k // 3 for k in range(3 * LANES)])
-    builder.store(rgb, _address(pixels, index.value, _BYTE, rgb.type), align=1)
+    builder.store(rgb, pixels.address(index, _BYTE), align=1)

@@ -28,7 +28,7 @@ def _path(place: Location) -> Path:
 
 def _keep(place: Location, png: bytes) -> None:
     with suppress(OSError, DeepzoomError):
-        (path := _path(place)).parent.mkdir(exist_ok=True)
+        (path := _path(place)).parent.mkdir(parents=True, exist_ok=True)
         make_room(path.parent, _CACHE_BYTES)
         write_whole(path, png, disposable=True)
 

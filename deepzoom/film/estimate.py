@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import replace
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 
@@ -12,17 +14,20 @@ from deepzoom.film.projector import BATCH_PIXELS
 from deepzoom.film.source import KEPT_KINDS, StripSource
 from deepzoom.film.survey import Survey
 from deepzoom.model.result import PROGRAM_BYTES, Estimate
+from deepzoom.orbit.reference import Orbit
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.machine import thread_seconds
 from deepzoom.support.workers import Workers
 
 _ENCODER_BYTES_A_PIXEL = 110
+_SCENE_BYTES = 250_000
+"""For the samples of its strips, and its share of the film's transfer."""
 _TILES_SAMPLED, _FRAMES_SAMPLED, _DIRECT_SAMPLED = 48, 24, 6
 _TRIAL_RADIUS = 400
 
 
 def memory_needed(plan: Plan) -> int:
-    """Bytes for the strips at hand, the atlases and the encoder; the reference orbit is extra."""
+    """Bytes for the strips at hand, the atlases, the encoder and the survey; orbits are extra."""
     layout, camera = plan.layout, plan.path.camera
     strip, (rows, columns) = layout.strip(-1), layout.shape(0)
     fades = camera.drift or camera.loop or any(key.phase is not None for key in camera.keyframes)
@@ -31,7 +36,8 @@ def memory_needed(plan: Plan) -> int:
     frame = layout.view.width * layout.view.height * bytes_a_pixel
     held = layout.levels + 3 + math.ceil(plan.path.octaves) * camera.loop
     strips = (4 if layout.lines is None else 8) * strip.height * strip.width * held
-    return PROGRAM_BYTES + strips + 16 * rows * columns * atlases + frame + 3 * BATCH_PIXELS
+    pictures = strips + 16 * rows * columns * atlases + frame + 3 * BATCH_PIXELS
+    return PROGRAM_BYTES + pictures + _SCENE_BYTES * len(plan.path.scenes)
 
 
 def _strip_seconds(sources: list[StripSource], keys: list[StripKey], workers: Workers) -> float:
@@ -42,18 +48,20 @@ def _strip_seconds(sources: list[StripSource], keys: list[StripKey], workers: Wo
     shares = (np.arange(_TILES_SAMPLED) + 0.5) / _TILES_SAMPLED * sizes.sum()
     chosen = [strips[index] for index in np.searchsorted(np.cumsum(sizes), shares)]
     tiles = [strip.tiles()[random.integers(len(strip.tiles()))] for _, strip in chosen]
-    orbits = [source.orbit for source, _ in chosen]
 
-    def timed(index: int) -> tuple[float, int]:
+    def timed(orbit: Orbit, index: int) -> tuple[float, int]:
         (source, strip), tile = chosen[index], tiles[index]
         limit = source.recipe.limits[strip.number]
-        sampler = Sampler(orbits[index], strip.view.location, strip.pitch, limit, workers)
+        sampler = Sampler(orbit, strip.view.location, strip.pitch, limit, workers)
         began = thread_seconds()
         source.recipe.toned(strip.field(sampler, tile, source.layout.needs))
         return thread_seconds() - began, tile.height * tile.width
 
-    workers.map(timed, [0])
-    seconds, samples = np.sum(workers.map(timed, range(len(chosen)), "estimating"), axis=0)
+    times: list[tuple[float, int]] = []
+    workers.map(partial(timed, chosen[0][0].orbit()), [0])
+    for source, own in groupby(range(len(chosen)), lambda index: chosen[index][0]):
+        times += workers.map(partial(timed, source.orbit()), [*own], "estimating")
+    seconds, samples = np.sum(times, axis=0)
     return float(seconds / samples * sizes.sum())
 
 
@@ -73,14 +81,17 @@ def estimate(
     """Time the survey, some tiles, and a few frames of a small copy of the film."""
     with workers.monitor.timing("preparing"):
         survey.settle(plan)
-        orbits = [source.orbit for source in survey.sources if source.recipe.limits]
+        orbit_bytes = 0
+        for source in (source for source in survey.sources if source.recipe.limits):
+            source.orbit()
+            orbit_bytes = max(orbit_bytes, survey.references.nbytes)
     keys, view = plan.strips_for(frames), plan.layout.view
     iterating = _strip_seconds(survey.sources, keys, workers) if keys else 0
 
     small = view.shrunk(min(_TRIAL_RADIUS / view.radius, 1))
     scale = view.width * view.height / (small.width * small.height)
     run, direct = _trial_frames(plan, frames)
-    sketch = replace(plan, layout=replace(plan.layout, view=small, samples=1))
+    sketch = replace(plan, layout=replace(plan.layout, view=small, samples=1), stride=1)
     trial = Survey(sketch, None, workers, survey)
     trial.settle(sketch, [*run, *direct])
     if encoder.video is not None:
@@ -91,7 +102,7 @@ def estimate(
         sketch,
         [source.recipe for source in trial.sources],
         lambda key: trial.sources[key[0]].tones(key[1]),
-        lambda scene: trial.sources[scene].orbit,
+        lambda scene: trial.sources[scene].orbit(),
         workers,
     )
     pictures = list(make([*run, *direct]))
@@ -117,5 +128,5 @@ def estimate(
     return Estimate(
         seconds=round(seconds, 1),
         disk_bytes=int(copies * size + kept),
-        memory_bytes=memory_needed(plan) + sum(getattr(orbit, "nbytes", 0) for orbit in orbits),
+        memory_bytes=memory_needed(plan) + orbit_bytes,
     )

@@ -3,7 +3,7 @@
 import os
 import sys
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,14 +12,28 @@ from deepzoom.film.plan import Plan
 from deepzoom.formats.pictures.animation import ANIMATION_KINDS, check_animation
 from deepzoom.formats.pictures.audio import Sound
 from deepzoom.formats.pictures.video import VIDEO_KINDS, VideoFormat
-from deepzoom.jobs.folder import PIECE_PATTERN, Job, Settings, beside, can_go_on, open_job
+from deepzoom.jobs.folder import PIECE_PATTERN, Job, beside, can_go_on, open_job
+from deepzoom.jobs.manifest import Manifest
 from deepzoom.model.view import View
 from deepzoom.support.errors import InputError, quoted, warn
 from deepzoom.support.files import PathLike, as_path, checked_output
 
 STANDARD_OUTPUT, FOLDER = "-", "folder"
-_FIRST_QUALITY = "draft"
-"""That of version 1 of a film, which had no other."""
+_VIDEO_SETTINGS = ("crf", "codec", "quality", "bits", "transfer_tag")
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """How a film is made where its caller does not say, or cannot."""
+
+    quality: str = "good"
+    transfer_tag: str = "srgb"
+    may_glide: bool = True
+    may_be_direct: bool = True
+
+
+EARLIER_DEFAULTS = (Defaults(transfer_tag="bt709"), Defaults("draft", "bt709", False, False))
+"""Those of earlier releases, with which their unfinished films go on."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +57,9 @@ class Encoding:
             )
 
     def kind(
-        self, output: PathLike, view: View, frames: int, fps: Fraction, force: bool, is_first: bool
+        self, output: PathLike, view: View, frames: int, fps: Fraction, force: bool, usual: Defaults
     ) -> VideoFormat | str:
-        """A video's format, an animation's, `FOLDER` or `STANDARD_OUTPUT`.
-
-        `is_first` asks for the default quality of version 1 of a film.
-        """
+        """A video's format, an animation's, `FOLDER` or `STANDARD_OUTPUT`."""
         file, name = as_path(output, "output"), os.fspath(output)
         if not name:
             raise InputError("the output has no name")
@@ -65,11 +76,11 @@ class Encoding:
             self._require_still("an animation", (8,))
             check_animation(ANIMATION_KINDS[suffix], view.width, view.height, frames, fps)
             return ANIMATION_KINDS[suffix]
-        quality = self.quality or (_FIRST_QUALITY if is_first else "good")
-        shape = view.width, view.height, fps
-        return VideoFormat.chosen(
+        quality, shape = self.quality or usual.quality, (view.width, view.height, fps)
+        video = VideoFormat.chosen(
             VIDEO_KINDS[suffix], shape, self.codec, quality, self.bits, self.crf
         )
+        return replace(video, transfer_tag=usual.transfer_tag)
 
 
 @dataclass(frozen=True)
@@ -84,42 +95,35 @@ class Film:
     may_be_direct: bool
     """Whether frames are drawn directly where that is cheaper."""
 
-    def settings(self) -> dict[str, object]:
-        """All that its frames depend on. What version 1 of a film lacked is false when unused."""
+    def manifest(self) -> Manifest:
+        """All that its frames depend on."""
         layout, path = self.plan.layout, self.plan.path
-        settings = self.strip_settings() | {
-            "coloring": asdict(layout.view.location.coloring),
-            "camera": path.camera.settings(),
+        settings = {
+            **self.strip_manifest().settings,
+            "camera": path.camera,
             "frames": path.frames,
             "fps": str(path.fps),
             "levels": layout.lines and (layout.lines.levels or "all"),
             "direct_frames": self.may_be_direct,
-            "bits": self.plan.bits > 8 and self.plan.bits,
+            "bits": self.plan.bits,
         }
         if self.kind != FOLDER:
             settings["frame_range"] = f"{self.frames[0]}-{self.frames[-1]}"
-        if isinstance(video := self.kind, VideoFormat):
-            first_codec = "vp9" if video.container == "webm" else "h264"
-            settings |= {
-                "crf": video.crf,
-                "codec": video.codec != first_codec and video.codec,
-                "quality": video.quality != _FIRST_QUALITY and video.quality,
-                "bits": video.bits > 8 and video.bits,
-            }
-        return settings
+        if isinstance(self.kind, VideoFormat):
+            settings |= {key: getattr(self.kind, key) for key in _VIDEO_SETTINGS}
+        return Manifest(layout.view.location, settings, ("name", "description"))
 
-    def strip_settings(self) -> dict[str, object]:
+    def strip_manifest(self) -> Manifest:
         """All that its raw strips depend on."""
         view = self.plan.layout.view
-        unused = ("coloring", "name", "description")
-        place = {key: value for key, value in asdict(view.location).items() if key not in unused}
-        return place | {"size": f"{view.width}x{view.height}", "samples": self.plan.layout.samples}
+        settings = {"size": f"{view.width}x{view.height}", "samples": self.plan.layout.samples}
+        return Manifest(view.location, settings, ("coloring", "name", "description"))
 
     @property
-    def _job(self) -> tuple[Path, str, Settings]:
+    def _job(self) -> tuple[Path, str, Manifest]:
         if self.kind == FOLDER:
-            return self.file, FRAME_PATTERN, self.settings()
-        return beside(self.file), PIECE_PATTERN, self.settings()
+            return self.file, FRAME_PATTERN, self.manifest()
+        return beside(self.file), PIECE_PATTERN, self.manifest()
 
     @property
     def is_begun(self) -> bool:

@@ -2,8 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache
+from typing import Any
 
 from deepzoom.color.tones import Tones
 from deepzoom.film.caption import add_caption
@@ -12,14 +12,11 @@ from deepzoom.film.outputs import Encoder, Output, Piece
 from deepzoom.film.plan import Plan, StripKey
 from deepzoom.film.projector import Projector
 from deepzoom.film.source import Raw, Recipe, StripSource
-from deepzoom.jobs.cluster import Cluster
+from deepzoom.jobs.cluster import Cluster, Task
 from deepzoom.model.field import Pixels
 from deepzoom.orbit.reference import Orbit
 from deepzoom.support.progress import WHOLE_JOB, Monitor
 from deepzoom.support.workers import Workers
-
-if TYPE_CHECKING:
-    from distributed import Future
 
 _SAMPLE_WORK = 2.0
 """Iterating and painting a sample takes about this many times as long as a frame's pixel."""
@@ -116,7 +113,7 @@ def _locally(
             yield pixels
 
     recipes = [source.recipe for source in sources]
-    make = frame_maker(plan, recipes, tones_for, lambda scene: sources[scene].orbit, workers)
+    make = frame_maker(plan, recipes, tones_for, lambda scene: sources[scene].orbit(), workers)
     for run in runs:
         yield from encoder.pieces(run, frames(run), workers)
 
@@ -153,25 +150,25 @@ def _on_cluster(
     tally: _Tally,
     cluster: Cluster,
 ) -> Iterator[Piece]:
-    recipes = cluster.shared("recipes", [source.recipe for source in sources])
-    film = cluster.shared("film", (plan, encoder))
-    unkept: deque[tuple[int, Future]] = deque()
+    recipes = cluster.shared([source.recipe for source in sources])
+    film = cluster.shared((plan, encoder))
+    unkept: deque[tuple[int, Task]] = deque()
 
-    @cache
-    def orbit(scene: int) -> "Future":
-        return cluster.shared("orbit", sources[scene].orbit)
+    @lru_cache(maxsize=4)
+    def orbit(scene: int) -> Task:
+        return cluster.shared(sources[scene].orbit())
 
-    def strip(key: StripKey) -> "Future":
+    def strip(key: StripKey) -> Task:
         source, number = sources[key[0]], key[1]
         if (tones := source.kept_tones(number)) is not None:
-            return cluster.shared("strip", tones)
+            return cluster.shared(tones)
         both = cluster.submit("iterate", _strip, recipes, key, orbit(key[0]), bool(source.kept))
         if source.kept:
             unkept.append((number, cluster.submit("raw", _part, both, 1)))
         return cluster.submit("strip", _part, both, 0)
 
-    def futures() -> Iterator["Future"]:
-        held: dict[StripKey | int, Future] = {}
+    def tasks() -> Iterator[Task]:
+        held: dict[StripKey | int, Task] = {}
         for run in runs:
             held = {key: held.get(key) or strip(key) for key in plan.strips_for(run)}
             if not plan.path.camera.morphs:
@@ -179,8 +176,8 @@ def _on_cluster(
                 held |= {scene: orbit(scene) for scene, _ in shown}
             yield cluster.submit("frames", _frames, film, recipes, run, [*held], *held.values())
 
-    for run, pieces in zip(runs, cluster.in_order(futures()), strict=True):
-        while unkept and (unkept[0][1].done() or run is runs[-1]):
+    for run, pieces in zip(runs, cluster.in_order(tasks()), strict=True):
+        while unkept and (unkept[0][1].future.done() or run is runs[-1]):
             number, raw = unkept.popleft()
             sources[0].keep(number, cluster.result(raw))
         yield from pieces

@@ -1,14 +1,17 @@
 """Which of a film's frames come from strips, and which are drawn directly because that is less."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from itertools import islice
 
-from deepzoom.film.path import CameraPath
+from deepzoom.film.path import CameraPath, Shot
 from deepzoom.film.strips import Layout
+from deepzoom.support.cached import cached_property
 
 _DIRECT_SAMPLES = 4
 """With fewer, a frame would look rougher than its neighbors from strips."""
+_ESTIMATED_FRAMES = 20_000
 
 StripKey = tuple[int, int]
 """A scene's number, and that of one of its strips."""
@@ -25,6 +28,16 @@ class Plan:
     """Of a frame: 8 or 16."""
     direct: frozenset[int] = frozenset()
     """The frames that are drawn directly."""
+    stride: int = 1
+    """For an estimate, one frame in so many stands for the others."""
+
+    def thinned(self) -> "Plan":
+        """A plan that is good enough for an estimate, and quick however long the film is."""
+        return replace(self, stride=math.ceil(self.path.frames / _ESTIMATED_FRAMES))
+
+    def _shots(self, frames: Iterable[int]) -> Iterator[Shot]:
+        for frame in islice(frames, 0, None, self.stride):
+            yield from self.path.exposures(frame)
 
     @cached_property
     def layouts(self) -> list[Layout]:
@@ -39,7 +52,7 @@ class Plan:
 
     def strips_in(self, frames: Iterable[int]) -> list[StripKey]:
         """The strips that some frames show, in order."""
-        shots = (shot for frame in frames for shot in self.path.exposures(frame))
+        shots = self._shots(frames)
         spans = {
             (shot.scene, self.layout.needed(shot.depth - self.path.lift(shot))) for shot in shots
         }
@@ -52,14 +65,14 @@ class Plan:
 
     def direct_work(self, frames: Iterable[int]) -> float:
         """Likewise, of drawing some frames directly."""
-        return self.direct_samples * sum(len(self.path.exposures(frame)) for frame in frames)
+        return self.direct_samples * self.stride * sum(1 for _ in self._shots(frames))
 
     def _stretches(self) -> Iterator[range]:
         """Runs of frames, split where the strips between two cost more than a frame does."""
         first, octave = 0, self.strip_work([(0, 0)])
-        for frame in range(1, self.path.frames):
-            before, after = (self.path.shot(index) for index in (frame - 1, frame))
-            leap = abs(after.depth - before.depth) * octave
+        for frame in range(self.stride, self.path.frames, self.stride):
+            before, after = (self.path.shot(index) for index in (frame - self.stride, frame))
+            leap = abs(after.depth - before.depth) * octave / self.stride
             if before.scene != after.scene or leap > self.direct_samples:
                 yield range(first, frame)
                 first = frame

@@ -1,9 +1,10 @@
 """Where a film's strips come from: the engine, or the raw strips that an earlier run kept."""
 
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,9 +89,12 @@ class StripSource:
 
     recipe: Recipe
 
-    def __init__(self, layout: Layout, kept: Job | None, workers: Workers) -> None:
-        self.layout, self.kept, self._workers = layout, kept, workers
-        self.reference = Reference(layout.view)
+    def __init__(
+        self, layout: Layout, reference: Callable[[], Reference], kept: Job | None, workers: Workers
+    ) -> None:
+        """`reference` gives the scene's, which may be a new one from one call to the next."""
+        self.layout, self._reference, self.kept, self._workers = layout, reference, kept, workers
+        self._tried: WeakSet[Reference] = WeakSet()
         self._probes: dict[int, Probe] = {}
         if stored := self._read(_SURVEY):
             rows = zip(
@@ -105,13 +109,17 @@ class StripSource:
         if probes := [self._probes[number] for number in numbers]:
             max(probes, key=lambda probe: probe.undecided).warn_if_undecided("one strip")
 
-    @cached_property
     def orbit(self) -> Orbit:
         """The reference orbit, long enough for every strip, and tried on a sample of each."""
-        reference, limits, workers = self.reference, self.recipe.limits, self._workers
-        reference.orbit(max(limits.values()), workers)
-        shares = (self.layout.strip(k).blurred_share(reference, limits[k], workers) for k in limits)
-        warn_if_blurred(max(shares), "one strip")
+        reference, limits, workers = self._reference(), self.recipe.limits, self._workers
+        if reference not in self._tried:
+            reference.orbit(max(limits.values()), workers)
+            strips = map(self.layout.strip, limits)
+            shares = (
+                each.blurred_share(reference, limits[each.number], workers) for each in strips
+            )
+            warn_if_blurred(max(shares), "one strip")
+            self._tried.add(reference)
         return reference.orbit(max(limits.values()), workers)
 
     def probes(self, numbers: list[int]) -> dict[int, Probe]:
@@ -119,7 +127,9 @@ class StripSource:
         probes = self._probes
         missing, least = [number for number in numbers if number not in probes], 0.0
         for done, number in enumerate(missing, 1):
-            probes[number] = self.layout.strip(number).probe(self.reference, self._workers, least)
+            probes[number] = self.layout.strip(number).probe(
+                self._reference(), self._workers, least
+            )
             least = np.nan_to_num(probes[number].smooth).clip(0).min()
             self._workers.monitor.report("survey", done, len(missing))
         if missing:
@@ -144,7 +154,7 @@ class StripSource:
         """A strip, by whichever way is open."""
         tones = self.kept_tones(number)
         if tones is None:
-            orbit, raw = self.orbit, Raw()
+            orbit, raw = self.orbit(), Raw()
             with self._workers.monitor.timing("strips"):
                 tones = self.recipe.tones(number, orbit, self._workers, raw if self.kept else None)
             self.keep(number, raw)

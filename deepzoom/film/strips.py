@@ -5,7 +5,6 @@ Strip 0 starts at the corners of the location's view, and strip k is 2^k times s
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from deepzoom.rendering.limit import Probe, even_spread, probe
 from deepzoom.rendering.points import Points, z_order
 from deepzoom.rendering.raster import TILE_SIDE, Tile, in_plane, to_picture_axes, with_direction
 from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.cached import cached_property
 from deepzoom.support.workers import Workers
 
 _PROBE_POINTS, _TRIAL_POINTS = 512, 64

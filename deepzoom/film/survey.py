@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from deepzoom.color.transfer import film_transfer
 from deepzoom.compiler.jit import Floats
 from deepzoom.film.pace import Pace, interest
 from deepzoom.film.plan import Plan
+from deepzoom.film.references import SceneReferences
 from deepzoom.film.source import StripSource
 from deepzoom.film.strips import probe_inward
 from deepzoom.jobs.folder import Job
@@ -42,9 +44,12 @@ class Survey:
     ) -> None:
         """It shares the reference orbits of `like`, which is of the same film at a larger size."""
         self._workers = workers
-        self.sources = [StripSource(layout, kept, workers) for layout in plan.layouts]
-        for source, other in zip(self.sources, like.sources if like else (), strict=False):
-            source.reference = other.reference
+        views = [layout.view for layout in plan.layouts]
+        self.references: SceneReferences = like.references if like else SceneReferences(views)
+        self.sources = [
+            StripSource(layout, partial(self.references.of, scene), kept, workers)
+            for scene, layout in enumerate(plan.layouts)
+        ]
 
     def paced(self, plan: Plan) -> Plan:
         """The plan at the pace that its camera asks for."""

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import gmpy2
 import numpy as np
@@ -14,6 +13,7 @@ from deepzoom.numeric.points import widened
 from deepzoom.numeric.steps import Steps, has_escaped, new_steps, stored_at, values_of
 from deepzoom.numeric.wide import Number, modulus, smaller, widen
 from deepzoom.orbit.exact import STEP_ERROR_BITS, exact_orbit, steps_at_once
+from deepzoom.support.cached import cached_property
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 

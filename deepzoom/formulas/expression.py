@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
+
+from deepzoom.support.cached import cached_property
 
 VARIABLES = ("z", "zprev", "c")
 LINEAR = ("neg", "re", "im", "conj")
@@ -128,6 +130,13 @@ class Formula:
         """Whether the steps and the start are polynomials in z, c and their conjugates."""
         moving = (part for part in parts(*self.steps, self.start) if part.variables)
         return all(part.op in ("z", "c", "add", "mul", "square", *LINEAR) for part in moving)
+
+    @cached_property
+    def has_functions(self) -> bool:
+        """Whether a variable is in a denominator, or in a function that is not linear in pieces."""
+        plain = ("add", "mul", "square", "abs", *LINEAR)
+        moving = (part for part in parts(*self.steps, self.start) if part.variables)
+        return any(part.operands and part.op not in plain for part in moving)
 
     @cached_property
     def starts_at_zero(self) -> bool:

@@ -19,10 +19,13 @@ from fractions import Fraction
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
+from deepzoom.support.machine import hold_across_forks
+
 V = TypeVar("V")
 
 _nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
 _lock = threading.Lock()
+hold_across_forks(_lock)
 _AT_ZERO = {
     **dict.fromkeys(("abs", "narrow", "sin", "sinh", "tanh", "sqrt"), 0),
     **dict.fromkeys(("exp", "cos", "cosh"), 1),

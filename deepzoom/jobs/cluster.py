@@ -1,18 +1,23 @@
 """Runs the pieces of a job on a Dask cluster.
 
 The reference orbit goes to each worker once. Strips stay on the workers, and finished pieces come
-back to the client, which alone writes files. Every input is a task, so Dask can redo whatever a
-lost worker held. Only a few pieces are in flight, which bounds the cluster's memory.
+back to the client, which alone writes files. Whatever a lost worker held is made or sent again.
+Only a few pieces are in flight, which bounds the cluster's memory.
 """
 
 import itertools
+import logging
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from deepzoom.support.errors import DeepzoomError, InputError, quoted
+from deepzoom.support.sources import edition
 from deepzoom.support.workers import Workers
 
 if TYPE_CHECKING:
@@ -20,16 +25,46 @@ if TYPE_CHECKING:
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.1
+_MOST_LOSSES = 8
+"""Of the inputs of one piece. More would mean that the piece itself kills its workers."""
+_LOST = "the connection to the scheduler was lost; the same command goes on from here"
 
 
-class _Boxed:
-    """Keeps Dask from looking inside a value for tasks."""
+class Task:
+    """A value on the cluster, with the way to put it there again."""
 
-    def __init__(self, value: object) -> None:
-        self.value = value
+    def __init__(self, start: Callable[..., "Future"], *arguments: object) -> None:
+        """`start` takes the arguments, with a future in place of each that is a task."""
+        self._start, self._arguments = start, arguments
+        self.future = self._started()
 
-    def __call__(self) -> object:
-        return self.value
+    def _started(self) -> "Future":
+        return self._start(*(a.living() if isinstance(a, Task) else a for a in self._arguments))
+
+    @property
+    def is_lost(self) -> bool:
+        """Dask redoes a lost result, but gives up on all that rests on a lost value of ours."""
+        return bool(self.future.cancelled())
+
+    def living(self) -> "Future":
+        """Its future, which is a new one if it was lost."""
+        if self.is_lost:
+            self.future = self._started()
+        return self.future
+
+
+def _mismatch(theirs: str, ours: str) -> DeepzoomError:
+    return DeepzoomError(
+        f"a worker has {quoted(theirs, 60)[1:-1]}, and this machine has {ours}; "
+        "install the same deepzoom on all of them, and restart the workers"
+    )
+
+
+def _checked(wanted: str, work: Callable[..., object], *arguments: object) -> object:
+    """Every task checks its worker, since one may join at any time."""
+    if edition() != wanted:
+        raise _mismatch(edition(), wanted)
+    return work(*arguments)
 
 
 class Cluster:
@@ -39,45 +74,89 @@ class Cluster:
         self._client, self._monitor = client, workers.monitor
         self._job, self._serial = os.urandom(16).hex(), itertools.count()
 
-    def submit(self, name: str, work: Callable[..., object], *arguments: object) -> "Future":
-        """The future of a call."""
-        return self._client.submit(
-            work, *arguments, key=(f"{name}-{self._job}", next(self._serial))
-        )
+    def check_workers(self) -> None:
+        """Wait for a worker, and refuse any that has other code than this machine."""
 
-    def shared(self, name: str, value: object) -> "Future":
-        """The future of a value, which goes to each worker once."""
-        return self.submit(name, _Boxed(value))
-
-    def result(self, future: "Future") -> Any:
-        """Wait for a future."""
-        from distributed import KilledWorker
-
-        while not future.done():
-            self._monitor.check()
-            if self._client.status != "running":
-                raise DeepzoomError("the connection to the scheduler was lost")
+        def their_edition() -> str:
+            """Being local, it travels whole, and so runs where there is no deepzoom."""
             try:
-                future.exception(_POLL_SECONDS)
-            except TimeoutError:
-                if not self._client.nthreads():
-                    self._monitor.report("waiting for a worker", 0, None)
-        try:
-            return future.result()
-        except (KilledWorker, ImportError, AttributeError, TypeError, MemoryError) as fault:
-            raise DeepzoomError(
-                f"a worker failed; each needs this version of deepzoom, and enough memory: {fault}"
-            ) from fault
+                from deepzoom.support import sources
+            except ImportError:
+                return "an older deepzoom, or none"
+            return sources.edition()
 
-    def in_order(self, futures: Iterable["Future"]) -> Iterator[Any]:
-        """The results, with two futures in flight for each of the cluster's threads."""
-        begun: deque[Future] = deque()
-        for future in futures:
-            begun.append(future)
-            while len(begun) > 2 * max(sum(self._client.nthreads().values()), 1):
+        while not self._threads():
+            time.sleep(_POLL_SECONDS)
+        for theirs in self._client.run(their_edition, on_error="ignore").values():
+            if theirs != edition():
+                raise _mismatch(theirs, edition())
+
+    def _threads(self) -> int:
+        self._monitor.check()
+        if self._client.status != "running":
+            raise DeepzoomError(_LOST)
+        if not (threads := sum(self._client.nthreads().values())):
+            self._monitor.report("waiting for a worker", 0, None)
+        return int(threads)
+
+    def _submitted(self, name: str, *call: object) -> "Future":
+        key = f"{name}-{self._job}", next(self._serial)
+        return self._client.submit(_checked, edition(), *call, key=key)
+
+    def _sent(self, value: object) -> "Future":
+        self.check_workers()
+        return self._client.scatter([value], hash=False)[0]
+
+    def submit(self, name: str, work: Callable[..., object], *arguments: object) -> Task:
+        """A call, whose arguments may be tasks."""
+        return Task(partial(self._submitted, name, work), *arguments)
+
+    def shared(self, value: object) -> Task:
+        """A value of any size, which goes to each worker once."""
+        return Task(partial(self._sent, value))
+
+    def result(self, task: Task) -> Any:
+        """Wait for a task."""
+        for _ in range(_MOST_LOSSES):
+            self._threads()
+            future = task.living()
+            with suppress(CancelledError):
+                while not future.done():
+                    with suppress(TimeoutError):
+                        future.exception(_POLL_SECONDS)
+                    self._threads()
+                fault = future.exception()
+                if isinstance(fault, Exception) and not isinstance(fault, DeepzoomError):
+                    raise DeepzoomError(
+                        "the cluster failed; its scheduler and workers need this version of "
+                        f"deepzoom, and enough memory: {quoted(repr(fault), 200)}"
+                    ) from fault
+                return future.result()
+        raise DeepzoomError("the cluster keeps losing its workers; they may need more memory")
+
+    def in_order(self, tasks: Iterable[Task]) -> Iterator[Any]:
+        """The results, with two tasks in flight for each of the cluster's threads."""
+        begun: deque[Task] = deque()
+        for task in tasks:
+            begun.append(task)
+            while len(begun) > 2 * max(self._threads(), 1):
                 yield self.result(begun.popleft())
         while begun:
             yield self.result(begun.popleft())
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """Dask's client logs pages of traceback for a fault that we tell of in a sentence."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 @contextmanager
@@ -92,15 +171,21 @@ def connect(address: str | None, workers: Workers) -> Iterator[Cluster | None]:
         raise InputError(
             "--scheduler needs Dask: install deepzoom with its cluster extra"
         ) from None
-    from concurrent.futures import CancelledError
-
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError):
-        raise InputError(f"no Dask scheduler answers at {quoted(address)}") from None
-    try:
-        yield Cluster(client, workers)
-    except (CancelledError, ConnectionError) as fault:
-        raise DeepzoomError("the connection to the scheduler was lost") from fault
-    finally:
-        client.close()
+    with _unlogged():
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError):
+            raise InputError(f"no Dask scheduler answers at {quoted(address)}") from None
+        try:
+            (cluster := Cluster(client, workers)).check_workers()
+            yield cluster
+        except DeepzoomError:
+            raise
+        except Exception as fault:
+            # Dask raises errors of many kinds once its scheduler has gone.
+            time.sleep(_POLL_SECONDS)
+            if client.status != "running":
+                raise DeepzoomError(_LOST) from fault
+            raise
+        finally:
+            client.close()

@@ -36,5 +36,5 @@ def poster_estimate(renderer: Renderer, samples: int, picture: PictureFormat) ->
     return Estimate(
         seconds=round(workers.monitor.seconds["preparing"] + seconds * scale / workers.threads, 1),
         disk_bytes=int(2 * size * scale),
-        memory_bytes=PROGRAM_BYTES + picture.bits * held + getattr(orbit, "nbytes", 0),
+        memory_bytes=PROGRAM_BYTES + picture.bits * held + renderer.reference.nbytes,
     )

@@ -1,24 +1,19 @@
 """A folder of finished pieces, from which interrupted work goes on."""
 
 import hashlib
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from deepzoom.formats.tables import flattened
-from deepzoom.support.errors import DeepzoomError, InputError, quoted
+from deepzoom.jobs.manifest import MANIFEST, Manifest
+from deepzoom.support.errors import DeepzoomError, InputError
 from deepzoom.support.files import PARTIAL, discard, make_folder, patiently, write_whole
 from deepzoom.support.lock import locked
 from deepzoom.support.progress import Monitor
 
-VERSION = 1
-MANIFEST, _LOCK = ".deepzoom-job.json", ".deepzoom-lock"
+_LOCK = ".deepzoom-lock"
 PIECE_PATTERN = "piece_[0-9]*"
 _CHECKSUM_BYTES = 32
-
-Settings = Mapping[str, object]
-"""All that a job's pieces depend on."""
 
 
 class Job:
@@ -74,40 +69,13 @@ def beside(output: Path) -> Path:
     return output.with_name(output.name + ".job")
 
 
-def _as_stored(settings: Settings) -> Settings:
-    stored: Settings = json.loads(json.dumps(dict(flattened(settings)), default=str))
-    return stored
-
-
-def _objection(job: Job, settings: Settings) -> str | None:
-    """Why the pieces in the folder cannot be used. A setting that it never knew was unset."""
-    if not job.pieces():
-        return None
-    try:
-        manifest = json.loads((job.folder / MANIFEST).read_bytes())
-        if manifest["version"] > VERSION:
-            return "is from a newer deepzoom"
-        before = dict(manifest["settings"])
-    except FileNotFoundError:
-        return "already holds other work"
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        return f"has a damaged {MANIFEST}"
-    changes = [
-        f"{key} was {quoted(before.get(key))} and is now {quoted(value)}"
-        for key, value in settings.items()
-        if (before[key] != value if key in before else value)
-    ]
-    return f"was begun with other settings: {'; '.join(changes[:4])}" if changes else None
-
-
-def can_go_on(folder: Path, pattern: str, settings: Settings) -> bool:
+def can_go_on(folder: Path, pattern: str, manifest: Manifest) -> bool:
     """Whether a folder holds pieces that were made with these settings."""
-    job = Job(folder, pattern)
-    return bool(job.pieces()) and not _objection(job, _as_stored(settings))
+    return bool(Job(folder, pattern).pieces()) and not manifest.objection(folder)
 
 
 @contextmanager
-def open_job(folder: Path, pattern: str, settings: Settings, force: bool) -> Iterator[Job]:
+def open_job(folder: Path, pattern: str, manifest: Manifest, force: bool) -> Iterator[Job]:
     """Lock a job's folder, which is made if need be, and is removed again if it is left empty.
 
     Pieces made with other settings are refused, or with `force` deleted.
@@ -120,17 +88,16 @@ def open_job(folder: Path, pattern: str, settings: Settings, force: bool) -> Ite
         raise InputError(f"another deepzoom process is working in {folder}") from None
     except OSError as fault:
         raise InputError(f"cannot lock the folder {folder}: {fault.strerror}") from None
-    job, flat = Job(folder, pattern), _as_stored(settings)
+    job = Job(folder, pattern)
     try:
-        if objection := _objection(job, flat):
+        if job.pieces() and (objection := manifest.objection(folder)):
             if not force:
                 raise InputError(f"{folder} {objection}; use --force to start again")
             job.clear()
         for partial in folder.glob(f".*{PARTIAL}"):
             discard(partial)
         if not job.pieces():
-            manifest = json.dumps({"version": VERSION, "settings": flat}, indent=1)
-            write_whole(folder / MANIFEST, manifest, disposable=True)
+            write_whole(folder / MANIFEST, manifest.text(), disposable=True)
         yield job
     finally:
         with lock:

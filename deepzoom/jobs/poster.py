@@ -15,6 +15,7 @@ from deepzoom.formats.pictures.stills import BAND_ROWS, PictureFormat, packed, u
 from deepzoom.jobs.cluster import Cluster, connect
 from deepzoom.jobs.flatness import FlatWatch
 from deepzoom.jobs.folder import PIECE_PATTERN, beside, open_job, piece_name
+from deepzoom.jobs.manifest import Manifest
 from deepzoom.model.field import Pixels
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit
@@ -106,9 +107,9 @@ def _pieces(
     if cluster is None:
         yield from (poster.piece(region, orbit, workers) for region in regions)
         return
-    plan, shared = cluster.shared("poster", poster), cluster.shared("orbit", orbit)
-    futures = (cluster.submit("piece", _remote_piece, plan, region, shared) for region in regions)
-    for region, piece in zip(regions, cluster.in_order(futures), strict=True):
+    plan, shared = cluster.shared(poster), cluster.shared(orbit)
+    tasks = (cluster.submit("piece", _remote_piece, plan, region, shared) for region in regions)
+    for region, piece in zip(regions, cluster.in_order(tasks), strict=True):
         workers.monitor.report("rendering", region.top + region.height, poster.view.height)
         yield piece
 
@@ -125,8 +126,8 @@ def write_poster(
     view, workers = renderer.view, renderer.workers
     require_memory(2 * picture.bits * BAND_ROWS * view.width, "a picture of this width")
     resumable = view.width * view.height * samples > _RESUMABLE_SAMPLES
-    settings = asdict(view.location) | asdict(picture) | {"samples": samples}
-    folder = open_job(beside(path), PIECE_PATTERN, settings, force) if resumable else nullcontext()
+    manifest = Manifest(view.location, asdict(picture) | {"samples": samples})
+    folder = open_job(beside(path), PIECE_PATTERN, manifest, force) if resumable else nullcontext()
     with folder as job, connect(scheduler, workers) as cluster:
         poster = Poster.of(renderer, samples, picture)
         regions, orbit = poster.regions(), renderer.orbit

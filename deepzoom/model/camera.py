@@ -1,7 +1,7 @@
 """How a film moves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
@@ -134,16 +134,3 @@ class Camera:
     def morphs(self) -> bool:
         """Whether keyframes give the Julia constant or a parameter."""
         return any(key.julia or key.params for key in self.keyframes)
-
-    def settings(self) -> dict[str, object]:
-        """The settings as a job's folder records them.
-
-        Those that version 1 of a film lacked are left out or false when unused, so that a film
-        that it began can go on.
-        """
-        first = ("time", "zoom", "rotation", "phase")
-        keyframes = [
-            {key: item for key, item in asdict(frame).items() if item is not None or key in first}
-            for frame in self.keyframes
-        ]
-        return asdict(self) | {"keyframes": keyframes, "pace": self.pace != "steady" and self.pace}

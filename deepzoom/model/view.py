@@ -4,11 +4,11 @@ import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 from typing import TYPE_CHECKING, overload
 
 from deepzoom.model.location import Location, OneOrMany
 from deepzoom.model.numbers import whole_number, wide_context
+from deepzoom.support.cached import cached_property
 from deepzoom.support.errors import InputError, quoted
 
 if TYPE_CHECKING:

@@ -85,8 +85,7 @@ def lane_count(mask: Bits) -> Bits:
 @traced
 def is_raised(flag: Memory) -> Bits:
     """Read an int64 that another thread sets; unlike a plain read, it stays inside its loop."""
-    address = flag.builder.bitcast(flag.address, INT.as_pointer())
-    return Bits(flag.builder, flag.builder.load_atomic(address, "monotonic", 8))
+    return Bits(flag.builder, flag.builder.load_atomic(flag.address(), "monotonic", 8, typ=INT))
 
 
 @traced

@@ -39,8 +39,7 @@ class Limbs:
     @classmethod
     def load(cls, number: Memory, index: Bits | int) -> Limbs:
         """The limbs from `index` on."""
-        address = number.builder.bitcast(number.after(index).address, _VECTOR.as_pointer())
-        return cls(number.builder, number.builder.load(address, align=8))
+        return cls(number.builder, number.builder.load(number.address(index), align=8, typ=_VECTOR))
 
     @classmethod
     def spread(cls, limb: Bits) -> Limbs:

@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 
 from deepzoom.compiler.jit import Integers, inlined, traced
-from deepzoom.compiler.stand_ins import DOUBLE, INT, Bits, Real
+from deepzoom.compiler.stand_ins import DOUBLE, INT, Bits, Real, call_at
 from deepzoom.numeric.wide import Number, widen
 
 NAMES = (
@@ -105,9 +105,7 @@ class Variables:
 
 
 def _call(function: Bits, result: ir.Type, *addresses: ir.Value) -> ir.Value:
-    shape = ir.FunctionType(result, [INT] * len(addresses) + [_C_INT])
-    callee = function.builder.inttoptr(function.value, shape.as_pointer())
-    return function.builder.call(callee, [*addresses, _C_INT(_NEAREST)])
+    return call_at(function, result, [*addresses, _C_INT(_NEAREST)])
 
 
 @traced

@@ -1,6 +1,7 @@
 """Reference orbits that took long, kept in the user's cache folder up to a total size."""
 
 import hashlib
+import os
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -42,11 +43,12 @@ def load(key: str, workers: Workers) -> Arrays | None:
                 if stored.zip.testzip() is not None or stored["key"].tobytes() != key.encode():
                     return None
                 arrays = dict(stored)
-            path.touch()
+            with suppress(OSError):
+                path.touch()
             return arrays
         return None
 
-    return workers.run(read) if _capacity() > 0 and path.exists() else None
+    return workers.run(read) if _capacity() > 0 and os.path.exists(path) else None
 
 
 def save(key: str, arrays: Arrays) -> None:
@@ -56,7 +58,7 @@ def save(key: str, arrays: Arrays) -> None:
     if room < 0:
         return
     with suppress(OSError, DeepzoomError):
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         make_room(path.parent, room, spared=path)
         with atomic(path, disposable=True) as file:
             np.savez(file, **named)  # type: ignore[arg-type]

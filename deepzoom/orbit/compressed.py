@@ -39,7 +39,7 @@ class CompressedOrbit:
         self.key = (
             f"{centre.real:a} {centre.imag:a} {precision} {log_c} {kept} {self._exact.method}"
         )
-        self._steps, self._gaps = new_steps(KEPT_STEPS + 1), np.empty((0, GAP_DOUBLES))
+        self._steps, self._gaps = new_steps(_LEAST_ROWS), np.empty((0, GAP_DOUBLES))
         self._open, self._last, self._rows = np.zeros(OPEN_DOUBLES), np.zeros(STEP_DOUBLES), 0
         self._waiting: deque[tuple[Steps, int]] = deque()
         self._stepping, self._compressing = threading.Lock(), threading.Lock()
@@ -55,6 +55,11 @@ class CompressedOrbit:
     def gaps(self) -> Floats:
         """A row for each later node."""
         return self._gaps[: self._rows]
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes."""
+        return self._steps.nbytes + self._gaps.nbytes
 
     @property
     def escaped(self) -> bool:

@@ -33,11 +33,6 @@ class TabledOrbit:
     table: Table
     centre: complex
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that it takes."""
-        return sum(array.nbytes for array in self.table)
-
 
 class QuadraticOrbit:
     """It ends where it escapes, or at a nucleus within 2^log_radius, or where it is trapped."""
@@ -60,6 +55,12 @@ class QuadraticOrbit:
         self.ended = False
         self.length = 0
         """The steps so far."""
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes so far. The table shares its steps."""
+        table = self._table[1:] if self._table else ()
+        return self._known.nbytes + sum(array.nbytes for array in table)
 
     def make_whole(self) -> bool:
         """See `Reference.make_whole`."""

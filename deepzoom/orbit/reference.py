@@ -72,6 +72,11 @@ class Reference:
         return 0 if isinstance(self._source, complex) else self._source.length
 
     @property
+    def nbytes(self) -> int:
+        """The memory that it takes so far."""
+        return 0 if isinstance(self._source, complex) else self._source.nbytes
+
+    @property
     def ended(self) -> bool:
         """Whether it has escaped or come round, so that no limit makes it longer."""
         return isinstance(self._source, complex) or self._source.ended

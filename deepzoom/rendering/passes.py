@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from deepzoom.rendering.points import Points
 from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, to_picture_axes
 from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.cached import cached_property
 
 EXTRAS = ("distance", "normal", "angle")
 """All that any coloring needs outside the set."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
@@ -12,6 +11,7 @@ from deepzoom.rendering.accuracy import TRIAL_POINTS, blurred_share, warn_if_blu
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, probe_view, sample_of
 from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.cached import cached_property
 from deepzoom.support.errors import InputError, instance_of
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers

@@ -1,5 +1,6 @@
 """Outputs that appear whole or not at all."""
 
+import errno
 import glob
 import os
 import re
@@ -108,17 +109,34 @@ def _set_aside(partial: Path, path: Path) -> Path:
     return partial
 
 
+def _flush(path: Path, flags: int) -> None:
+    """Wait until a file, or a folder's list of names, is on the disk itself."""
+    descriptor = os.open(path, flags)
+    try:
+        os.fsync(descriptor)
+    except OSError as fault:
+        if fault.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
+            raise
+    finally:
+        os.close(descriptor)
+
+
 @contextmanager
 def atomic_path(path: Path, *, disposable: bool = False) -> Iterator[Path]:
     """A name to write to, which becomes `path` only when the block ends without an error.
 
-    If it then cannot take that name, it is kept under another, unless it is `disposable`.
+    It is then on the disk, so that a power cut cannot lose it. If it cannot take that name, it is
+    kept under another, unless it is `disposable`.
     """
     partial, precious = path.with_name(_partial_name(path)), False
     try:
         yield partial
+        with suppress(PermissionError):  # A virus scanner may hold it.
+            _flush(partial, os.O_WRONLY)
         precious = not disposable
         patiently(lambda: partial.replace(path))
+        with suppress(PermissionError):  # Windows opens no folder.
+            _flush(path.parent, os.O_RDONLY)
     except OSError as fault:
         message = f"cannot write {path}: {fault.strerror or fault}"
         if precious and os.path.exists(partial):

@@ -2,15 +2,13 @@
 
 import os
 import sys
-import tempfile
 import time
+from _thread import LockType, RLock
 from contextlib import suppress
-from functools import cache
 from numbers import Integral
 from pathlib import Path
 
 from deepzoom.support.errors import InputError, in_bytes, quoted
-from deepzoom.support.files import check_writable
 
 MOST_THREADS = 1024
 
@@ -62,18 +60,17 @@ def require_memory(needed: int, what: str) -> None:
 
 
 def cache_folder() -> Path:
-    """DEEPZOOM_CACHE or the user's cache folder; a temporary one if that cannot be written."""
+    """DEEPZOOM_CACHE or the user's cache folder. It may be missing, or read-only."""
     from platformdirs import user_cache_dir
 
-    folder = Path(os.environ.get("DEEPZOOM_CACHE") or user_cache_dir("deepzoom", appauthor=False))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        check_writable(folder, folder)
-    except (OSError, InputError):
-        return _temporary_folder()
-    return folder
+    return Path(os.environ.get("DEEPZOOM_CACHE") or user_cache_dir("deepzoom", appauthor=False))
 
 
-@cache
-def _temporary_folder() -> Path:
-    return Path(tempfile.mkdtemp(prefix="deepzoom-"))
+def hold_across_forks(lock: LockType | RLock) -> None:
+    """Make a fork wait for a lock, which would otherwise stay held for ever in the child.
+
+    A fork takes such locks in the reverse of the order in which they were named here.
+    """
+    if sys.platform != "win32":
+        release = lock.release
+        os.register_at_fork(before=lock.acquire, after_in_parent=release, after_in_child=release)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +23,7 @@ from deepzoom.rendering.accuracy import (
 )
 from deepzoom.rendering.raster import Raster, in_plane, sample_of
 from deepzoom.rendering.sampler import Sampler
+from deepzoom.support.cached import cached_property
 from deepzoom.support.errors import warn
 from deepzoom.support.workers import Workers
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from itertools import chain, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from deepzoom.support.cached import cached_property
 from deepzoom.support.errors import InputError
 
 if TYPE_CHECKING:

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 VIDEO_KINDS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska", ".webm": "webm"}
 MOST_SIDE = 8192
 _BT709, _LIMITED_RANGE = 1, 1
+_TRANSFER_TAGS = {"srgb": 13, "bt709": 1}
+"""By their codes in ITU-T H.273."""
 _LARGE_PIXELS = 1 << 15
 _THREADS = 3
 """Fixed, because an encoder's output depends on it."""
@@ -62,6 +64,8 @@ class VideoFormat:
     quality: str
     bits: int
     crf: int | None
+    transfer_tag: str = "srgb"
+    """The curve that players are told of. The pixels are sRGB's, whatever this says."""
 
     @classmethod
     def chosen(
@@ -149,7 +153,7 @@ class VideoFormat:
 
 
 class Segment:
-    """Frames of RGB, encoded with BT.709's colors into a film of their own in memory."""
+    """Frames of sRGB, encoded with BT.709's matrix into a film of their own in memory."""
 
     def __init__(self, video: VideoFormat) -> None:
         import av
@@ -165,7 +169,8 @@ class Segment:
         context = self._stream.codec_context
         context.width, context.height = video.width, video.height
         context.pix_fmt = pixel_format = codec.formats[video.bits]
-        context.color_primaries = context.color_trc = _BT709
+        self._transfer = _TRANSFER_TAGS[video.transfer_tag]
+        context.color_primaries, context.color_trc = _BT709, self._transfer
         self._conversion: dict[str, Any] = {"format": pixel_format, "interpolation": "AREA"}
         if pixel_format.startswith("yuv"):
             context.colorspace, context.color_range = _BT709, _LIMITED_RANGE
@@ -189,7 +194,7 @@ class Segment:
             frame = av.VideoFrame.from_ndarray(pixels, format="rgb48le")
         frame = self._converter.reformat(frame, **self._conversion)
         with suppress(AttributeError):  # ProRes takes its tags from here, where PyAV allows it.
-            frame.color_primaries = frame.color_trc = _BT709
+            frame.color_primaries, frame.color_trc = _BT709, self._transfer
         frame.pts, self._count = self._count, self._count + 1
         self._film.mux(self._stream.encode(frame))
 

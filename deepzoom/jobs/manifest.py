@@ -1,0 +1,119 @@
+"""What a job's pieces depend on, and whether today's work would match them."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from deepzoom.model.formulas import Params
+from deepzoom.model.location import Location
+from deepzoom.rendering.version import PIXELS_VERSION, alike_since
+from deepzoom.support.errors import quoted
+
+VERSION = 2
+MANIFEST = ".deepzoom-job.json"
+_MOST_CHANGES = 4
+
+
+class _Entry(NamedTuple):
+    key: str
+    value: object
+    """As JSON gives it back."""
+    is_default: bool
+
+
+def _entries(key: str, value: Any, default: object = None) -> Iterator[_Entry]:
+    """The plain values inside dataclasses, tables and lists of those, by their dotted keys."""
+    members: list[tuple[object, object, object]]
+    if is_dataclass(value):
+        members = [(each.name, getattr(value, each.name), each.default) for each in fields(value)]
+    elif isinstance(value, Mapping):
+        members = [(name, item, None) for name, item in value.items()]
+    elif isinstance(value, list | tuple) and any(map(_is_table, value)):
+        members = [(index, item, None) for index, item in enumerate(value)]
+    else:
+        yield _Entry(key, json.loads(json.dumps(value, default=str)), value == default)
+        return
+    for name, item, usual in members:
+        yield from _entries(f"{key}.{name}" if key else str(name), item, usual)
+
+
+def _is_table(value: object) -> bool:
+    return is_dataclass(value) or isinstance(value, Mapping)
+
+
+def _from_version_1(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A film's later settings were absent, or false when unused. Exported strips had the keys of a
+    location file."""
+    settings = {entry.key: entry.value for entry in _entries("", settings)}
+    unused: dict[str, object] = {}
+    if "frames" in settings:
+        unused |= {
+            "camera.glide": False,
+            "camera.pace": "steady",
+            "direct_frames": False,
+            "bits": 8,
+        }
+    if "crf" in settings:
+        codec = "vp9" if folder.name.lower().endswith(".webm.job") else "h264"
+        unused |= {"codec": codec, "quality": "draft", "transfer_tag": "bt709"}
+    if "geometry" in settings:
+        known = {f"params.{each.name}" for each in fields(Params)}
+        others = [key for key in settings if key.startswith("params.") and key not in known]
+        pairs = [[key.removeprefix("params."), settings.pop(key)] for key in others]
+        settings["params.others"] = pairs
+        del settings["format"], settings["version"]
+    return settings | {key: settings.get(key) or value for key, value in unused.items()}
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """A location, apart from the fields `unused`, and further settings by name.
+
+    A setting that an older job lacks counts as having had its default, which outside a dataclass
+    is None. So a new setting stops no job, as long as its default draws what was drawn before it.
+    """
+
+    location: Location
+    settings: Mapping[str, object]
+    unused: tuple[str, ...] = ()
+
+    def _entries(self) -> list[_Entry]:
+        every = (*_entries("", self.location), *_entries("", self.settings))
+        return [entry for entry in every if entry.key.partition(".")[0] not in self.unused]
+
+    def text(self) -> str:
+        """What is kept in the job's folder."""
+        settings = {entry.key: entry.value for entry in self._entries()}
+        stored = {"version": VERSION, "pixels": PIXELS_VERSION, "settings": settings}
+        return json.dumps(stored, indent=1)
+
+    def objection(self, folder: Path) -> str | None:
+        """Why the pieces in a folder cannot be used; None if they can."""
+        try:
+            stored = json.loads((folder / MANIFEST).read_bytes())
+            version, pixels = stored["version"], stored.get("pixels", 1)
+            if version > VERSION or pixels > PIXELS_VERSION:
+                return "is from a newer deepzoom"
+            before = dict(stored["settings"])
+            before = _from_version_1(before, folder) if version == 1 else before
+        except FileNotFoundError:
+            return "already holds other work"
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+            return f"has a damaged {MANIFEST}"
+        if changes := self._changes(before):
+            return f"was begun with other settings: {'; '.join(changes[:_MOST_CHANGES])}"
+        if pixels < alike_since(self.location):
+            return "was begun by an older deepzoom, which alone can match its pixels"
+        return None
+
+    def _changes(self, before: dict[str, Any]) -> list[str]:
+        now = self._entries()
+        gone = before.keys() - {entry.key for entry in now}
+        now += [_Entry(key, None, True) for key in sorted(gone)]
+        return [
+            f"{quoted(key, 60)[1:-1]} was {quoted(before.get(key))} and is now {quoted(value)}"
+            for key, value, is_default in now
+            if (before[key] != value if key in before else not is_default)
+        ]

@@ -1,0 +1,26 @@
+"""The version of all that decides a picture's pixels: the kernels, the limit and the colors."""
+
+from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.location import Location
+
+PIXELS_VERSION = 2
+"""It must rise with any change that would show as a seam between an old piece and a new one.
+
+`alike_since` then says for which locations that is so.
+"""
+_SPLIT_DEPTH = 40
+
+
+def alike_since(location: Location) -> int:
+    """The oldest version that gives a location the same pixels as this one does.
+
+    Version 1 drew some orbits wrongly under a quotient or a function, and in deep views of formulas
+    that stretch some directions more than others.
+    """
+    if location.is_plain or location.formula == LACUNARY:
+        return 1
+    from deepzoom.orbit.inputs import derivation_of
+
+    derivation = derivation_of(location.recurrence)
+    may_split = not derivation.is_conformal and location.depth > _SPLIT_DEPTH
+    return 2 if may_split or derivation.formula.has_functions else 1
