@@ -1,7 +1,7 @@
 """How a film moves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import pairwise
 
@@ -134,3 +134,13 @@ class Camera:
     def morphs(self) -> bool:
         """Whether keyframes give the Julia constant or a parameter."""
         return any(key.julia or key.params for key in self.keyframes)
+
+    def settings(self) -> dict[str, object]:
+        """The settings as plain values. A steady pace is False, and a keyframe leaves out the
+        place and the parameters that it does not give."""
+        always = ("time", "zoom", "rotation", "phase")
+        keyframes = [
+            {key: item for key, item in asdict(frame).items() if item is not None or key in always}
+            for frame in self.keyframes
+        ]
+        return asdict(self) | {"keyframes": keyframes, "pace": self.pace != "steady" and self.pace}
