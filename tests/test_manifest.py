@@ -103,6 +103,8 @@ def test_a_film_of_an_earlier_release_keeps_its_tag(monkeypatch):
             deepzoom.zoom(place, "a.webm", (32, 18), progress=interrupt_at_joining, **settings)
     Path("a.webm.job", MANIFEST).write_bytes((RELEASED / "film-job.json").read_bytes())
     Path("a.webm.job/piece_000000").unlink()
+    with pytest.raises(deepzoom.InputError, match=r"settings: fps was '30' and is now '25'; use"):
+        deepzoom.zoom(place, "a.webm", (32, 18), fps=25, **settings)
     deepzoom.zoom(place, "a.webm", (32, 18), **settings)
     with av.open("a.webm") as video:
         assert video.streams.video[0].codec_context.color_trc == 1
@@ -114,6 +116,14 @@ def test_exported_strips_of_an_earlier_release_are_known():
     Path(MANIFEST).write_bytes((RELEASED / "strips-job.json").read_bytes())
     assert Manifest(place, {"size": [64, 8], "geometry": "kf"}).objection(Path()) is None
     assert "geometry" in Manifest(place, {"size": [64, 8], "geometry": "f3"}).objection(Path())
+
+
+def test_an_exported_parameter_may_have_the_name_of_a_built_in_one():
+    stored = json.loads((RELEASED / "strips-job.json").read_bytes())
+    stored["settings"] |= {"formula": "z^2 + a*c", "params.a": stored["settings"].pop("params.p")}
+    Path(MANIFEST).write_text(json.dumps(stored))
+    place = Location(formula="z^2 + a*c", params={"a": "0.1"}, iterations=20)
+    assert Manifest(place, {"size": [64, 8], "geometry": "kf"}).objection(Path()) is None
 
 
 def test_an_output_is_on_the_disk_before_its_pieces_are_deleted(monkeypatch):

@@ -10,6 +10,7 @@ python tools/run.py lowest  the tests in .venv-lowest, which has the lowest vers
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -85,7 +86,8 @@ def lowest_versions() -> list[str]:
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     groups = [project["dependencies"], *project["optional-dependencies"].values()]
-    return [each.replace(">=", "==", 1) for group in groups for each in group if ">=" in each]
+    bounded = (each for group in groups for each in group if ">=" in each)
+    return [re.sub(r">=([^,;]+)(,<[^;]+)?", r"==\1", each, count=1) for each in bounded]
 
 
 def main(task: str = "", *extra: str) -> None:

@@ -11,7 +11,7 @@ from threading import Event
 from deepzoom.api.views import checked_levels, checked_view
 from deepzoom.color.lines import Lines
 from deepzoom.film.estimate import estimate, memory_needed
-from deepzoom.film.film import EARLIER_DEFAULTS, Defaults, Encoding, Film
+from deepzoom.film.film import Defaults, Encoding, Film
 from deepzoom.film.loop import loop_about
 from deepzoom.film.path import CameraPath, frame_rate
 from deepzoom.film.pieces import film_pieces
@@ -165,8 +165,9 @@ def zoom(
             return Film(plan, chosen, Path(output), kind, sound, camera.morphs or not only_strips)
 
         film = checked(Defaults())
-        if not film.is_begun:
-            film = next((old for old in map(checked, EARLIER_DEFAULTS) if old.is_begun), film)
+        if usual := film.earlier_defaults:
+            earlier = checked(usual)
+            film = earlier if earlier.is_begun or not (force or dry_run) else film
         film.plan.path.warn_if_rushed()
         job = kept = None
         if not dry_run:
@@ -176,7 +177,8 @@ def zoom(
         with workers.monitor.timing("preparing"):
             plan = (survey := Survey(film.plan, kept, workers)).paced(film.plan)
         plan = plan.thinned() if dry_run else plan
-        film = replace(film, plan=plan.cheapest() if film.may_be_direct else plan)
+        with workers.monitor.timing("planning"):
+            film = replace(film, plan=plan.cheapest() if film.may_be_direct else plan)
         if dry_run:
             keeps = keep_strips is not None
             forecast = estimate(film.plan, survey, film.frames, film.encoder, keeps, workers)

@@ -24,6 +24,8 @@ _SCENE_BYTES = 250_000
 """For the samples of its strips, and its share of the film's transfer."""
 _TILES_SAMPLED, _FRAMES_SAMPLED, _DIRECT_SAMPLED = 48, 24, 6
 _TRIAL_RADIUS = 400
+_PLANNING_PASSES = 2
+"""A real run goes through all of the film's frames once more, to survey their strips."""
 
 
 def memory_needed(plan: Plan) -> int:
@@ -116,6 +118,7 @@ def estimate(
     drawn = len(plan.direct.intersection(frames))
     seconds = (
         workers.monitor.seconds["preparing"]
+        + _PLANNING_PASSES * workers.monitor.seconds["planning"] * plan.stride
         + iterating / workers.threads
         + each("painting", 2 + len(bases)) * len(keys) * plan.layout.samples
         + each("assembly", len(run)) * (len(frames) - drawn)

@@ -13,7 +13,7 @@ from deepzoom.formats.pictures.animation import ANIMATION_KINDS, check_animation
 from deepzoom.formats.pictures.audio import Sound
 from deepzoom.formats.pictures.video import VIDEO_KINDS, VideoFormat
 from deepzoom.jobs.folder import PIECE_PATTERN, Job, beside, can_go_on, open_job
-from deepzoom.jobs.manifest import Manifest
+from deepzoom.jobs.manifest import Manifest, released_settings
 from deepzoom.model.view import View
 from deepzoom.support.errors import InputError, quoted, warn
 from deepzoom.support.files import PathLike, as_path, checked_output
@@ -121,7 +121,7 @@ class Film:
 
     @property
     def _job(self) -> tuple[Path, str, Manifest]:
-        if self.kind == FOLDER:
+        if self.kind in (FOLDER, STANDARD_OUTPUT):
             return self.file, FRAME_PATTERN, self.manifest()
         return beside(self.file), PIECE_PATTERN, self.manifest()
 
@@ -129,6 +129,15 @@ class Film:
     def is_begun(self) -> bool:
         """Whether some of its pieces are on the disk."""
         return self.kind != STANDARD_OUTPUT and can_go_on(*self._job)
+
+    @property
+    def earlier_defaults(self) -> Defaults | None:
+        """Those of the release that began its job, if that was an earlier one."""
+        folder, pattern, _ = self._job
+        if self.kind == STANDARD_OUTPUT or not Job(folder, pattern).pieces():
+            return None
+        settings = released_settings(folder)
+        return EARLIER_DEFAULTS["camera.glide" not in settings] if settings else None
 
     @property
     def encoder(self) -> Encoder:

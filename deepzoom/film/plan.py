@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from deepzoom.film.path import CameraPath, Shot
 from deepzoom.film.strips import Layout
@@ -70,21 +70,25 @@ class Plan:
     def _stretches(self) -> Iterator[range]:
         """Runs of frames, split where the strips between two cost more than a frame does."""
         first, octave = 0, self.strip_work([(0, 0)])
-        for frame in range(self.stride, self.path.frames, self.stride):
-            before, after = (self.path.shot(index) for index in (frame - self.stride, frame))
+        frames = range(0, self.path.frames, self.stride)
+        shots = pairwise(map(self.path.shot, frames))
+        for frame, (before, after) in zip(frames[1:], shots, strict=True):
             leap = abs(after.depth - before.depth) * octave / self.stride
             if before.scene != after.scene or leap > self.direct_samples:
                 yield range(first, frame)
                 first = frame
         yield range(first, self.path.frames)
 
+    def _is_cheaper_direct(self, run: range) -> bool:
+        work = self.strip_work(self.strips_in(run))
+        return self.direct_samples * len(run) < work and self.direct_work(run) < work
+
     def cheapest(self) -> "Plan":
         """With frames drawn directly wherever that takes fewer samples than their strips."""
         runs = [
             run
             for run in self._stretches()
-            if self.path.camera.morphs
-            or self.direct_work(run) < self.strip_work(self.strips_in(run))
+            if self.path.camera.morphs or self._is_cheaper_direct(run)
         ]
         return replace(self, direct=frozenset(frame for run in runs for frame in run))
 

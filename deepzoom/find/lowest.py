@@ -51,7 +51,9 @@ def lowest_nucleus(place: Location, most: int, workers: Workers) -> Nucleus:
             if place.is_plain:
                 raise DeepzoomError(f"{fault}; no nucleus in it has a lower period") from None
             if frame.is_sound:
-                doubt = f"and there is none of a period below {fault.period:,}"
+                doubt = (
+                    f"as the search gave up at period {fault.period:,}; there is none below that"
+                )
     assert isinstance(frame, FormulaFrame)
     if found := _unproven(frame, most):
         return replace(found, lowest=False)

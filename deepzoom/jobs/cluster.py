@@ -61,7 +61,7 @@ def _mismatch(theirs: str, ours: str) -> DeepzoomError:
 
 
 def _checked(wanted: str, work: Callable[..., object], *arguments: object) -> object:
-    """Every task checks its worker, since one may join at any time."""
+    """Every task checks its worker, since one may take a task as soon as it joins."""
     if edition() != wanted:
         raise _mismatch(edition(), wanted)
     return work(*arguments)
@@ -73,9 +73,10 @@ class Cluster:
     def __init__(self, client: "Client", workers: Workers) -> None:
         self._client, self._monitor = client, workers.monitor
         self._job, self._serial = os.urandom(16).hex(), itertools.count()
+        self._approved: set[str] = set()
 
-    def check_workers(self) -> None:
-        """Wait for a worker, and refuse any that has other code than this machine."""
+    def _check(self, addresses: list[str]) -> None:
+        """Refuse workers that have other code than this machine."""
 
         def their_edition() -> str:
             """Being local, it travels whole, and so runs where there is no deepzoom."""
@@ -85,26 +86,36 @@ class Cluster:
                 return "an older deepzoom, or none"
             return sources.edition()
 
-        while not self._threads():
-            time.sleep(_POLL_SECONDS)
-        for theirs in self._client.run(their_edition, on_error="ignore").values():
+        for theirs in self._client.run(
+            their_edition, workers=addresses, on_error="ignore"
+        ).values():
             if theirs != edition():
                 raise _mismatch(theirs, edition())
+        self._approved.update(addresses)
 
     def _threads(self) -> int:
+        """Those of all workers, of which any new one is checked."""
         self._monitor.check()
         if self._client.status != "running":
             raise DeepzoomError(_LOST)
-        if not (threads := sum(self._client.nthreads().values())):
+        threads: dict[str, int] = self._client.nthreads()
+        if new := threads.keys() - self._approved:
+            self._check([*new])
+        if not threads:
             self._monitor.report("waiting for a worker", 0, None)
-        return int(threads)
+        return sum(threads.values())
+
+    def wait_for_a_worker(self) -> None:
+        """Return once there is one, and all have this machine's code."""
+        while not self._threads():
+            time.sleep(_POLL_SECONDS)
 
     def _submitted(self, name: str, *call: object) -> "Future":
         key = f"{name}-{self._job}", next(self._serial)
         return self._client.submit(_checked, edition(), *call, key=key)
 
     def _sent(self, value: object) -> "Future":
-        self.check_workers()
+        self.wait_for_a_worker()
         return self._client.scatter([value], hash=False)[0]
 
     def submit(self, name: str, work: Callable[..., object], *arguments: object) -> Task:
@@ -127,9 +138,10 @@ class Cluster:
                     self._threads()
                 fault = future.exception()
                 if isinstance(fault, Exception) and not isinstance(fault, DeepzoomError):
+                    cause = f"{type(fault).__name__}: {fault}".splitlines()[0]
                     raise DeepzoomError(
                         "the cluster failed; its scheduler and workers need this version of "
-                        f"deepzoom, and enough memory: {quoted(repr(fault), 200)}"
+                        f"deepzoom, and enough memory: {quoted(cause, 200)}"
                     ) from fault
                 return future.result()
         raise DeepzoomError("the cluster keeps losing its workers; they may need more memory")
@@ -177,7 +189,7 @@ def connect(address: str | None, workers: Workers) -> Iterator[Cluster | None]:
         except (OSError, ValueError, TypeError):
             raise InputError(f"no Dask scheduler answers at {quoted(address)}") from None
         try:
-            (cluster := Cluster(client, workers)).check_workers()
+            (cluster := Cluster(client, workers)).wait_for_a_worker()
             yield cluster
         except DeepzoomError:
             raise

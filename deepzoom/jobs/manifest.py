@@ -1,7 +1,8 @@
 """What a job's pieces depend on, and whether today's work would match them."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -43,7 +44,7 @@ def _is_table(value: object) -> bool:
     return is_dataclass(value) or isinstance(value, Mapping)
 
 
-def _from_version_1(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+def _from_version_1(settings: dict[str, Any], folder: Path, params: Params) -> dict[str, Any]:
     """A film's later settings were absent, or false when unused. Exported strips had the keys of a
     location file."""
     settings = {entry.key: entry.value for entry in _entries("", settings)}
@@ -60,11 +61,20 @@ def _from_version_1(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
         unused |= {"codec": codec, "quality": "draft", "transfer_tag": "bt709"}
     if "geometry" in settings:
         known = {f"params.{each.name}" for each in fields(Params)}
+        known -= {f"params.{name}" for name, _ in params.others}
         others = [key for key in settings if key.startswith("params.") and key not in known]
         pairs = [[key.removeprefix("params."), settings.pop(key)] for key in others]
         settings["params.others"] = pairs
         del settings["format"], settings["version"]
     return settings | {key: settings.get(key) or value for key, value in unused.items()}
+
+
+def released_settings(folder: Path) -> Collection[str]:
+    """The names of a job's settings if its format is version 1, and otherwise none."""
+    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+        stored = json.loads((folder / MANIFEST).read_bytes())
+        return dict(stored["settings"]) if stored["version"] == 1 else ()
+    return ()
 
 
 @dataclass(frozen=True)
@@ -97,7 +107,9 @@ class Manifest:
             if version > VERSION or pixels > PIXELS_VERSION:
                 return "is from a newer deepzoom"
             before = dict(stored["settings"])
-            before = _from_version_1(before, folder) if version == 1 else before
+            before = (
+                _from_version_1(before, folder, self.location.params) if version == 1 else before
+            )
         except FileNotFoundError:
             return "already holds other work"
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
@@ -105,7 +117,7 @@ class Manifest:
         if changes := self._changes(before):
             return f"was begun with other settings: {'; '.join(changes[:_MOST_CHANGES])}"
         if pixels < alike_since(self.location):
-            return "was begun by an older deepzoom, which alone can match its pixels"
+            return "was begun by an older deepzoom, and only that can finish it to match"
         return None
 
     def _changes(self, before: dict[str, Any]) -> list[str]:

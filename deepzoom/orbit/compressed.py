@@ -39,7 +39,7 @@ class CompressedOrbit:
         self.key = (
             f"{centre.real:a} {centre.imag:a} {precision} {log_c} {kept} {self._exact.method}"
         )
-        self._steps, self._gaps = new_steps(_LEAST_ROWS), np.empty((0, GAP_DOUBLES))
+        self._steps, self._gaps = new_steps(1), np.empty((0, GAP_DOUBLES))
         self._open, self._last, self._rows = np.zeros(OPEN_DOUBLES), np.zeros(STEP_DOUBLES), 0
         self._waiting: deque[tuple[Steps, int]] = deque()
         self._stepping, self._compressing = threading.Lock(), threading.Lock()
