@@ -1,6 +1,10 @@
+"""The rules of the package as a whole: its layers, its names and its start-up."""
+
 import ast
+import re
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -15,6 +19,7 @@ LAYERS = [
     *("explorer", "cli"),
 ]
 MODULES = sorted(PACKAGE.glob("*/**/*.py"))
+NAMES = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in MODULES}
 
 
 def layer(path):
@@ -25,7 +30,11 @@ def imported(path):
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0
-            yield node.module
+            # In `from package import module`, the module is what is imported.
+            inner = {f"{node.module}.{alias.name}" for alias in node.names} & NAMES.keys()
+            yield from inner
+            if len(inner) < len(node.names):
+                yield node.module
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
 
@@ -40,10 +49,36 @@ def test_imports_point_one_way():
 
 
 def test_no_modules_import_each_other():
-    names = {
-        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in MODULES
+    TopologicalSorter({name: set(imported(path)) for name, path in NAMES.items()}).prepare()
+
+
+def test_a_module_that_is_imported_from_its_package_is_seen():
+    seen = set(imported(PACKAGE / "rendering" / "derived" / "cursor.py"))
+    assert "deepzoom.rendering.derived.blocks" in seen
+    assert "deepzoom.numeric.mpfr" in set(imported(PACKAGE / "orbit" / "exact.py"))
+
+
+def test_only_the_command_line_imports_by_name():
+    assert {layer(path) for path in MODULES if "import_module" in path.read_text("utf-8")} == {
+        "cli"
     }
-    TopologicalSorter({name: set(imported(path)) for name, path in names.items()}).prepare()
+
+
+def test_no_layer_above_the_model_asks_which_formula_it_has():
+    above = (path for path in MODULES if LAYERS.index(layer(path)) > LAYERS.index("model"))
+    asking = re.compile(r"\b(is_plain|require_plain|LACUNARY)\b")
+    assert not [path.name for path in above if asking.search(path.read_text("utf-8"))]
+
+
+def test_no_two_classes_have_one_name():
+    trees = (ast.parse(path.read_text("utf-8")) for path in MODULES)
+    classes = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert not [name for name, count in classes.items() if count > 1 and name[0] != "_"]
+
+
+def test_each_folder_of_tests_is_named_for_a_package():
+    folders = {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}
+    assert folders <= set(LAYERS)
 
 
 def test_only_the_command_line_prints():

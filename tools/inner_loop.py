@@ -3,13 +3,11 @@
 import sys
 import time
 
-import numpy as np
-
 import deepzoom
 from deepzoom.compiler.jit import kernel
-from deepzoom.compiler.stand_ins import LANES
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import LANES, Real
 from deepzoom.model.view import View
-from deepzoom.numeric.lanes import load, store
 from deepzoom.rendering.points import z_order
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
@@ -17,17 +15,21 @@ from deepzoom.support.workers import Workers
 _CHAINS, _PRODUCTS_A_STEP = 5, 4
 
 
+class _Chains(Record, lanes=True):
+    values: tuple[Real, Real, Real, Real, Real]
+
+
 @kernel
 def _multiply_add(memory, rounds):
-    a, b, c, d, e = load(memory, 0, (0.0, 0.0, 0.0, 0.0, 0.0))
+    a, b, c, d, e = memory.values
     for _ in range(rounds):
         a, b, c, d, e = a * 0.5 + 1.0, b * 0.5 + 1.0, c * 0.5 + 1.0, d * 0.5 + 1.0, e * 0.5 + 1.0
-    store(memory, 0, (a, b, c, d, e))
+    memory.values = a, b, c, d, e
 
 
 def most_steps_a_second() -> float:
     """What one core could do if a step cost only its four multiply-adds."""
-    memory, rounds = np.zeros(_CHAINS * LANES), 10**8
+    memory, rounds = _Chains.new(), 10**8
     _multiply_add(memory, 1)
     began = time.thread_time()
     _multiply_add(memory, rounds)

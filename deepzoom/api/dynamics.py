@@ -17,6 +17,7 @@ from deepzoom.dynamics.newton import Equation
 from deepzoom.dynamics.polynomials import HIGHEST, IntegerPolynomial, integer_polynomial
 from deepzoom.find.components import toward_edge, with_multiplier
 from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.model.engines import Ability
 from deepzoom.model.formulas import checked_pair
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import written_bits
@@ -133,7 +134,7 @@ def inspect_point(
 ) -> Inspection:
     """What a location's centre is, within its iteration limit or a million steps."""
     place, digits = load_location(location), whole_number(digits, "digits", 6, MOST_DIGITS)
-    place.require_plain("inspect")
+    place.engine.require(Ability.CYCLES, "inspect")
     most = min(place.iterations or 1_000_000, 100_000_000)
     with (
         searching(progress, cancel) as workers,

@@ -13,6 +13,7 @@ from deepzoom.find.lowest import UNSOUND, lowest_nucleus
 from deepzoom.find.misiurewicz import misiurewicz_in
 from deepzoom.find.search import Search
 from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.model.engines import Ability
 from deepzoom.model.found import Misiurewicz, Nucleus, Period
 from deepzoom.model.location import LEAST_ZOOM, Location, written_bits
 from deepzoom.model.numbers import bounded_text, log2_of, whole_number
@@ -69,10 +70,11 @@ def find_period(
     centre. By default it is the ball, and then the cycle if that finds nothing.
     """
     place, most = _checked(location, max_period)
-    usual = ("ball", "cycle") if place.is_plain else ("ball",)
+    usual = ("ball", "cycle") if place.engine.has(Ability.CYCLES) else ("ball",)
     methods = usual if method is None else (one_of(method, "method", METHODS),)
     if methods[0] != "ball":
-        place.require_plain(f"the {methods[0]} method")
+        needed = Ability.CYCLES if methods[0] == "cycle" else Ability.SHARED_SEARCH
+        place.engine.require(needed, f"the {methods[0]} method")
     with searching(progress, cancel) as workers:
         for name in methods:
             if name == "ball":
@@ -152,7 +154,7 @@ def find_misiurewicz(
 ) -> Misiurewicz:
     """A Misiurewicz point within 2/zoom of the centre: of the given kind, or the first to show."""
     (place, most), orbit = _checked(location, None), None
-    place.require_plain("this search")
+    place.engine.require(Ability.MISIUREWICZ, "this search")
     if (preperiod is None) != (period is None):
         raise InputError("give both preperiod and period, or neither")
     if period is not None:

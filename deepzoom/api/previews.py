@@ -38,7 +38,7 @@ def location_png(
         alarm.cancel()
 
 
-def field_png(field: Field) -> bytes | None:
+def _field_png(field: Field) -> bytes | None:
     """A field in the usual colors, thinned if it is large. It must have rows and columns."""
     if field.smooth.ndim != 2 or not field.smooth.size:
         return None
@@ -48,3 +48,10 @@ def field_png(field: Field) -> bytes | None:
     tones = tones_of(part, field_transfer(part.smooth, coloring), coloring)
     paint(tones, paints_for(coloring), pixels)
     return png_bytes(pixels)
+
+
+def preview(value: object) -> bytes | None:
+    """What a notebook shows of a location or a field."""
+    if isinstance(value, Field):
+        return _field_png(value)
+    return location_png(value) if isinstance(value, Location) else None

@@ -1,8 +1,9 @@
 """Pictures and raw fields."""
 
+from collections.abc import Iterable
 from threading import Event
 
-from deepzoom.api.views import checked_view
+from deepzoom.api.views import checked_channels, checked_view
 from deepzoom.formats.locations.files import Source
 from deepzoom.formats.locations.native import to_text
 from deepzoom.formats.pictures.stills import PICTURE_KINDS, PictureFormat
@@ -10,7 +11,7 @@ from deepzoom.formats.raw import exr
 from deepzoom.formats.raw.npz import write_npz
 from deepzoom.jobs.estimate import poster_estimate
 from deepzoom.jobs.poster import Poster, write_poster
-from deepzoom.model.field import Field, Pixels
+from deepzoom.model.field import Field, Pixels, bytes_a_sample
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Estimate, Result
 from deepzoom.model.view import DEFAULT_SIZE, Size, parse_size
@@ -40,6 +41,7 @@ def render_field(
     size: Size = DEFAULT_SIZE,
     *,
     distance: bool = False,
+    channels: Iterable[str] = (),
     reference: Reference | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -47,11 +49,13 @@ def render_field(
 ) -> Field:
     """The raw values of a view, at one sample in the middle of each pixel.
 
-    `distance` adds the estimate of each pixel's distance from the set.
+    `channels` names the optional arrays of `Field` that are wanted. `distance` is short for that
+    one. A normal comes with its distance.
     """
     view = checked_view(location, size)
+    extras = checked_channels(view.location, channels) + ("distance",) * bool(distance)
     with Workers(threads, Monitor(progress, cancel)) as workers:
-        return Renderer(view, reference, workers).field(("distance",) * bool(distance))
+        return Renderer(view, reference, workers).field(extras)
 
 
 def render_picture(
@@ -109,6 +113,7 @@ def render(
     samples: int = 1,
     bits: int = 8,
     distance: bool = False,
+    channels: Iterable[str] = (),
     force: bool = False,
     scheduler: str | None = None,
     reference: Reference | None = None,
@@ -118,26 +123,30 @@ def render(
 ) -> Result:
     """Write a view as a picture (.png, .jpg, .tif) or a raw field (.npz, .exr).
 
-    `bits` is 8, or 16 for a PNG or a TIFF. `distance` adds the distance estimate and its direction
-    to an .npz. A large picture is written in pieces, and the same call goes on from them after an
-    interruption. One that comes out all one color gets a warning.
+    `bits` is 8, or 16 for a PNG or a TIFF. `channels` names further arrays of `Field` for a raw
+    field, and `distance` is short for the distance and the normal. A large picture is written in
+    pieces, and the same call goes on from them after an interruption. One that comes out all one
+    color gets a warning.
     """
     view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
     (path, kind), bits = checked_output(output, KINDS, force), whole_number(bits, "bits", 8, 16)
     check_settings(kind, size, samples, bits, scheduler)
+    extras = checked_channels(view.location, channels)
+    if extras and kind in PICTURE_KINDS:
+        raise InputError("channels are for raw fields, not for pictures")
     with Workers(threads, Monitor(progress, cancel)) as workers:
         renderer = Renderer(view, reference, workers)
         if kind in PICTURE_KINDS:
             picture = PictureFormat(PICTURE_KINDS[kind], view.width, view.height, bits)
             write_poster(renderer, samples, picture, path, force, scheduler)
         elif kind == ".exr":
-            field = renderer.field(exr.EXTRAS)
+            field = renderer.field((*exr.EXTRAS, *extras))
             with workers.monitor.timing("writing"):
                 exr.write_exr(path, field, renderer.location)
         else:
-            extras = ("distance", "normal") * bool(distance)
+            extras += ("distance", "normal") * bool(distance)
             clear_partials(path)
-            require_disk(path, 8 * (2 + len(extras)) * view.width * view.height)
+            require_disk(path, bytes_a_sample(extras) * view.width * view.height)
             bands = (band.arrays() for band in renderer.bands(extras))
             write_npz(path, bands, view.height, to_text(renderer.location), workers.monitor)
     return Result(path, view.width, view.height, renderer.limit, 1, workers.monitor.seconds)

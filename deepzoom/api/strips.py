@@ -20,7 +20,7 @@ from deepzoom.model.numbers import power_text
 from deepzoom.model.result import Result
 from deepzoom.model.view import Size
 from deepzoom.orbit.reference import Reference
-from deepzoom.rendering.accuracy import warn_if_blurred
+from deepzoom.rendering.accuracy import warn_if_inaccurate
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import one_of
 from deepzoom.support.files import PathLike, as_path
@@ -85,7 +85,7 @@ def export_strips(
             )
             if not exr.is_current(path):
                 limit = place.iterations or strip.probe(reference, workers, 0).limit
-                warn_if_blurred(strip.blurred_share(reference, limit, workers), "one strip")
+                warn_if_inaccurate(strip.inaccurate_share(reference, limit, workers), "one strip")
                 sampler = Sampler(
                     reference.orbit(limit, workers), place, strip.pitch, limit, workers
                 )

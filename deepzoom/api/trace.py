@@ -16,7 +16,7 @@ from deepzoom.api.views import checked_levels, checked_view
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.formats.pictures import drawings
 from deepzoom.model.curves import Curve, Drawing, Ray
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.engines import Ability
 from deepzoom.model.location import Location, written_bits
 from deepzoom.model.numbers import real_number
 from deepzoom.model.view import DEFAULT_SIZE, Size, View
@@ -44,9 +44,9 @@ def _crossing_levels(view: View, radius: float | None, workers: Workers) -> list
     counts = np.nanquantile(smooth, np.linspace(0.05, 0.9, 10))
     if radius is None:
         return sorted({max(round(count, 3), 0.0) for count in counts.tolist()})
-    if place.formula != LACUNARY:
-        gauge = max(radius, 2) if place.has_radius else place.escape_radius
-        counts += math.log(math.log(gauge), mean_power(place.recurrence)) - 1
+    if place.engine.has(Ability.SMOOTH):
+        rim = max(radius, 2) if place.has_radius else place.escape_radius
+        counts += math.log(math.log(rim), mean_power(place.recurrence)) - 1
     return sorted({max(int(count + 0.5), 1) for count in counts})
 
 
@@ -141,7 +141,7 @@ def external_angle(
 ) -> str:
     """The external angle of a location's centre in binary, with over a bit for each step."""
     place = load_location(location)
-    place.require_plain("trace angle")
+    place.engine.require(Ability.POTENTIAL, "trace angle")
     with searching(progress, cancel) as workers, working_at(written_bits(place)):
         most = min(place.iterations or rays.MOST_LEVELS, rays.MOST_LEVELS)
         return rays.angle_bits(point_of(place.real, place.imag), most, workers)

@@ -1,13 +1,16 @@
 """The view and the levels that a call is asked to draw, checked."""
 
-from collections.abc import Sequence, Sized
+from collections.abc import Iterable, Sequence, Sized
 
 from deepzoom.formats.locations.files import Source, load_location
+from deepzoom.model.engines import Ability
+from deepzoom.model.field import ALWAYS, CHANNELS, Origin, with_needs
+from deepzoom.model.location import Location
 from deepzoom.model.numbers import real_number, whole_number
 from deepzoom.model.view import Size, View, parse_size
 from deepzoom.numeric.viewport import TIGHT_RADIUS
 from deepzoom.rendering.accuracy import brushes_circle
-from deepzoom.support.errors import InputError
+from deepzoom.support.errors import InputError, one_of, quoted
 
 _MOST_LEVELS, _HIGHEST_LEVEL = 1000, 10**12
 
@@ -21,6 +24,17 @@ def checked_view(location: Source, size: Size) -> View:
         )
     view.location.warn_if_coarse()
     return view
+
+
+def checked_channels(location: Location, names: Iterable[str]) -> tuple[str, ...]:
+    """The optional channels among some names, with those that must be made with them."""
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"channels must be a list of names, not {quoted(names)}")
+    chosen = with_needs(one_of(name, "a channel", CHANNELS) for name in names)
+    for name in chosen:
+        if CHANNELS[name].origin is Origin.CYCLE:
+            location.engine.require(Ability.CYCLES, f"the channel {name}")
+    return tuple(name for name in chosen if name not in ALWAYS)
 
 
 def checked_levels(levels: Sequence[float], smooth: bool) -> list[float]:

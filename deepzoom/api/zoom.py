@@ -27,7 +27,7 @@ from deepzoom.formats.pictures.video import VideoFormat
 from deepzoom.jobs.cluster import connect
 from deepzoom.jobs.folder import Job, open_job
 from deepzoom.model.camera import Camera
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.engines import Ability
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Result
@@ -42,13 +42,13 @@ from deepzoom.support.workers import Workers
 MOST_SAMPLES = 64
 _PREVIEW_SIDE = 480
 _LEAST_LINE_RADIUS = 100
-"""Below it the smooth count of a plain power has seams, which would break the lines."""
+"""Below it the smooth count of a pure power has seams, which would break the lines."""
 
 
 def _lines(place: Location, levels: Sequence[float] | bool | None) -> Lines | None:
     if levels is False or levels is None:
         return None
-    if place.formula == LACUNARY:
+    if not place.engine.has(Ability.SMOOTH):
         raise InputError("the lacunary formula has no smooth count, and so no equipotentials")
     if monic_powers(place.recurrence) and place.escape_radius < _LEAST_LINE_RADIUS:
         raise InputError(f"equipotentials need an escape_radius of {_LEAST_LINE_RADIUS} or more")

@@ -13,13 +13,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from deepzoom.compiler.jit import traced
-from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
-from deepzoom.numeric.lanes import minimum, read
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import Complex, Real
+from deepzoom.numeric.lanes import minimum
 from deepzoom.numeric.wide import (
+    ComplexNumber,
     Number,
+    RealNumber,
     Wide,
+    WideComplex,
+    fused,
     like,
     log_size,
     modulus,
@@ -38,22 +44,20 @@ _LOG_NEAR = -14.0
 _LOG_RANGE = 100.0
 """A BLA that shrinks z by more than 2^100 could leave the range of plain doubles unnoticed."""
 
-BLA_DOUBLES = 16
-
 
 @dataclass(frozen=True)
 class Bla:
     """The coefficients. Each b is a plain number; the others are all plain or all `Wide`."""
 
-    A: Number
-    G: Number
-    alpha: Number
-    gamma: Number
+    A: ComplexNumber
+    G: ComplexNumber
+    alpha: RealNumber
+    gamma: RealNumber
     b1: Complex
     b2: Complex
     b3: Complex
 
-    def converted(self, convert: Callable[[Number], Number]) -> Bla:
+    def converted(self, convert: Callable[[Any], Any]) -> Bla:
         """This BLA with A, G, α and γ in another form."""
         A, G, alpha, gamma = map(convert, (self.A, self.G, self.alpha, self.gamma))
         return Bla(A, G, alpha, gamma, self.b1, self.b2, self.b3)
@@ -62,21 +66,27 @@ class Bla:
         """This BLA in the kind of number that `model` is."""
         return self.converted(lambda x: like(model, x))
 
-    def value(self, t: Number) -> Number:
+    def value(self, t: ComplexNumber) -> ComplexNumber:
         """z after the BLA. Estrin's scheme shortens the wait between dependent products."""
         s, linear = plain(t * self.alpha), t * self.A
         bend = (s * s).fused(s.fused(self.b3, self.b2), s.fused(self.b1, _one(s)))
         return like(t, linear * bend)
 
-    def slope(self, t: Number, t_slope: Number) -> Number:
+    def slope(self, t: ComplexNumber, t_slope: ComplexNumber) -> ComplexNumber:
         """The derivative of `value`, given that of t."""
         s = plain(t * self.alpha)
         bend = (s * s).fused(s.fused(self.b3 * 4.0, self.b2 * 3.0), s.fused(self.b1 * 2.0, _one(s)))
         return like(t, (t_slope * self.A) * bend)
 
-    def gain(self, t: Number) -> Number:
+    def gain(self, t: RealNumber) -> RealNumber:
         """|A|·(1 + 3αt), which bounds the derivative on |t| ≤ `t` while αt < 1/5."""
         return modulus(self.A) * plain(t * self.alpha).fused(3.0, 1.0)
+
+
+class StoredBla(Record):
+    """A row of a table."""
+
+    bla: Bla
 
 
 def _one(model: Complex) -> Real:
@@ -84,7 +94,7 @@ def _one(model: Complex) -> Real:
 
 
 @traced
-def no_bla(model: Number) -> Bla:
+def no_bla(model: ComplexNumber) -> Bla:
     """The BLA over no steps."""
     one = _one(plain(model))
     zero = one.constant(0.0)
@@ -93,7 +103,7 @@ def no_bla(model: Number) -> Bla:
 
 
 @traced
-def single_bla(Z: Number) -> Bla:
+def single_bla(Z: ComplexNumber) -> Bla:
     """The step at Z ≠ 0, 2Z·z·(1 + z/2Z) + c: A = 2Z, G = 1/A, α = |G|, γ = 2α², b₁ = G/α."""
     A = Z * 2.0
     G = reciprocal(A)
@@ -111,9 +121,9 @@ def joined(first: Bla, second: Bla) -> Bla:
     The bₖ are those of the two series composed, once each is rescaled to the new α.
     """
     shift = second.G * reciprocal(first.A)
-    alpha = modulus(first.A).fused(second.alpha, first.alpha)
+    alpha = fused(modulus(first.A), second.alpha, first.alpha)
     shrink = reciprocal(modulus(first.A))
-    gamma = (first.alpha * 2.0).fused(modulus(second.G) * shrink, first.gamma + second.gamma)
+    gamma = fused(first.alpha * 2.0, modulus(second.G) * shrink, first.gamma + second.gamma)
     unit = reciprocal(alpha)
     p, q = plain(first.alpha * unit), plain(first.A * second.alpha * unit)
     y1, y2, y3 = first.b1 * p, first.b2 * (p * p), first.b3 * (p * p * p)
@@ -124,13 +134,13 @@ def joined(first: Bla, second: Bla) -> Bla:
 
 
 @traced
-def bla_limits(bla: Bla, Z: Wide, caution: Real) -> tuple[Real, Real]:
+def bla_limits(bla: Bla, Z: WideComplex, caution: Real) -> tuple[Real, Real]:
     """log₂ of the largest |z| and |c| for which the exact step at Z, then `bla`, may be taken.
 
     Each of 2Z·z + z² and (1 + |G|)·c may use half of the room for t. Each bit of `caution` takes
     four from the error.
     """
-    room = _LOG_S - 1.0 - caution - log_size(bla.alpha)
+    room: Real = _LOG_S - 1.0 - caution - log_size(bla.alpha)
     z_limit = minimum(room - 2.0 - log_size(Z), (room - 1.0) * 0.5)
     c_limit = room - log_size(modulus(bla.G) + widen(room.constant(1.0)))
     c_limit = minimum(c_limit, LOG_GAMMA_C - caution * 4.0 - log_size(bla.gamma))
@@ -145,11 +155,10 @@ def replay_limit(bla: Bla) -> Real:
     That is while (|G|·α + γ)·|c| < 2^`_LOG_NEAR`.
     """
     bend = modulus(bla.G) * bla.alpha + bla.gamma
-    limit: Real = _LOG_NEAR - log_size(bend)
-    return limit
+    return _LOG_NEAR - log_size(bend)
 
 
-def _packed(x: Wide) -> Wide:
+def _packed(x: WideComplex) -> WideComplex:
     exponent = (x.exponent > _LOG_HUGE).select(x.exponent, 0.0)
     return Wide(plain(x, -exponent), exponent)
 
@@ -161,12 +170,11 @@ def packed(bla: Bla) -> Bla:
 
 
 @traced
-def read_bla(table: Memory, start: Bits, model: Number) -> Bla:
-    """The BLA that is stored at `start`, in the kind of number that `model` is.
+def unpacked(stored: Bla, model: Number) -> Bla:
+    """A BLA from a record, in the kind of number that `model` is.
 
     For a plain one it must be `packed`. No plain z or c is small enough for a BLA with exponents.
     """
-    stored: Bla = read(table, start, no_bla(widen(model)))
     if isinstance(model, Wide):
         return stored.like(model)
     return stored.converted(lambda x: x.mantissa)

@@ -7,34 +7,44 @@ A size is log₂ of the largest |z| or |c| in a state. An extent is the size of 
 from dataclasses import dataclass
 from typing import Protocol, Self, TypeVar
 
-from deepzoom.approximation.bla import BLA_DOUBLES, Bla, read_bla
+from deepzoom.approximation.bla import Bla, StoredBla, unpacked
 from deepzoom.approximation.table import BLA_WORK, Node, Span, Table, node_at, reference_at, span_at
 from deepzoom.compiler.jit import helper, inlined, traced
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
 from deepzoom.formulas.quadratic import step
 from deepzoom.numeric.lanes import norm, power_of_two
 from deepzoom.numeric.steps import Steps, stored_at
-from deepzoom.numeric.wide import Number, Wide, like, log_size, pack, plain, smaller, widen
+from deepzoom.numeric.wide import (
+    ComplexNumber,
+    Wide,
+    WideComplex,
+    like,
+    log_size,
+    pack,
+    plain,
+    smaller,
+    widen,
+)
 
 _PLAIN_EXPONENT = -50.0
 _PLAIN = 4.0**_PLAIN_EXPONENT
 
 
-class State(Protocol):
+class Follower(Protocol):
     """A frozen dataclass of stand-ins that follows the reference: some pixels, or a tile's disc."""
 
     @property
-    def z(self) -> Number:
+    def z(self) -> ComplexNumber:
         """The offset from the reference."""
 
-    def stepped(self, Z: Number) -> Self:
+    def stepped(self, Z: ComplexNumber) -> Self:
         """After the step at Z."""
 
-    def skipped(self, Z: Number, bla: Bla) -> Self:
+    def skipped(self, Z: ComplexNumber, bla: Bla) -> Self:
         """After the step at Z, and then a BLA."""
 
 
-S = TypeVar("S", bound=State)
+S = TypeVar("S", bound=Follower)
 
 
 @dataclass(frozen=True)
@@ -55,7 +65,7 @@ class Sizes:
 
 
 @traced
-def extent_of(z: Number, lanes: Bits, caution: Real) -> Norms | Sizes:
+def extent_of(z: ComplexNumber, lanes: Bits, caution: Real) -> Norms | Sizes:
     """What stands for a size in lanes: to compare each is quicker than to find the largest."""
     if isinstance(z, Wide):
         return Sizes(log_size(z) + caution, lanes)
@@ -72,7 +82,7 @@ def _admits(span: Span, extent: Norms | Sizes | Real, c_size: Real) -> Bits:
 
 
 @traced
-def step_at(state: S, Z: Number) -> S:
+def step_at(state: S, Z: ComplexNumber) -> S:
     """The state after the step at Z."""
     return state.stepped(like(state.z, Z))
 
@@ -80,7 +90,9 @@ def step_at(state: S, Z: Number) -> S:
 @traced
 def skip_at(state: S, node: Node, blas: Memory, bla: Bits) -> S:
     """The state after the step at a node, and one of its BLAs."""
-    return state.skipped(reference_at(node, state.z), read_bla(blas, bla * BLA_DOUBLES, state.z))
+    return state.skipped(
+        reference_at(node, state.z), unpacked(StoredBla.at(blas, bla).bla, state.z)
+    )
 
 
 @traced
@@ -92,14 +104,14 @@ def must_rebase(node: Node, z_size: Real, c_size: Real) -> Bits:
 @inlined
 def longest_bla(table: Table, node: Node, extent: Norms | Sizes | float, c_size: float) -> int:
     """The longest BLA allowed from a node, or the number before its first if none is."""
-    bla: int = node.first  # type: ignore[assignment]
+    bla = node.first
     while bla < node.last and _admits(span_at(table.spans, bla), extent, c_size):
         bla += 1
     return bla - 1
 
 
 @helper
-def _replayed(steps: Steps, index: int, z: Number) -> tuple[int, Number, Number]:
+def _replayed(steps: Steps, index: int, z: WideComplex) -> tuple[int, WideComplex, WideComplex]:
     """The reference's next step inside a gap, as an offset z from its own first steps.
 
     That is z ← (2Z + z)·z with c = 0, and a rebase when |Z + z| < |z| ("Long orbits" in

@@ -14,13 +14,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from deepzoom.approximation.bla import BLA_DOUBLES, LOG_GAMMA_C, Bla
+from deepzoom.approximation.bla import LOG_GAMMA_C, Bla
 from deepzoom.compiler.jit import Floats, helper, kernel, traced
+from deepzoom.compiler.records import Record
 from deepzoom.compiler.stand_ins import Complex, Real
 from deepzoom.formulas.quadratic import direct_step
-from deepzoom.numeric.lanes import maximum, minimum, norm, power_of_two, read, sqrt, write
-from deepzoom.numeric.steps import Steps, stored_at, wide_at
-from deepzoom.numeric.wide import Number, Wide, log_size, pack, plain, widen
+from deepzoom.numeric.lanes import maximum, minimum, norm, power_of_two, sqrt
+from deepzoom.numeric.steps import Steps, stored_at
+from deepzoom.numeric.wide import Wide, WideComplex, log_size, pack, plain, widen
 
 _BEND = 8.0
 """The greatest α·|Z|² of a gap from Z."""
@@ -35,14 +36,6 @@ _LEAST_GAP, _SHORT_GAP, _LONG_GAP = 16, 256, 1 << 14
 So it ends before that can happen in the orbit's own view, or, if it is not short, in any view."""
 _RANGE = 2.0**128
 
-INDEX, RECORD, NODE_Z, NODE_SLOPE, GAP_BLA = 0, 1, 2, 5, 8
-"""A node's row: its index, log₂ of the greatest |dZ/dc|/|2Z| so far, Z, dZ/dc, and the BLA over
-the gap before it."""
-GAP_DOUBLES = GAP_BLA + BLA_DOUBLES
-_LOWEST, _LONGEST, _LOG_C, OPEN_DOUBLES = range(GAP_DOUBLES + 13, GAP_DOUBLES + 17)
-"""The last node's row, the `Gap` that is growing from it and its least |Z|²; then the most steps
-for a gap, and log₂ of the view's greatest |c|."""
-
 
 @dataclass(frozen=True)
 class Gap:
@@ -51,13 +44,38 @@ class Gap:
     α and γ are those of `Bla`, times the same unit. Only A needs an extended exponent.
     """
 
-    A: Wide
+    A: WideComplex
     G: Complex
     alpha: Real
     gamma: Real
     e2: Complex
     e3: Complex
     e4: Complex
+
+
+class GapEnd(Record):
+    """The node at the end of a gap."""
+
+    index: Real
+    record: Real
+    """log₂ of the greatest |dZ/dc|/|2Z| so far."""
+    Z: WideComplex
+    slope: WideComplex
+    """dZ/dc."""
+    bla: Bla
+    """The BLA over the gap."""
+
+
+class OpenGap(GapEnd):
+    """The last node, and the gap that is growing from it."""
+
+    gap: Gap
+    lowest: Real
+    """The least |Z|² in that gap."""
+    longest: Real
+    """The most steps that a gap may have."""
+    log_c: Real
+    """log₂ of the view's greatest |c|."""
 
 
 @traced
@@ -69,7 +87,7 @@ def _empty(any_real: Real) -> Gap:
 
 
 @traced
-def _longer(gap: Gap, Z: Wide, log_unit: Real) -> tuple[Gap, Real]:
+def _longer(gap: Gap, Z: WideComplex, log_unit: Real) -> tuple[Gap, Real]:
     """With the step at Z, under which w = z/A becomes w + r·w², for r = A/2Z. Also gives |r|².
 
     A ← 2Z·A, and with that A:    G ← G + 1/A    γ ← γ + 2α/|A| + 2/|2Z|²    α ← α + |r|
@@ -106,30 +124,27 @@ def bla_over(steps: Steps, first: int, end: int) -> Bla:
     gap = _empty(0.0)
     for index in range(first, end):
         gap = _longer(gap, pack(stored_at(steps, index).mantissa, 0.0), 0.0)[0]
-    bla: Bla = _bla_of(gap, 0.0)
-    return bla
+    return _bla_of(gap, 0.0)
 
 
 @helper
-def _slope_after(state: Floats) -> Number:
+def _slope_after(state: OpenGap) -> WideComplex:
     """dZ/dc one step after the last node: 2Z·dZ/dc + 1."""
-    return wide_at(state, NODE_Z) * wide_at(state, NODE_SLOPE) * 2.0 + widen(1 + 0j)
+    return state.Z * state.slope * 2.0 + widen(1 + 0j)
 
 
 @helper
-def _open(state: Floats, index: int, Z: Number, slope: Number) -> None:
+def _open(state: OpenGap, index: int, Z: WideComplex, slope: WideComplex) -> None:
     """Make the step at `index` the last node, with an empty gap after it."""
-    state[INDEX], state[_LOWEST] = index, norm(plain(Z))
-    state[RECORD] = maximum(state[RECORD], log_size(slope) - log_size(Z) - 1.05)
-    write(state, NODE_Z, Z)
-    write(state, NODE_SLOPE, slope)
-    write(state, GAP_DOUBLES, _empty(0.0))
+    state.index, state.lowest = index, norm(plain(Z))
+    state.record = maximum(state.record, log_size(slope) - log_size(Z) - 1.05)
+    state.Z, state.slope, state.gap = Z, slope, _empty(0.0)
 
 
 @kernel
-def begin_gaps(state: Floats, steps: Steps, log_c: float) -> None:
+def begin_gaps(state: OpenGap, steps: Steps, log_c: float) -> None:
     """Open the first gap at the last of an orbit's first steps, along which any can be replayed."""
-    state[_LONGEST], state[_LOG_C] = min(len(steps) - 2, 2 * _LONG_GAP), log_c
+    state.longest, state.log_c = min(len(steps) - 2, 2 * _LONG_GAP), log_c
     one = slope = widen(1 + 0j)
     for index in range(1, len(steps)):
         Z = widen(stored_at(steps, index))
@@ -138,22 +153,22 @@ def begin_gaps(state: Floats, steps: Steps, log_c: float) -> None:
 
 
 @helper
-def _grow(state: Floats, steps: Steps, first: int, offset: int, C: complex) -> int:
+def _grow(state: OpenGap, steps: Steps, first: int, offset: int, C: complex) -> int:
     """Add steps to the open gap from `first` on. Returns the first that must be a node instead."""
-    gap, log_unit = read(state, GAP_DOUBLES, _empty(0.0)), 2 * state[NODE_Z + 2]
-    slope, start = _slope_after(state), int(state[INDEX]) - offset
-    most_alpha = _BEND / maximum(norm(wide_at(state, NODE_Z).mantissa), 1.0)
+    gap, log_unit = state.gap, 2 * state.Z.exponent
+    slope, start = _slope_after(state), int(state.index) - offset
+    most_alpha = _BEND / maximum(norm(state.Z.mantissa), 1.0)
     # |dZ/dc|/|2Z| at a step is |r|·|slope + G|, which is compared without the slope's exponent.
     scale = maximum(slope.exponent, 0.0)
     scaled_slope, unit = plain(slope, -scale), power_of_two(-scale)
-    record = _RECORD * 2.0 ** minimum(2 * (state[RECORD] + log_unit - scale), 900.0)
+    record = _RECORD * 2.0 ** minimum(2 * (state.record + log_unit - scale), 900.0)
     # The greatest γ that needs no replay in any view, and in the orbit's own.
     log_allowed = LOG_GAMMA_C - 4 * GAP_CAUTION - 1
     any_gamma = 2.0 ** minimum(log_allowed + LOG_LOSS + log_size(slope), 900.0)
-    own_gamma = maximum(2.0 ** minimum(log_allowed - state[_LOG_C] + log_unit, 900.0), any_gamma)
+    own_gamma = maximum(2.0 ** minimum(log_allowed - state.log_c + log_unit, 900.0), any_gamma)
     # Beyond this radius an orbit escapes, and no pixel may do so inside a gap.
     edge = 0.501 + math.sqrt(0.25 + math.sqrt(norm(C)))
-    index, end, lowest = first, min(len(steps), start + int(state[_LONGEST])), state[_LOWEST]
+    index, end, lowest = first, min(len(steps), start + int(state.longest)), state.lowest
     while index < end:
         Z, length = stored_at(steps, index), index - start
         height, escapes = norm(plain(Z)), norm(direct_step(plain(Z), C)) > edge * edge
@@ -170,12 +185,14 @@ def _grow(state: Floats, steps: Steps, first: int, offset: int, C: complex) -> i
         gap, index, lowest = longer, index + 1, minimum(lowest, height)
         if not 1 / _RANGE < norm(gap.A.mantissa) < _RANGE:
             gap = _rescaled(gap)
-    write(state, GAP_DOUBLES, (gap, lowest))
+    state.gap, state.lowest = gap, lowest
     return index
 
 
 @kernel
-def compress(state: Floats, steps: Steps, offset: int, C: complex, rows: Floats) -> tuple[int, int]:
+def compress(
+    state: OpenGap, steps: Steps, offset: int, C: complex, rows: Floats
+) -> tuple[int, int]:
     """Take in steps, of which the first has the index `offset`, while `rows` has room.
 
     Returns how many steps were taken, and how many rows were written.
@@ -185,11 +202,11 @@ def compress(state: Floats, steps: Steps, offset: int, C: complex, rows: Floats)
         index = _grow(state, steps, index, offset, C)
         if index == len(steps):
             break
-        bla = _bla_of(read(state, GAP_DOUBLES, _empty(0.0)), 2 * state[NODE_Z + 2])
+        bla = _bla_of(state.gap, 2 * state.Z.exponent)
         slope = widen(bla.A * (_slope_after(state) + bla.G))
         _open(state, offset + index, widen(stored_at(steps, index)), slope)
-        write(state, GAP_BLA, bla)
-        for k in range(GAP_DOUBLES):
-            rows[made, k] = state[k]
+        end = GapEnd(rows[made])
+        end.index, end.record, end.Z, end.slope = state.index, state.record, state.Z, state.slope
+        end.bla = bla
         index, made = index + 1, made + 1
     return index, made

@@ -14,15 +14,17 @@ critical point, and are numbered in the order of their middles: so the table gro
 BLA is Zhuoran's (2021). For this error bound, see "Any formula" in docs/mathematics.md.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any
 
 from deepzoom.compiler.control import Loop, Variable, give, when
+from deepzoom.compiler.records import Record
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
 from deepzoom.formulas.derivation import CONVERGED, KIND, RADIUS, Derivation, Step
-from deepzoom.formulas.emit import Emitter, Matrix, chained, gain, product, scaled
+from deepzoom.formulas.emit import Emitter, Matrix, chained, gain, product, scaled, storable
 from deepzoom.numeric.arithmetic import Extended, mantissa
-from deepzoom.numeric.lanes import read, write
-from deepzoom.numeric.wide import Number, widen
+from deepzoom.numeric.wide import RealNumber, WideReal, widen
 
 SHORTEST_RUN = 4
 LOG_EPSILON = -20.0
@@ -32,9 +34,21 @@ _STRIDE_SHARE = 2.0**-16
 SHORTEST_ORBIT = 256
 """A short period is repeated to this length, so that pixels need not rebase at every few steps."""
 
-FIRST, END, ROWS, ESCAPE_RADIUS, UNIT = range(5)
-SPREAD = UNIT + 2
-"""The request of `tabulate`. The first three are integers, and the last two are extended."""
+_Column = tuple[WideReal, WideReal, WideReal, WideReal]
+
+
+class Tabulation(Record):
+    """What `tabulate` is asked, and what it carries from one call to the next."""
+
+    first: Bits
+    end: Bits
+    address: Bits
+    """That of the orbit's rows with extended exponents."""
+    escape_radius: Real
+    unit: WideReal
+    """How far c moves across the view's radius."""
+    spread: tuple[_Column, _Column]
+    """The derivative of Z and Zprev by the position in the view, in radii."""
 
 
 @dataclass(frozen=True)
@@ -43,26 +57,42 @@ class LinearBla:
 
     z_limit: Real
     c_limit: Real
-    alpha: Number
-    beta: Number
+    alpha: RealNumber
+    beta: RealNumber
     A: Matrix
     B: Matrix
 
 
-def entry_doubles(derivation: Derivation) -> int:
-    """The room that one run takes."""
+@cache
+def _run_record(parts: int, A_columns: int, B_columns: int) -> type[Record]:
+    def repeated(member: Any, count: int) -> Any:
+        return tuple[(member,) * count]  # type: ignore[misc]
+
+    A, B = (repeated(repeated(WideReal, parts), count) for count in (A_columns, B_columns))
+    numbers = {"z_limit": Real, "c_limit": Real, "alpha": WideReal, "beta": WideReal}
+
+    class StoredRun(Record, fields=numbers | {"A": A, "B": B}):
+        """A `LinearBla` in a table."""
+
+    return StoredRun
+
+
+def run_record(derivation: Derivation) -> type[Record]:
+    """The record for a formula's runs, which has just the room that its matrices need."""
     step = derivation.steps[0]
-    return 6 + 2 * len(step.A + step.B) * len(derivation.offset)
+    return _run_record(len(derivation.offset), len(step.A), len(step.B))
 
 
 def read_linear_bla(derivation: Derivation, table: Memory, number: Bits) -> LinearBla:
     """A run from the table."""
-    real, step = table.scalar(0), derivation.steps[0]
-    wide = Extended(real).of(0)
-    A, B = (tuple((wide,) * len(column) for column in matrix) for matrix in (step.A, step.B))
-    model = LinearBla(real, real, wide, wide, A, B)
-    bla: LinearBla = read(table, number * entry_doubles(derivation), model)
-    return bla
+    stored = run_record(derivation).at(table, number)
+    return LinearBla(*(getattr(stored, field.name) for field in fields(LinearBla)))
+
+
+def _write_linear_bla(derivation: Derivation, table: Memory, number: Bits, bla: LinearBla) -> None:
+    stored = run_record(derivation).at(table, number)
+    for name, value in vars(bla).items():
+        setattr(stored, name, value)
 
 
 def run_number(start: Bits, span: Bits) -> Bits:
@@ -71,30 +101,30 @@ def run_number(start: Bits, span: Bits) -> Bits:
 
 
 class _Tabulator:
-    def __init__(self, derivation: Derivation, table: Memory, request: Memory) -> None:
+    def __init__(self, derivation: Derivation, table: Memory, request: Tabulation) -> None:
         self._derivation, self._table, self._request = derivation, table, request
-        self._wide = Extended(request.scalar(0))
+        self._wide = Extended(request.escape_radius)
 
-    def _gain(self, matrix: Matrix) -> Number:
+    def _gain(self, matrix: Matrix) -> RealNumber:
         return gain(self._wide, matrix, self._derivation.formula.is_holomorphic)
 
     def _row(self, index: Bits) -> Memory:
-        return Memory.at(self._request.integer(ROWS)).after(index * (2 * self._derivation.width))
+        return Memory.at(self._request.address).after(index * (2 * self._derivation.width))
 
-    def _shared(self, name: str, row: Memory) -> list[Number]:
+    def _shared(self, name: str, row: Memory) -> list[RealNumber]:
         return [self._wide.read(row, slot) for slot in self._derivation.slots_of(name)]
 
-    def _bla(self, alpha: Number, beta: Number, A: Matrix, B: Matrix) -> LinearBla:
-        def limit(x: Number) -> Real:
+    def _bla(self, alpha: RealNumber, beta: RealNumber, A: Matrix, B: Matrix) -> LinearBla:
+        def limit(x: RealNumber) -> Real:
             finite = abs(mantissa(x)) < float("inf")
             return finite.select(LOG_EPSILON - self._wide.log_size(x), -float("inf"))
 
         return LinearBla(limit(alpha), limit(beta), alpha, beta, A, B)
 
-    def _bailout_strain(self, row: Memory) -> Number:
+    def _bailout_strain(self, row: Memory) -> RealNumber:
         """1 over how far from the reference a pixel may be at a row, and not bail out."""
         wide = self._wide
-        rim, radius = self._shared("rim", row)[0], self._request.scalar(ESCAPE_RADIUS)
+        rim, radius = self._shared("rim", row)[0], self._request.escape_radius
         margins = [rim * (0.5 / radius) if self._derivation.escapes else rim]
         if self._derivation.converges:
             stride = wide.hypot(*self._shared("stride", row))
@@ -122,53 +152,53 @@ class _Tabulator:
         wide, A, gain_1 = self._wide, product(second.A, first.A), self._gain(first.A)
         alpha = first.alpha + gain_1 * second.alpha
         beta = first.beta + second.beta + self._gain(first.B) * second.alpha
-        if not self._derivation.is_chain:
+        if not self._derivation.is_one_power:
             kappa = gain_1 * self._gain(second.A) * wide.reciprocal(self._gain(A))
             alpha, beta = widen(alpha * kappa), widen(beta * kappa)
         return self._bla(alpha, beta, A, chained(second.A, first.B, second.B))
 
     def _enter(self, bla: LinearBla, index: Bits) -> None:
         """Join the step from `index` onto its shortest run, and each finished run onto the last."""
-        derivation, table, doubles = self._derivation, self._table, entry_doubles(self._derivation)
+        derivation, table = self._derivation, self._table
         span, start = Variable(index.constant(SHORTEST_RUN)), (index - 1) & -SHORTEST_RUN
         number = run_number(start, span.value)
         run = Variable(bla)
         with when(index - 1 > start):
             run.value = self._joined(read_linear_bla(derivation, table, number), bla)
-        write(table, number * doubles, run.value)
+        _write_linear_bla(derivation, table, number, run.value)
         with Loop(index.builder) as loop:
             loop.leave_if(index & (span.value * 2 - 1))
             start = index - span.value * 2
             before = read_linear_bla(derivation, table, run_number(start, span.value))
             run.value, span.value = self._joined(before, run.value), span.value * 2
-            write(table, run_number(start, span.value) * doubles, run.value)
+            _write_linear_bla(derivation, table, run_number(start, span.value), run.value)
 
     def emit(self) -> None:
         derivation, wide, request = self._derivation, self._wide, self._request
-        index, at_spread = Variable(request.integer(FIRST)), request.integer(0).constant(SPREAD)
-        single = Variable(read_linear_bla(derivation, self._table, at_spread.constant(0)))
-        with Loop(request.builder) as loop:
-            loop.leave_if(index.value.equals(request.integer(END)))
+        index, zero = Variable(request.first), request.first.constant(0)
+        single = Variable(read_linear_bla(derivation, self._table, zero))
+        with Loop(zero.builder) as loop:
+            loop.leave_if(index.value.equals(request.end))
             for kind, step in enumerate(derivation.steps):
                 with when(self._row(index.value).scalar(2 * KIND).whole().equals(kind)):
                     single.value = self._single(step, index.value)
             bla = single.value
             with when(index.value):
                 self._enter(bla, index.value)
-            unit = wide.read(request.after(UNIT), 0)
-            spread = chained(bla.A, read(request, at_spread, bla.B), scaled(bla.B, unit))
-            write(request, at_spread, spread)
+            before = tuple(column[: len(bla.B[0])] for column in request.spread[: len(bla.B)])
+            spread = chained(bla.A, before, scaled(bla.B, request.unit))
+            request.spread = storable(spread)
             index.value += 1
             gap = wide.size(self._shared("gap", self._row(index.value)))
             with when(wide.less(gap, wide.size(sum(spread, ()))) & (index.value > SHORTEST_ORBIT)):
                 give(index.value)
-        give(at_spread.constant(0))
+        give(zero)
 
 
 def tabulate(derivation: Derivation, table: Memory, request: Memory, _: Memory) -> None:
-    """Enter the steps from the indices FIRST up to END, and carry on the view's spread.
+    """Enter the steps that a `Tabulation` asks for, and carry on the view's spread.
 
-    The spread is the derivative of Z by the position in the view, in radii. Returns the first
-    index at which the anchor lies within it, where pixels can rebase at no cost; or else 0.
+    Returns the first index at which the anchor lies within the spread, where pixels can rebase at
+    no cost; or else 0.
     """
-    _Tabulator(derivation, table, request).emit()
+    _Tabulator(derivation, table, Tabulation(request)).emit()

@@ -19,23 +19,32 @@ from dataclasses import dataclass, replace
 from deepzoom.approximation.bla import Bla
 from deepzoom.approximation.crossing import cross, must_rebase
 from deepzoom.approximation.table import Table, node_at
-from deepzoom.compiler.jit import Floats, helper, traced
-from deepzoom.compiler.stand_ins import LANES, Complex, Memory, Real
-from deepzoom.formulas.quadratic import step
-from deepzoom.numeric.lanes import ALL_LANES, load, norm, sqrt, store, total
+from deepzoom.compiler.jit import helper, traced
+from deepzoom.compiler.records import Record, lane_of
+from deepzoom.compiler.stand_ins import LANES, Bits, Choice, Complex, Real
+from deepzoom.formulas.quadratic import radius_step, step
+from deepzoom.numeric.lanes import ALL_LANES, norm, sqrt, total
 from deepzoom.numeric.viewport import (
     Viewport,
     c_size_of,
-    deepest,
     misfits,
     pitch_of,
     too_small,
 )
-from deepzoom.numeric.wide import Number, like, log_size, modulus, plain, smaller, widen
-
-EXPONENT, X, Y, RADIUS, NODE, COUNT, BUDGET = range(2 * LANES, 2 * LANES + 7)
-"""A series is the real parts of its aₖ, their imaginary parts, and then these."""
-SERIES_DOUBLES = BUDGET + 1
+from deepzoom.numeric.wide import (
+    PLAIN,
+    ComplexNumber,
+    RealNumber,
+    WideReal,
+    fused,
+    is_extended,
+    like,
+    log_size,
+    modulus,
+    plain,
+    smaller,
+    widen,
+)
 
 PIXEL_BUDGET = 2e-4
 """How far all the series above a pixel may move it, in pixels."""
@@ -48,38 +57,57 @@ _CLEARANCE = 3.0
 """A run ends this many radii from u = 0, beyond which dz/dx would vanish in the disc."""
 
 
+class Terms(Record, lanes=True):
+    """Sixteen complex numbers: a polynomial's coefficients, or its values on a circle."""
+
+    values: Complex
+
+
+class Series(Record):
+    """z = 2^exponent·Σ aₖxᵏ after `count` steps, where x = (offset − centre)/radius."""
+
+    terms: Terms
+    exponent: Real
+    centre: Complex
+    radius: Real
+    node: Bits
+    count: Real
+    budget: Real
+    """What is left of `PIXEL_BUDGET`. With none, the series goes no further."""
+
+
 @dataclass(frozen=True)
 class Disc:
     """z on the rim and at the centre, and how far from the latter z is for |x| ≤ 1 and |x| ≤ 4."""
 
-    z: Number
-    centre: Number
-    near: Number
-    far: Number
-    c: Number
-    c_centre: Number
-    c_radius: Number
+    z: ComplexNumber
+    centre: ComplexNumber
+    near: RealNumber
+    far: RealNumber
+    c: ComplexNumber
+    c_centre: ComplexNumber
+    c_radius: RealNumber
 
-    def stepped(self, Z: Number) -> Disc:
+    def stepped(self, Z: ComplexNumber) -> Disc:
         """Take a step. A radius r becomes (2|Z + centre| + r)·r, plus the radius of c."""
         height = modulus(Z + self.centre)
         return replace(
             self,
             z=step(Z, self.z, self.c),
             centre=step(Z, self.centre, self.c_centre),
-            near=step(height, self.near, self.c_radius),
-            far=step(height, self.far, self.c_radius * _FAR),
+            near=radius_step(height, self.near, self.c_radius),
+            far=radius_step(height, self.far, self.c_radius * _FAR),
         )
 
-    def skipped(self, Z: Number, bla: Bla) -> Disc:
+    def skipped(self, Z: ComplexNumber, bla: Bla) -> Disc:
         """Take a step, and then a BLA."""
         disc, shift = self.stepped(Z), modulus(bla.G) * self.c_radius
         near, far = disc.near + shift, disc.far + shift * _FAR
-        centre = bla.G.fused(self.c_centre, disc.centre)
+        centre = fused(bla.G, self.c_centre, disc.centre)
         t = modulus(centre)
         return replace(
             self,
-            z=bla.value(bla.G.fused(self.c, disc.z)),
+            z=bla.value(fused(bla.G, self.c, disc.z)),
             centre=bla.value(centre),
             near=like(near, bla.gain(t + near) * near),
             far=like(far, bla.gain(t + far) * far),
@@ -91,8 +119,8 @@ def _roots(model: Real, sign: int = 1) -> Complex:
     return Complex(model.constant([w.real for w in roots]), model.constant([w.imag for w in roots]))
 
 
-def _coefficient(series: Memory, k: int) -> Complex:
-    return Complex(series.scalar(k), series.scalar(LANES + k))
+def _each(terms: Terms) -> list[Complex]:
+    return [lane_of(terms, k).values for k in range(LANES)]
 
 
 def _polynomial(terms: list[Complex], x: Complex) -> Complex:
@@ -106,35 +134,34 @@ def _polynomial(terms: list[Complex], x: Complex) -> Complex:
     return halves[1].fused(x, halves[0])
 
 
-def _position(series: Memory, offsets: Complex) -> Complex:
-    return (offsets - Complex(series.scalar(X), series.scalar(Y))) * (1.0 / series.scalar(RADIUS))
+def _position(series: Series, offsets: Complex) -> Complex:
+    return (offsets - series.centre) * (1.0 / series.radius)
 
 
 @traced
-def value_at(series: Memory, offsets: Complex) -> Complex:
+def value_at(series: Series, offsets: Complex) -> Complex:
     """z at `offsets`, without the series' exponent."""
-    return _polynomial([_coefficient(series, k) for k in range(LANES)], _position(series, offsets))
+    return _polynomial(_each(series.terms), _position(series, offsets))
 
 
 @traced
-def slope_at(series: Memory, offsets: Complex) -> Complex:
+def slope_at(series: Series, offsets: Complex) -> Complex:
     """dz/dpixel at `offsets`, without the series' exponent."""
-    terms = [_coefficient(series, k) * float(k) for k in range(1, LANES)]
-    return _polynomial(terms, _position(series, offsets)) * (1.0 / series.scalar(RADIUS))
+    terms = [term * float(k) for k, term in enumerate(_each(series.terms)) if k]
+    return _polynomial(terms, _position(series, offsets)) * (1.0 / series.radius)
 
 
 @traced
-def rim_of(series: Memory) -> Complex:
+def rim_of(series: Series) -> Complex:
     """The offsets of the 16 samples."""
-    radius = series.scalar(RADIUS)
-    return _roots(radius) * radius + Complex(series.scalar(X), series.scalar(Y))
+    return _roots(series.radius) * series.radius + series.centre
 
 
 @traced
-def _transformed(samples: Memory) -> Complex:
+def _transformed(samples: Terms) -> Complex:
     """The polynomial with the values zⱼ at the roots of unity ωʲ: aₖ = Σ zⱼ·ω^(−jk)/16."""
-    terms = [_coefficient(samples, k) for k in range(LANES)]
-    return _polynomial(terms, _roots(samples.scalar(0), -1)) * (1 / LANES)
+    terms = _each(samples)
+    return _polynomial(terms, _roots(terms[0].real, -1)) * (1 / LANES)
 
 
 @traced
@@ -155,58 +182,60 @@ def _bounds(coefficients: Complex) -> tuple[Real, Real, Real]:
 
 
 @traced
-def _disc(model: Number, series: Memory, pitch: Number) -> Disc:
-    """The disc that a series describes, in the kind of number that `model` is."""
-    near, far, _ = _bounds(Complex(series.lanes(0), series.lanes(LANES)))
-    rim, middle = rim_of(series), Complex(series.scalar(X), series.scalar(Y))
-    sized = (value_at(series, rim), _coefficient(series, 0), near, far)
-    placed = (rim, middle, series.scalar(RADIUS))
+def _disc(kind: Choice, series: Series, pitch: WideReal) -> Disc:
+    """The disc that a series describes, in one kind of number."""
+    (near, far, _), rim, exponent = _bounds(series.terms.values), rim_of(series), series.exponent
     return Disc(
-        *(like(model, widen(value, series.scalar(EXPONENT))) for value in sized),
-        *(like(model, pitch * offset) for offset in placed),
+        z=like(kind, widen(value_at(series, rim), exponent)),
+        centre=like(kind, widen(lane_of(series.terms, 0).values, exponent)),
+        near=like(kind, widen(near, exponent)),
+        far=like(kind, widen(far, exponent)),
+        c=like(kind, pitch * rim),
+        c_centre=like(kind, pitch * series.centre),
+        c_radius=like(kind, pitch * series.radius),
     )
 
 
 @traced
-def _size(disc: Disc) -> Number:
+def _size(disc: Disc) -> Real:
     """log₂ of a bound on |z| for |x| ≤ 4."""
     return log_size(modulus(disc.centre) + disc.far)
 
 
 @traced
-def _rebased(disc: Disc, Z: Number) -> Disc:
+def _rebased(disc: Disc, Z: ComplexNumber) -> Disc:
     """z ← Z + z, for the orbit's start (Zhuoran 2021)."""
     return replace(disc, z=Z + disc.z, centre=Z + disc.centre)
 
 
 @helper
 def _run(
-    model: Number, table: Table, viewport: Viewport, series: Floats, samples: Floats, budget: int
+    kind: Choice, table: Table, viewport: Viewport, series: Series, samples: Terms, budget: int
 ) -> tuple[int, bool]:
     """Iterate the disc, and put the result in `series` if its error is within the budget.
 
     Returns the work done, and whether another run is likely to get further.
     """
-    disc = _disc(model, series, pitch_of(viewport))
+    disc = _disc(kind, series, pitch_of(viewport))
     c_size = c_size_of(viewport, rim_of(series), ALL_LANES)
-    node, count, work = int(series[NODE]), series[COUNT], 0
-    deep, blocked = viewport.deep is not None, True
-    Z = like(model, node_at(table.nodes, node).Z)
+    node, count, work = series.node, series.count, 0
+    deep, blocked = is_extended(viewport.widest), True
+    Z = like(kind, node_at(table.nodes, node).Z)
     while not smaller(modulus(Z + disc.centre), disc.near, _CLEARANCE):
         after, reached, cost = cross(table, node, disc, _size(disc) + viewport.caution, c_size)
         there = node_at(table.nodes, reached)
-        Z = like(model, there.Z)
+        Z = like(kind, there.Z)
         height = modulus(Z + after.centre)
         if not plain(height + after.near) <= viewport.trigger:
             break
         if not smaller(after.far, after.near, _BEND):
             blocked = False
             break
-        count += there.index - node_at(table.nodes, node).index
+        count += float(there.index - node_at(table.nodes, node).index)
         disc, node, work = after, reached, work + cost
         passing = smaller(height, modulus(disc.centre) + disc.near, 2.0)
         if passing or must_rebase(there, _size(disc) + viewport.caution, c_size):
-            disc, node, Z = _rebased(disc, Z), 0, like(model, 0j)
+            disc, node, Z = _rebased(disc, Z), 0, like(kind, 0j)
         if work >= budget or count >= viewport.limit or (deep and misfits(disc.near, 1)):
             blocked = False
             break
@@ -214,36 +243,34 @@ def _run(
         return 0, False
 
     exponent = widen(modulus(disc.centre) + disc.near).exponent
-    store(samples, 0, plain(widen(disc.z), -exponent))
+    samples.values = plain(widen(disc.z), -exponent)
     coefficients = _transformed(samples)
     near, far, least = _bounds(coefficients)
-    error = (plain(widen(disc.far), -exponent) * _ALIASING + _ROUNDING) * series[RADIUS]
-    if not error < least * series[BUDGET] / 8:
+    error = (plain(widen(disc.far), -exponent) * _ALIASING + _ROUNDING) * series.radius
+    if not error < least * series.budget / 8:
         return work, False
-    store(series, 0, coefficients)
-    series[EXPONENT], series[NODE], series[COUNT] = exponent, node, count
-    series[BUDGET] -= error / least
-    return work, not blocked and far < near * _BEND / 2
+    series.terms.values, series.exponent = coefficients, exponent
+    series.node, series.count = node, count
+    series.budget -= error / least
+    return work, not blocked and bool(far < near * _BEND / 2)
 
 
 @helper
-def narrow(parent: Floats, series: Floats, centre: complex, radius: float, samples: Floats) -> None:
+def narrow(parent: Series, series: Series, centre: complex, radius: float, samples: Terms) -> None:
     """Make `series` the parent's polynomial, expanded about another disc. That drops no term."""
-    for i in range(EXPONENT, SERIES_DOUBLES):
-        series[i] = parent[i]
-    series[X], series[Y], series[RADIUS] = centre.real, centre.imag, radius
-    store(samples, 0, value_at(parent, rim_of(series)))
-    store(series, 0, _transformed(samples))
+    series.exponent, series.budget = parent.exponent, parent.budget
+    series.node, series.count = parent.node, parent.count
+    series.centre, series.radius = centre, radius
+    samples.values = value_at(parent, rim_of(series))
+    series.terms.values = _transformed(samples)
 
 
 @helper
 def advance(
-    table: Table, viewport: Viewport, series: Floats, samples: Floats, budget: int
+    table: Table, viewport: Viewport, series: Series, samples: Terms, budget: int
 ) -> tuple[int, bool]:
     """`_run`, in the kind of number that the series needs."""
-    near = widen(_bounds(load(series, 0, 0j))[0], series[EXPONENT])
-    if viewport.deep is not None and too_small(near):
-        return _run(
-            deepest(near, viewport.deep), table, viewport, series, samples, min(budget, 1 << 16)
-        )
-    return _run(0.0, table, viewport, series, samples, min(budget, 1 << 20))
+    near = widen(_bounds(series.terms.values)[0], series.exponent)
+    if is_extended(viewport.widest) and too_small(near):
+        return _run(viewport.widest, table, viewport, series, samples, min(budget, 1 << 16))
+    return _run(PLAIN, table, viewport, series, samples, min(budget, 1 << 20))

@@ -8,32 +8,23 @@ Only the first steps of a long orbit are kept. For the nodes beyond them, see `g
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from deepzoom.approximation.bla import (
-    BLA_DOUBLES,
     Bla,
+    StoredBla,
     bla_limits,
     joined,
     packed,
-    read_bla,
     replay_limit,
     single_bla,
+    unpacked,
 )
-from deepzoom.approximation.gaps import (
-    GAP_BLA,
-    GAP_CAUTION,
-    GAP_DOUBLES,
-    INDEX,
-    LOG_LOSS,
-    NODE_SLOPE,
-    NODE_Z,
-    bla_over,
-)
-from deepzoom.compiler.jit import Floats, Integers, kernel, traced
+from deepzoom.approximation.gaps import GAP_CAUTION, LOG_LOSS, GapEnd, bla_over
+from deepzoom.compiler.jit import Floats, Integers, helper, kernel, traced
+from deepzoom.compiler.records import Record
 from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
 from deepzoom.numeric.lanes import (
     FLUSHED,
@@ -43,10 +34,18 @@ from deepzoom.numeric.lanes import (
     maximum,
     minimum,
     norm,
-    write,
 )
-from deepzoom.numeric.steps import STEP_DOUBLES, Steps, stored_at, wide_at
-from deepzoom.numeric.wide import Number, Wide, log_size, widen
+from deepzoom.numeric.steps import Steps, stored_at
+from deepzoom.numeric.wide import (
+    ComplexNumber,
+    Number,
+    Wide,
+    WideComplex,
+    log_size,
+    pack,
+    plain,
+    widen,
+)
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
@@ -56,40 +55,37 @@ _LOG_DIP = -7.0
 """log₂|Z| below this is a node. Above it, passing zero without a rebase loses no needed digit."""
 _TIE_BREAK = 0.1
 """Weight of a binary ruler in a node's depth, which keeps a node's BLAs few on an even orbit."""
-PLAIN_GAP, _LOG_PLAIN_GAMMA = 64, 15.0
+REPLAYED_GAP, _LOG_REPLAYED_GAMMA = 64, 15.0
 """A gap this short, with no dip at its start and none, by its γ, inside, is replayed for any
 z. A rebase away from a dip could leave a pixel out of step with the reference for good."""
 _LOG_DOUBT = 0.25
 """What the quick logarithms may be off by. Every z within a node's room must pass for its BLA."""
-_Z_ROOM, _C_ROOM, _INDEX, _FIRST, _LAST, _NODE_WORDS = range(STEP_DOUBLES + 2, STEP_DOUBLES + 8)
-_SPAN_WORDS = 4
 BLA_WORK = 6
-"""What a BLA costs, in plain steps."""
+"""What a BLA costs, in single steps."""
 
 
 class Table(NamedTuple):
     """The steps that are kept, a row for each `Node`, and for each BLA its `Span` and itself."""
 
     steps: Steps
-    nodes: Integers
-    spans: Integers
+    nodes: Floats
+    spans: Floats
     blas: Floats
 
 
 def node_indices(table: Table) -> Integers:
     """Where on the orbit each node is."""
-    return table.nodes[:, _INDEX]
+    return Node.columns(table.nodes)["index"].view(np.int64)
 
 
-@dataclass(frozen=True)
-class Node:
+class Node(Record):
     """Its BLAs are numbered from `first` up to `last`, shortest first.
 
     A pixel must rebase here if log₂|z| or log₂|c| is beyond its room. The rooms are +∞ before a
-    gap whose steps are kept or that is a `PLAIN_GAP`, and −∞ at the orbit's end.
+    gap whose steps are kept or that is a `REPLAYED_GAP`, and −∞ at the orbit's end.
     """
 
-    Z: Wide
+    Z: WideComplex
     plain_Z: Complex
     z_room: Real
     c_room: Real
@@ -98,8 +94,7 @@ class Node:
     last: Bits
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(Record):
     """A BLA's `bla_limits`, the first also as one on |z|², and the node at which it ends."""
 
     z_limit: Real
@@ -111,18 +106,11 @@ class Span:
 @traced
 def node_at(nodes: Memory, node: Bits) -> Node:
     """A node, by its number."""
-    row = nodes.after(node * _NODE_WORDS)
-    rooms = row.scalar(_Z_ROOM), row.scalar(_C_ROOM)
-    return Node(
-        stored_at(row, 0),
-        stored_at(row, 1).mantissa,
-        *rooms,
-        *map(row.integer, (_INDEX, _FIRST, _LAST)),
-    )
+    return Node.at(nodes, node)
 
 
 @traced
-def reference_at(node: Node, model: Number) -> Number:
+def reference_at(node: Node, model: Number) -> ComplexNumber:
     """Z at a node, in the kind of number that `model` is."""
     return widen(node.Z) if isinstance(model, Wide) else node.plain_Z
 
@@ -130,8 +118,21 @@ def reference_at(node: Node, model: Number) -> Number:
 @traced
 def span_at(spans: Memory, bla: Bits) -> Span:
     """A BLA's span, by its number."""
-    row = spans.after(bla * _SPAN_WORDS)
-    return Span(row.scalar(0), row.scalar(1), row.scalar(2), row.integer(3))
+    return Span.at(spans, bla)
+
+
+@helper
+def node_number(table: Table, index: int, guess: int) -> int:
+    """The number of the node at an index of the orbit. `guess` is tried before bisection."""
+    if node_at(table.nodes, guess).index == index:
+        return guess
+    low, high = 0, len(table.nodes) - 1 if index else 0
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (
+            (middle + 1, high) if node_at(table.nodes, middle).index < index else (low, middle)
+        )
+    return low
 
 
 def build_table(steps: Steps, gaps: Floats, workers: Workers) -> Table:
@@ -140,20 +141,11 @@ def build_table(steps: Steps, gaps: Floats, workers: Workers) -> Table:
     kept = workers.run(lambda: _choose_nodes(steps, indices))
     count = kept + len(gaps)
     most = 2 * count
-    needed = gaps.nbytes + 8 * (count * _NODE_WORDS + most * (BLA_DOUBLES + _SPAN_WORDS))
+    needed = gaps.nbytes + 8 * (count * Node.size + most * (StoredBla.size + Span.size))
     require_memory(needed, f"a reference orbit with {count:,} nodes")
-    nodes = np.zeros((count, _NODE_WORDS), np.int64)
-    reals, values = nodes.view(np.float64), gaps[:, NODE_Z:NODE_SLOPE]
-    nodes[:kept, _INDEX], reals[:kept, :STEP_DOUBLES] = indices[:kept], steps[indices[:kept]]
-    exponents = np.where(values[:, 2] < FLUSHED, values[:, 2], 0)
-    nodes[kept:, _INDEX], reals[kept:, 2] = gaps[:, INDEX], exponents
-    reals[kept:, :2] = values[:, :2] * np.exp2(values[:, 2] - exponents)[:, None]
-    reals[:, STEP_DOUBLES:_Z_ROOM] = reals[:, :2] * (reals[:, 2:3] == 0)
-    reals[:-1, _Z_ROOM:_INDEX], reals[-1, _Z_ROOM:_INDEX] = math.inf, -math.inf
-    table = Table(
-        steps, nodes, np.empty((most, _SPAN_WORDS), np.int64), np.empty((most, BLA_DOUBLES))
-    )
-    stack, tails = np.empty(count, np.int64), np.empty(count * BLA_DOUBLES)
+    table = Table(steps, Node.rows(count), Span.rows(most), StoredBla.rows(most))
+    workers.run(lambda: _place_nodes(table, indices[:kept], gaps))
+    stack, tails = np.empty(count, np.int64), StoredBla.rows(count)
     made = workers.run(lambda: _build_blas(table, gaps, stack, tails, workers.stop))
     return table._replace(spans=table.spans[:made], blas=table.blas[:made])
 
@@ -178,6 +170,21 @@ def _choose_nodes(steps: Steps, indices: Integers) -> int:
     return count
 
 
+@kernel
+def _place_nodes(table: Table, kept: Integers, gaps: Floats) -> None:
+    """Those at the `kept` indices, and then the gaps' ends. Z has an exponent only if it must."""
+    for number in range(len(table.nodes)):
+        node = node_at(table.nodes, number)
+        if number < len(kept):
+            node.index, node.Z = kept[number], stored_at(table.steps, kept[number])
+        else:
+            end = GapEnd(gaps[number - len(kept)])
+            node.index = int(end.index)
+            node.Z = end.Z if end.Z.exponent < FLUSHED else pack(plain(end.Z), 0.0)
+        node.plain_Z = node.Z.mantissa if node.Z.exponent == 0 else 0j
+        node.z_room = node.c_room = math.inf if number < len(table.nodes) - 1 else -math.inf
+
+
 @traced
 def _depth(nodes: Memory, node: Bits) -> Real:
     """−log₂|Z| at a node, plus the tie-break; infinite at the orbit's start."""
@@ -186,7 +193,7 @@ def _depth(nodes: Memory, node: Bits) -> Real:
 
 
 @traced
-def _rooms(bla: Bla, Z: Wide, end_slope: Wide, caution: Real) -> tuple[Real, Real]:
+def _rooms(bla: Bla, Z: WideComplex, end_slope: WideComplex, caution: Real) -> tuple[Real, Real]:
     """`z_room` and `c_room` of the node before a gap.
 
     A c that is too large for the BLA may leave z too small to rebase without losing over
@@ -210,37 +217,36 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
     if norm(final.Z.mantissa) > 4.0 and final.Z.exponent == 0:
         while (
             last > 0
-            and nodes[last, _INDEX] > final.index - _LONGEST_GAP
-            and (last <= kept or nodes[last, _INDEX] == nodes[last - 1, _INDEX] + 1)
+            and node_at(nodes, last).index > final.index - _LONGEST_GAP
+            and (last <= kept or node_at(nodes, last).index == node_at(nodes, last - 1).index + 1)
         ):
             last -= 1
     stack[0], top, made, caution = last, 0, 0, GAP_CAUTION if len(gaps) else 0.0
     for node in range(last - 1, -1, -1):
         if is_raised(stop):
             break
-        Z, row = widen(node_at(nodes, node).Z), (node - kept) * GAP_DOUBLES
-        start, end = nodes[node, _INDEX], nodes[node + 1, _INDEX]
-        nodes[node, _FIRST], alone = made, node >= kept
+        here = node_at(nodes, node)
+        Z, start, end = widen(here.Z), here.index, node_at(nodes, node + 1).index
+        here.first, alone = made, node >= kept
         if alone:
-            bla = read_bla(gaps, row + GAP_BLA, Z)
-            dips = log_size(Z) < _LOG_DIP or log_size(bla.gamma) > _LOG_PLAIN_GAMMA
-            if dips or end - start > PLAIN_GAP:
-                slope = wide_at(gaps, row + NODE_SLOPE)
-                write(nodes, node * _NODE_WORDS + _Z_ROOM, _rooms(bla, Z, slope, caution))
+            gap = GapEnd(gaps[node - kept])
+            bla = unpacked(gap.bla, Z)
+            dips = log_size(Z) < _LOG_DIP or log_size(bla.gamma) > _LOG_REPLAYED_GAMMA
+            if dips or end - start > REPLAYED_GAP:
+                here.z_room, here.c_room = _rooms(bla, Z, gap.slope, caution)
         else:
-            bla, alone = bla_over(table.steps, start + 1, end), end - start > BLA_WORK
+            bla, alone = bla_over(table.steps, start + 1, end), bool(end - start > BLA_WORK)
         while alone or (top > 0 and _depth(nodes, stack[top]) < _depth(nodes, node)):
             if not alone:
                 bla = joined(bla, single_bla(widen(node_at(nodes, stack[top]).Z)))
-                bla = joined(bla, read_bla(tails, top * BLA_DOUBLES, Z))
+                bla = joined(bla, unpacked(StoredBla(tails[top]).bla, Z))
                 top -= 1
-            write(table.blas, made * BLA_DOUBLES, packed(bla))
-            z_limit, c_limit = bla_limits(bla, Z, caution)
-            write(table.spans, made * _SPAN_WORDS, (z_limit, c_limit, exp2_below(2 * z_limit)))
-            table.spans[made, 3] = stack[top]
+            StoredBla(table.blas[made]).bla, span = packed(bla), span_at(table.spans, made)
+            span.z_limit, span.c_limit = bla_limits(bla, Z, caution)
+            span.norm_limit, span.end = exp2_below(2 * span.z_limit), stack[top]
             made, alone = made + 1, False
-        nodes[node, _LAST] = made
+        here.last = made
         top += 1
         stack[top] = node
-        write(tails, top * BLA_DOUBLES, bla)
+        StoredBla(tails[top]).bla = bla
     return made

@@ -8,7 +8,7 @@ import deepzoom
 from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import show, show_json, show_table
 from deepzoom.formulas.named import NAMED, Named
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.formulas import FORMULAS
 
 
 def _settings(named: Named) -> str:
@@ -39,4 +39,4 @@ def command(output: str | None, force: bool, **options: Any) -> None:
         return
     lines = [(name, f"{n.at_power(n.power)}   {_settings(n)}") for name, n in NAMED.items()]
     show_table([("NAME", "THE NEXT Z"), *lines])
-    show(f"There is also {LACUNARY}, which has no such text.")
+    show(f"There is also {', '.join(sorted({*FORMULAS} - {*NAMED}))}, which has no such text.")

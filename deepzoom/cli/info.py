@@ -7,7 +7,8 @@ import click
 from deepzoom.cli import options as shared
 from deepzoom.cli.terminal import show_result
 from deepzoom.formats.locations.native import settings_of
-from deepzoom.model.formulas import LACUNARY, named_formula
+from deepzoom.model.engines import Ability
+from deepzoom.model.formulas import named_formula
 
 
 @click.command("info")
@@ -25,7 +26,7 @@ def command(**options: Any) -> None:
         values["iterations"] = location.iterations or "auto"
         if not named_formula(location.formula).has_power:
             del values["power"]
-        if location.formula != LACUNARY:
+        if location.engine.has(Ability.TEXT):
             values["params"] = dict(location.recurrence.params) or None
         if not isinstance(location.coloring.palette, str):
             values["coloring"]["palette"] = f"{len(location.coloring.palette)} colors"

@@ -147,7 +147,7 @@ def location_from(options: Options) -> Location:
     params = dict(text.partition("=")[::2] for text in options.pop("param"))
     changes["coloring"] = coloring_from(location.coloring, options)
     place = changed(location, changes, params)
-    if source is None and not place.is_plain:
+    if source is None:
         return replace(at_home(place), **changes)
     return place
 

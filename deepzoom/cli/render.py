@@ -20,6 +20,13 @@ from deepzoom.support.errors import InputError, one_of
 @shared.value("--samples", "N", "Jittered samples a pixel, against aliasing.", default="1")
 @shared.bits
 @shared.switch("--distance", "Add the distance estimate and its direction to an .npz.")
+@click.option(
+    "--channel",
+    "channels",
+    multiple=True,
+    metavar="NAME",
+    help="Add an optional array, such as angle or period, to a raw field. It may be repeated.",
+)
 @shared.coloring
 @shared.scheduler
 @shared.running

@@ -14,7 +14,7 @@ from deepzoom.color.tones import (
     INSIDE,
     LEAST_OCTAVE,
     LIGHTS,
-    PLAIN_LIGHT,
+    NEUTRAL_LIGHT,
     POSITIONS,
     Tones,
 )
@@ -53,8 +53,8 @@ def paints_for(coloring: Coloring, pixel: float = 1.0, phase: float = 0.0) -> Pa
     """The tables for pixels `pixel` times as wide as the tones' own, with the palette moved on."""
     colors = np.roll(_gradient(coloring.colors), -round(phase % 1 * POSITIONS), axis=0)
     light = np.arange(LIGHTS) / LIGHTS
-    gloss = (np.maximum(light - PLAIN_LIGHT, 0) / (1 - PLAIN_LIGHT)) ** 3
-    gain = (light / PLAIN_LIGHT) ** 2.2 * (1 - gloss)
+    gloss = (np.maximum(light - NEUTRAL_LIGHT, 0) / (1 - NEUTRAL_LIGHT)) ** 3
+    gain = (light / NEUTRAL_LIGHT) ** 2.2 * (1 - gloss)
     distance = 2 ** (np.arange(DISTANCES) / CODES_AN_OCTAVE + LEAST_OCTAVE) / pixel
     distance[-1] = math.inf
     # Where filaments fill whole pixels they are drawn lighter, or dense areas would go black.

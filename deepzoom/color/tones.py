@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from deepzoom.color.transfer import Transfer
 from deepzoom.compiler.jit import Floats, inlined, kernel
-from deepzoom.model.coloring import CYCLE_ARRAYS, Coloring
+from deepzoom.model.coloring import Coloring
 from deepzoom.model.field import Field
 from deepzoom.numeric.lanes import log2_above
 
@@ -23,7 +23,7 @@ Tones = NDArray[np.unsignedinteger[Any]]
 POSITIONS, LIGHTS, DISTANCES = 1 << 13, 1 << 11, 1 << 8
 INSIDE = 0
 """The tone of the interior's flat color. No other has a distance of code 0."""
-PLAIN_LIGHT = 0.75
+NEUTRAL_LIGHT = 0.75
 """The brightness that leaves a color as it is; 0 is black and 1 is white."""
 CODES_AN_OCTAVE, LEAST_OCTAVE = 10, -9
 """Distance code k stands for 2^(k/10 − 9) pixels."""
@@ -56,7 +56,7 @@ def _tone(
     tones: Tones,
 ) -> None:
     """The position is the fraction of the transfer at the smooth count. With s = normal·sun, the
-    brightness is `PLAIN_LIGHT` + s·(0.26 − 0.1s), times the mark."""
+    brightness is `NEUTRAL_LIGHT` + s·(0.26 − 0.1s), times the mark."""
     counts, cycles = transfer
     k = 0
     for i in range(len(smooth)):
@@ -68,7 +68,7 @@ def _tone(
         share = (count - counts[k]) / (counts[k + 1] - counts[k])
         cycle = cycles[k] + share * (cycles[k + 1] - cycles[k])
         position = int((cycle - np.floor(cycle)) * POSITIONS)
-        light, code = PLAIN_LIGHT, DISTANCES - 1
+        light, code = NEUTRAL_LIGHT, DISTANCES - 1
         if len(normal):
             facing = normal[i].real * sun.real + normal[i].imag * sun.imag
             light += facing * (0.26 - 0.1 * facing)
@@ -87,8 +87,9 @@ def _marks(angle: NDArray[np.float32], pattern: str) -> NDArray[np.float32]:
 
 
 def _interior_tones(field: Field, coloring: Coloring, known: NDArray[np.bool_]) -> Tones:
-    period, multiplier, distance = (field.flat(name)[known] for name in CYCLE_ARRAYS)
-    cycles, light, code = period * _GOLDEN, np.full(len(period), PLAIN_LIGHT), DISTANCES - 1
+    names = "period", "multiplier", "interior_distance"
+    period, multiplier, distance = (field.flat(name)[known] for name in names)
+    cycles, light, code = period * _GOLDEN, np.full(len(period), NEUTRAL_LIGHT), DISTANCES - 1
     if coloring.interior == "multiplier":
         cycles, light = np.angle(multiplier) / math.tau, light * np.sqrt(np.abs(multiplier))
     elif coloring.interior == "distance":

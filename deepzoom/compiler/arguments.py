@@ -1,19 +1,22 @@
 """A kernel's arguments and results as 64-bit words.
 
-Each is None, a truth value, a number, or a tuple or named tuple of these. Arguments may be arrays
-too. An array goes as the address of its object, from which the kernel reads its data and shape.
+Each is None, a truth value, a number, or a tuple or named tuple of these. Arguments may also be
+arrays, records and choices. An array, or that of a record, goes as the address of its object, from
+which the kernel reads its data and shape.
 """
 
 import ctypes
 import struct
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from deepzoom.compiler.stand_ins import Choice, Structure
+
 Kind: TypeAlias = Any
-"""The name of a scalar type; (np.ndarray, dtype, axes, whether in C order); or a tuple's class
-and then the kinds of its members."""
+"""The name of a scalar type; (np.ndarray, dtype, axes, whether in C order); a record's class; a
+`Choice`; or a tuple's class and then the kinds of its members."""
 Result: TypeAlias = "str | list[Result]"
 """The name of a scalar type, or a list for a tuple."""
 
@@ -22,10 +25,15 @@ _WHOLE, _REAL, _COMPLEX = map(struct.Struct, ("q", "d", "dd"))
 _Results = ctypes.c_char * (8 * MOST_RESULTS)
 
 
-def _flatten(value: Any, words: list[bytes]) -> Hashable:
+def _flatten(value: Any, words: list[bytes]) -> Kind:
     if isinstance(value, np.ndarray):
         words.append(_WHOLE.pack(id(value)))
         return np.ndarray, value.dtype, value.ndim, value.flags.c_contiguous
+    if isinstance(value, Structure):
+        words.append(_WHOLE.pack(id(value.memory)))
+        return type(value)
+    if isinstance(value, Choice):
+        return value
     if isinstance(value, tuple):
         return type(value), *[_flatten(member, words) for member in value]
     if isinstance(value, (float, np.floating)):

@@ -2,12 +2,15 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Generic, TypeVar
 
 from llvmlite import ir
 
 from deepzoom.compiler.stand_ins import DOUBLE, VECTOR, Bits, Real, parts_of, rebuilt
+
+T = TypeVar("T")
+Branch = AbstractContextManager[None]
 
 
 def each(function: Callable[..., Any], first: Any, *others: Any) -> Any:
@@ -33,20 +36,21 @@ class _Slot:
         self._builder.store(value.value, self._address)
 
 
-class Variable:
+class Variable(Generic[T]):
     """A value that changes across branches and loops, and keeps the shape of its first one."""
 
-    def __init__(self, first: Any) -> None:
+    def __init__(self, first: T) -> None:
         self._slots = each(_Slot, first)
         self.value = first
 
     @property
-    def value(self) -> Any:
+    def value(self) -> T:
         """What was last assigned."""
-        return each(_Slot.get, self._slots)
+        value: T = each(_Slot.get, self._slots)
+        return value
 
     @value.setter
-    def value(self, value: Any) -> None:
+    def value(self, value: T) -> None:
         each(_Slot.set, self._slots, value)
 
 
@@ -96,16 +100,34 @@ class Loop:
             self.leave()
 
 
-def cases(selector: Bits, count: int) -> Iterator[int]:
-    """The body of a `for` over this runs for the one k in range(count) that equals `selector`."""
+@contextmanager
+def either(condition: Bits) -> Iterator[tuple[Branch, Branch]]:
+    """Two blocks, each to be entered by `with`: for when a bit of `condition` is set, and else."""
+    builder = condition.builder
+    holds = builder.icmp_signed("!=", condition.value, condition.value.type(0))
+    with builder.if_else(holds) as branches:
+        yield branches
+
+
+@contextmanager
+def switch(selector: Bits) -> Iterator[Callable[[int], Branch]]:
+    """Gives `case`, where the block of `with case(k)` runs if `selector` is k.
+
+    The last case also takes any other value.
+    """
     builder = selector.builder
-    *blocks, after = (builder.append_basic_block() for _ in range(count + 1))
-    switch = builder.switch(selector.value, blocks[-1])
-    for k, block in enumerate(blocks):
-        switch.add_case(k, block)
-        builder.position_at_end(block)
-        yield k
+    after = builder.append_basic_block()
+    jump = builder.switch(selector.value, after)
+
+    @contextmanager
+    def case(number: int) -> Iterator[None]:
+        jump.default = builder.append_basic_block()
+        jump.add_case(number, jump.default)
+        builder.position_at_end(jump.default)
+        yield
         builder.branch(after)
+
+    yield case
     builder.position_at_end(after)
 
 

@@ -24,7 +24,7 @@ from numba.core.typing.templates import Signature
 from deepzoom.compiler import tracing
 from deepzoom.compiler.arguments import MOST_RESULTS, Kind, Result
 from deepzoom.compiler.objects import ENTRY, Code
-from deepzoom.compiler.stand_ins import DOUBLE, INT, POINTER, Bits, Memory
+from deepzoom.compiler.stand_ins import DOUBLE, INT, POINTER, Bits, Choice, Memory
 
 _SCALARS = {
     "none": types.none,
@@ -106,6 +106,10 @@ def declare(function: Callable[..., Any], role: str) -> None:
 def _numba_type(kind: Kind) -> types.Type:
     if isinstance(kind, str):
         return _SCALARS[kind]
+    if isinstance(kind, Choice):
+        return tracing.Chosen(kind)
+    if isinstance(kind, type):
+        return tracing.Opaque(kind)
     if kind[0] is np.ndarray:
         return types.Array(from_dtype(kind[1]), kind[2], "C" if kind[3] else "A")
     return types.BaseTuple.from_types([*map(_numba_type, kind[1:])], kind[0])
@@ -134,7 +138,7 @@ def _read(
     context: BaseContext, builder: ir.IRBuilder, kind: types.Type, words: Iterator[ir.Value]
 ) -> ir.Value:
     """The reverse of `arguments.flattened`."""
-    if kind == types.none:
+    if kind == types.none or isinstance(kind, tracing.Chosen):
         return context.get_dummy_value()
     if isinstance(kind, types.BaseTuple) or kind == types.complex128:
         whole = context.get_value_type(kind)(ir.Undefined)
@@ -144,6 +148,8 @@ def _read(
     word = builder.load(next(words), typ=INT)
     if isinstance(kind, types.Array):
         return _array(context, builder, kind, word)
+    if isinstance(kind, tracing.Opaque):
+        return Memory.at(Bits(builder, word)).integer(_DATA).value
     if kind == types.boolean:
         return builder.trunc(word, ir.IntType(1))
     return builder.bitcast(word, DOUBLE) if kind == types.float64 else word

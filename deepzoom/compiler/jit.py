@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from deepzoom.compiler.arguments import Kind, flattened, restored
 from deepzoom.compiler.objects import Code, EntryPoint
+from deepzoom.compiler.stand_ins import Choice
 from deepzoom.support.errors import DeepzoomError
 
 Floats = NDArray[np.float64]
@@ -60,7 +61,10 @@ def kernel(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """A function that only kernels call, compiled once for each set of argument types."""
+    """A function that only kernels call, compiled once for each set of argument types.
+
+    An argument may be a `Choice`, or another such function.
+    """
     _marked.append((function, "helper"))
     return function
 
@@ -71,7 +75,7 @@ def inlined(function: F) -> F:
     return function
 
 
-def traced(function: Callable[..., Any]) -> Callable[..., Any]:
+def traced(function: F) -> F:
     """Straight-line arithmetic, for kernels and for other traced functions.
 
     It is run at compile time on stand-ins that emit LLVM instructions, so it may use classes,
@@ -84,6 +88,14 @@ def traced(function: Callable[..., Any]) -> Callable[..., Any]:
     | complex, or lanes of them | `Complex`            |
     | int (a mask or an index)  | `Bits`               |
     | array                     | `Memory`             |
+
+    `tools/mypy_plugin.py` tells mypy of this table.
     """
     _marked.append((function, "traced"))
     return function
+
+
+@traced
+def is_chosen(choice: Choice, wanted: Choice) -> bool:
+    """A kernel's test of a choice. It is known at compile time, so the other branch is dropped."""
+    return choice == wanted

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from deepzoom.compiler.jit import traced
 from deepzoom.compiler.objects import ENTRY, Code, EntryPoint
-from deepzoom.compiler.stand_ins import INT, POINTER, Bits, Memory, call_at
+from deepzoom.compiler.stand_ins import INT, POINTER, Bits, Memory, Structure, call_at
 
 _SHAPE = ir.FunctionType(INT, [POINTER] * 3)
 
@@ -57,6 +57,8 @@ def native(key: str) -> Native:
 
 
 @traced
-def call_native(address: Bits, *arrays: Memory) -> Bits:
+def call_native(address: Bits, *arguments: Memory | Structure) -> Bits:
     """Call a `Native` from a kernel."""
-    return Bits(address.builder, call_at(address, INT, [array.address() for array in arrays]))
+    arrays = (each.memory if isinstance(each, Structure) else each for each in arguments)
+    addresses = [array.address() for array in arrays if isinstance(array, Memory)]
+    return Bits(address.builder, call_at(address, INT, addresses))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard, cast
 
+import numpy as np
 from llvmlite import ir
+from numpy.typing import NDArray
 
 LANES = 16
 """Four AVX2 registers: enough independent chains to hide the latency of a multiply-add."""
@@ -47,11 +49,28 @@ def rebuilt(model: Any, parts: list[Any]) -> Any:
     return tuple(parts) if isinstance(model, tuple) else type(model)(*parts)
 
 
+@dataclass(frozen=True)
+class Choice:
+    """A constant that selects a variant of a kernel, which is compiled for each that it is given.
+
+    A traced function receives it as it is, and so can test it with an ordinary `if`.
+    """
+
+    name: str
+
+
 class Bits:
     """A 64-bit integer: an index, or a mask with a bit for each lane."""
 
     def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
         self.builder, self.value = builder, value
+
+    def __bool__(self) -> bool:
+        raise TypeError("a traced function cannot branch on a value with `if`; use `when`")
+
+    if TYPE_CHECKING:  # In a kernel it is an int.
+
+        def __index__(self) -> int: ...
 
     def __and__(self, other: Bits | int) -> Bits:
         return Bits(self.builder, self.builder.and_(self.value, _integer(other)))
@@ -122,8 +141,12 @@ class Bits:
         return Real(builder, builder.select(condition, a, b))
 
 
-def _integer(value: Bits | int) -> ir.Value:
+def _integer(value: object) -> ir.Value:
     return value.value if isinstance(value, Bits) else INT(value)
+
+
+def _is_real(value: object) -> TypeGuard[Real]:
+    return isinstance(value, Real | float | int)
 
 
 class Real:
@@ -131,6 +154,12 @@ class Real:
 
     def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
         self.builder, self.value = builder, value
+
+    if TYPE_CHECKING:  # In a kernel a single one is a float.
+
+        def __int__(self) -> int: ...
+
+        def __float__(self) -> float: ...
 
     @property
     def in_lanes(self) -> bool:
@@ -154,9 +183,9 @@ class Real:
         lanes = ir.VectorType(_LANE, len(order))(order)
         return Real(self.builder, self.builder.shuffle_vector(self.value, self.value, lanes))
 
-    def lane(self, index: int) -> Real:
+    def lane(self, index: Bits | int) -> Real:
         """The value in one lane."""
-        return Real(self.builder, self.builder.extract_element(self.value, _LANE(index)))
+        return Real(self.builder, self.builder.extract_element(self.value, _integer(index)))
 
     def whole(self) -> Bits:
         """A single whole number as an integer."""
@@ -177,8 +206,8 @@ class Real:
         return Real(self.builder, self.builder.bitcast(bits, self.value.type))
 
     def _apply(self, instruction: str, a: Real | float, b: Real | float) -> Real:
-        if not (isinstance(a, Real | float | int) and isinstance(b, Real | float | int)):
-            return NotImplemented
+        if not (_is_real(a) and _is_real(b)):
+            return cast(Real, NotImplemented)
         emit = getattr(self.builder, instruction)
         return Real(self.builder, emit(*_matched(self.builder, a, b), flags=["contract"]))
 
@@ -233,8 +262,13 @@ class Real:
         return self.call("fmuladd", factor, term)
 
 
+def lifted(builder: ir.IRBuilder, x: Any) -> Real:
+    """A `Real` as it is, or a Python number as a constant."""
+    return x if isinstance(x, Real) else Real(builder, DOUBLE(float(x)))
+
+
 def _matched(builder: ir.IRBuilder, *operands: Real | float) -> list[ir.Value]:
-    reals = [x if isinstance(x, Real) else Real(builder, DOUBLE(float(x))) for x in operands]
+    reals = [lifted(builder, x) for x in operands]
     if any(x.in_lanes for x in reals):
         reals = [x.spread() for x in reals]
     return [x.value for x in reals]
@@ -247,19 +281,25 @@ class Complex:
     real: Real
     imag: Real
 
+    if TYPE_CHECKING:  # In a kernel a single one is a complex number.
+
+        def __abs__(self) -> Real: ...
+
     def __add__(self, other: Complex | Real | float) -> Complex:
-        if not isinstance(other, Complex):
-            return Complex(self.real + other, self.imag)
-        return Complex(self.real + other.real, self.imag + other.imag)
+        if isinstance(other, Complex):
+            return Complex(self.real + other.real, self.imag + other.imag)
+        return Complex(self.real + other, self.imag) if _is_real(other) else NotImplemented
 
     def __sub__(self, other: Complex) -> Complex:
+        if not isinstance(other, Complex):
+            return NotImplemented
         return Complex(self.real - other.real, self.imag - other.imag)
 
     def __mul__(self, other: Complex | Real | float) -> Complex:
-        if isinstance(other, Real | float | int):
-            return Complex(self.real * other, self.imag * other)
         if not isinstance(other, Complex):
-            return NotImplemented
+            return (
+                Complex(self.real * other, self.imag * other) if _is_real(other) else NotImplemented
+            )
         x, y = self.real, self.imag
         return Complex(x.fused(other.real, -y * other.imag), x.fused(other.imag, y * other.real))
 
@@ -320,3 +360,19 @@ class Memory:
     def write(self, index: Bits | int, value: Real | Bits) -> None:
         """Store a double, an integer or the lanes at `index`."""
         self.builder.store(value.value, self.address(index), align=8)
+
+    def write_element(self, index: Bits, value: Real, kind: np.dtype[Any]) -> None:
+        """Store a double as an element of an array of floats, integers or truth values."""
+        builder, element = self.builder, value.value
+        if kind.kind != "f":
+            element = builder.fptosi(element, ir.IntType(8 * kind.itemsize))
+        elif kind.itemsize == 4:
+            element = builder.fptrunc(element, ir.FloatType())
+        builder.store(element, self.address(index, element.type))
+
+
+class Structure:
+    """Memory with named fields, which kernels hold by its address. See `records.py`."""
+
+    def __init__(self, memory: Memory | NDArray[Any]) -> None:
+        self.memory = memory

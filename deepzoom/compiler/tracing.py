@@ -11,6 +11,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.core.base import BaseContext
 from numba.core.datamodel import DataModelManager
+from numba.core.imputils import lower_cast, lower_constant, lower_setattr_generic
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import (
     AbstractTemplate,
@@ -20,20 +21,53 @@ from numba.core.typing.templates import (
     infer_global,
     signature,
 )
-from numba.extending import lower_builtin, lower_getattr_generic, models, register_model
+from numba.extending import (
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    typeof_impl,
+)
 
-from deepzoom.compiler.stand_ins import DOUBLE, VECTOR, Bits, Complex, Memory, Real, parts_of
+from deepzoom.compiler.stand_ins import (
+    DOUBLE,
+    INT,
+    VECTOR,
+    Bits,
+    Choice,
+    Complex,
+    Memory,
+    Real,
+    Structure,
+    parts_of,
+)
 
 Types = tuple[types.Type, ...]
 
 
+class Chosen(types.Dummy):
+    """The type of one `Choice`, which has no value at run time."""
+
+    def __init__(self, choice: Choice) -> None:
+        self.choice = choice
+        super().__init__(name=f"Chosen({choice.name})")
+
+
+register_model(Chosen)(models.OpaqueModel)
+typeof_impl.register(Choice)(lambda choice, _: Chosen(choice))
+lower_constant(Chosen)(lambda context, *_: context.get_dummy_value())
+
+
 class Opaque(types.Type):
-    """A `Real` in lanes (no parts), or a dataclass of stand-ins, as a kernel sees it."""
+    """A `Real` in lanes, a record, or a dataclass of stand-ins, as a kernel sees it.
+
+    Only a dataclass has parts.
+    """
 
     def __init__(self, kind: type, parts: Types = ()) -> None:
         self.kind, self.parts = kind, parts
         self.names = [field.name for field in dataclasses.fields(kind)] if parts else []
-        super().__init__(name=f"{kind.__name__}{list(parts)}")
+        super().__init__(name=f"{kind.__module__}.{kind.__name__}{list(parts)}")
 
     @property
     def mangling_args(self) -> tuple[str, list[types.Type]]:
@@ -43,34 +77,77 @@ class Opaque(types.Type):
 
 @register_model(Opaque)
 class OpaqueModel(models.PrimitiveModel):
-    """A vector, or a structure of its parts."""
+    """A vector, a record's address, or a structure of its parts."""
 
     def __init__(self, manager: DataModelManager, kind: Opaque) -> None:
         parts = [manager.lookup(part).get_value_type() for part in kind.parts]
-        super().__init__(manager, kind, ir.LiteralStructType(parts) if parts else VECTOR)
+        whole = VECTOR if kind.kind is Real else INT
+        super().__init__(manager, kind, ir.LiteralStructType(parts) if parts else whole)
 
 
 @infer_getattr
 class OpaqueFields(AttributeTemplate):
-    """Lets a kernel read a dataclass's fields."""
+    """Lets a kernel read a dataclass's fields, and use properties, such as a record's fields."""
 
     key = Opaque
 
     def generic_resolve(self, kind: Opaque, name: str) -> types.Type | None:
         """The type of the field `name`."""
-        return kind.parts[kind.names.index(name)] if name in kind.names else None
+        if name in kind.names:
+            return kind.parts[kind.names.index(name)]
+        member = getattr(kind.kind, name, None)
+        return _result_type(member.fget, (kind,)) if isinstance(member, property) else None
 
 
 @lower_getattr_generic(Opaque)
 def _field(
     context: BaseContext, builder: ir.IRBuilder, kind: Opaque, value: ir.Value, name: str
 ) -> ir.Value:
-    return builder.extract_value(value, kind.names.index(name))
+    if name in kind.names:
+        return builder.extract_value(value, kind.names.index(name))
+    return _value(context, builder, getattr(_stand_in(context, builder, kind, value), name))
+
+
+@lower_setattr_generic(Opaque)
+def _assign(
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    call: Signature,
+    values: Sequence[ir.Value],
+    name: str,
+) -> None:
+    record, value = (
+        _stand_in(context, builder, *pair) for pair in zip(call.args, values, strict=True)
+    )
+    setattr(record, name, value)
+
+
+def _spread_as(kind: types.Type, value: Any) -> Any:
+    if not isinstance(kind, Opaque):
+        return value
+    if kind.kind is Real:
+        return (value.real() if isinstance(value, Bits) else value).spread()
+    if not isinstance(value, kind.kind):
+        raise TypeError(f"a {type(value).__name__} cannot be assigned to a {kind.kind.__name__}")
+    return kind.kind(*map(_spread_as, kind.parts, parts_of(value)))
+
+
+@lower_cast(types.Number, Opaque)
+@lower_cast(Opaque, Opaque)
+def _spread(
+    context: BaseContext, builder: ir.IRBuilder, source: types.Type, target: Opaque, value: ir.Value
+) -> ir.Value:
+    """A single value that is assigned to a field in lanes goes to all of them."""
+    return _value(context, builder, _spread_as(target, _stand_in(context, builder, source, value)))
 
 
 def _numba_type(value: Any) -> types.Type:
     if value is None:
         return types.none
+    if isinstance(value, bool):
+        return types.boolean
+    if isinstance(value, Structure):
+        return Opaque(type(value))
     if isinstance(value, Real):
         return Opaque(Real) if value.in_lanes else types.float64
     if isinstance(value, Bits):
@@ -88,10 +165,14 @@ def _stand_in(
 ) -> Any:
     if kind == types.none:
         return None
+    if isinstance(kind, Chosen):
+        return kind.choice
+    if isinstance(kind, Opaque) and issubclass(kind.kind, Structure):
+        return kind.kind(Memory.at(Bits(builder, value)))
     if isinstance(kind, types.Array):
         array = context.make_array(kind)(context, builder, value)
         return Memory(builder, array.data)
-    if isinstance(kind, types.Integer):
+    if isinstance(kind, types.Integer | types.Boolean):
         return Bits(builder, context.cast(builder, value, kind, types.int64))
     if kind in (types.float64, Opaque(Real)):
         return Real(builder, value)
@@ -111,6 +192,11 @@ def _stand_in(
 def _value(context: BaseContext, builder: ir.IRBuilder, result: Any) -> ir.Value:
     if result is None:
         return context.get_dummy_value()
+    if isinstance(result, bool):
+        return context.get_constant(types.boolean, result)
+    if isinstance(result, Structure):
+        assert isinstance(result.memory, Memory)
+        return builder.ptrtoint(result.memory.address(), INT)
     if isinstance(result, Real | Bits):
         return result.value
     whole = context.get_value_type(_numba_type(result))(ir.Undefined)
@@ -176,7 +262,7 @@ def _operator_type(function: Callable[..., Any], kinds: Types) -> types.Type | N
     return _result_type(function, kinds) if ours else None
 
 
-for _name in ("add", "sub", "mul", "truediv", "lt", "le", "gt", "ge"):
+for _name in ("add", "iadd", "sub", "mul", "truediv", "lt", "le", "gt", "ge"):
     _operator = getattr(operator, _name)
     _patterns = (Opaque, Opaque), (Opaque, types.Number), (types.Number, Opaque)
     register(_operator, partial(_operator_type, _operator), partial(_emit, _operator), _patterns)

@@ -6,16 +6,16 @@ from decimal import Decimal
 from deepzoom.explorer import limits
 from deepzoom.explorer.request import Json
 from deepzoom.formats.locations.files import OWN_KIND, WRITERS
-from deepzoom.formulas.named import NAMED
 from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
-from deepzoom.model.formulas import BUGS, LACUNARY, PLANES, named_formula
+from deepzoom.model.engines import Ability
+from deepzoom.model.formulas import BUGS, FORMULAS, PLANES, named_formula
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import wide_context
 from deepzoom.model.palettes import PALETTES, STYLES
 from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.numeric.points import places_for
 
-_LACUNARY_SLIDERS = {
+_SERIES_SLIDERS = {
     "k": (1, 12, 1),
     "terms": (1, 40, 1),
     "steps": (1, 100, 1),
@@ -42,11 +42,11 @@ def shortened(text: str, depth: float) -> str:
 
 def _parameters(place: Location) -> list[Json]:
     """Each has a value, and either its `choices` or a slider's least, most and step."""
-    if place.formula == LACUNARY:
+    if not place.engine.has(Ability.TEXT):
         values = place.params.table()
         return [
             {"name": name, "value": str(values[name]), "slider": slider, "complex": False}
-            for name, slider in _LACUNARY_SLIDERS.items()
+            for name, slider in _SERIES_SLIDERS.items()
         ] + [{"name": "plane", "value": place.params.plane, "choices": PLANES}]
     real = place.recurrence.real_params
     return [
@@ -74,13 +74,13 @@ def described(place: Location) -> Json:
         "iterations": place.iterations,
         "radius": place.escape_radius,
         "formula": place.formula,
-        "steps": "" if place.formula == LACUNARY else recurrence.text,
+        "steps": recurrence.text if place.engine.has(Ability.TEXT) else "",
         "power": place.power if named.has_power else None,
         "start": recurrence.start,
         "bailout": recurrence.bailout,
         "julia": place.julia and ",".join(place.julia),
         "parameters": _parameters(place),
-        "plain": place.is_plain,
+        "abilities": [str(each.name).lower() for each in place.engine.abilities],
         "coloring": asdict(place.coloring),
         "colors": place.coloring.colors,
     }
@@ -89,8 +89,7 @@ def described(place: Location) -> Json:
 def catalog() -> Json:
     """The named things, and the limits that the page checks for itself."""
     return {
-        "formulas": {name: named.about for name, named in NAMED.items()}
-        | {LACUNARY: "Lacunary Möbius fractals"},
+        "formulas": {name: named_formula(name).about for name in FORMULAS},
         "bailouts": BAILOUTS,
         "palettes": {name: colors.split() for name, colors in PALETTES.items()},
         "styles": {name: Coloring.styled(name).colors for name in STYLES},

@@ -22,7 +22,7 @@ from deepzoom.find.search import CrowdedError
 from deepzoom.formats.locations.native import to_text
 from deepzoom.formats.pictures.png import png_bytes
 from deepzoom.model.curves import Drawing
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.engines import Ability
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.moves import point_at, spot_of, zoomed
@@ -57,7 +57,7 @@ def _readout(question: Question) -> Json:
     if (count := int(field.iterations.item())) >= 0:
         pixels = float(field.flat("distance").item())
         values |= {"count": count, "smooth": float(field.smooth.item())}
-        if 0 < pixels < math.inf and view.location.formula != LACUNARY:
+        if 0 < pixels < math.inf and view.location.engine.has(Ability.SMOOTH):
             length = power_text(math.log2(pixels) + question.view.pitch.log2)
             values |= {"pixels": pixels, "distance": rounded(length)}
     elif field.period is not None and (period := int(field.period.item())):

@@ -9,6 +9,7 @@ from deepzoom.explorer.request import Json, Request
 from deepzoom.formats.locations.files import parse_location
 from deepzoom.model.changes import at_home, changed
 from deepzoom.model.coloring import Coloring
+from deepzoom.model.engines import Ability
 from deepzoom.model.formulas import (
     FORMULAS,
     checked_formula,
@@ -83,7 +84,7 @@ def with_settings(place: Location, request: Request) -> Location:
         changes = changes | {"escape_radius": named_formula(formula).radius}
     reset = _AFRESH if anew else _UNNAMED if formula != place.formula else {}
     after = changed(_unshaded(place), reset | changes, params)
-    after = replace(after, coloring=place.coloring) if after.is_plain else after
+    after = replace(after, coloring=place.coloring) if after.engine.has(Ability.CYCLES) else after
     return _whole(after, request) if anew else after
 
 
@@ -96,7 +97,7 @@ def _scale_limit(place: Location, request: Request) -> Location:
 def _color(place: Location, request: Request) -> Location:
     style, keys = request.get("style"), [field.name for field in fields(Coloring)]
     base = place.coloring if style is None else Coloring.styled(style)
-    if not place.is_plain:
+    if not place.engine.has(Ability.CYCLES):
         base = replace(base, interior="flat")
     return replace(place, coloring=replace(base, **request.table("changes", keys)))
 

@@ -11,8 +11,9 @@ from deepzoom.film.outputs import Encoder
 from deepzoom.film.pieces import frame_maker
 from deepzoom.film.plan import Plan, StripKey
 from deepzoom.film.projector import BATCH_PIXELS
-from deepzoom.film.source import KEPT_KINDS, StripSource
+from deepzoom.film.source import StripSource
 from deepzoom.film.survey import Survey
+from deepzoom.model.field import KEPT_KINDS
 from deepzoom.model.result import PROGRAM_BYTES, Estimate
 from deepzoom.orbit.reference import Orbit
 from deepzoom.rendering.sampler import Sampler

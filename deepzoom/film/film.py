@@ -12,8 +12,10 @@ from deepzoom.film.plan import Plan
 from deepzoom.formats.pictures.animation import ANIMATION_KINDS, check_animation
 from deepzoom.formats.pictures.audio import Sound
 from deepzoom.formats.pictures.video import VIDEO_KINDS, VideoFormat
+from deepzoom.formats.released import film_defaults
 from deepzoom.jobs.folder import PIECE_PATTERN, Job, beside, can_go_on, open_job
 from deepzoom.jobs.manifest import Manifest, released_settings
+from deepzoom.model.field import CHANNELS, settings_behind
 from deepzoom.model.view import View
 from deepzoom.support.errors import InputError, quoted, warn
 from deepzoom.support.files import PathLike, as_path, checked_output
@@ -30,10 +32,6 @@ class Defaults:
     transfer_tag: str = "srgb"
     may_glide: bool = True
     may_be_direct: bool = True
-
-
-EARLIER_DEFAULTS = (Defaults(transfer_tag="bt709"), Defaults("draft", "bt709", False, False))
-"""Those of earlier releases, with which their unfinished films go on."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +115,8 @@ class Film:
         """All that its raw strips depend on."""
         view = self.plan.layout.view
         settings = {"size": f"{view.width}x{view.height}", "samples": self.plan.layout.samples}
-        return Manifest(view.location, settings, ("coloring", "name", "description"))
+        unused = vars(view.location).keys() - settings_behind(CHANNELS)
+        return Manifest(view.location, settings, tuple(unused))
 
     @property
     def _job(self) -> tuple[Path, str, Manifest]:
@@ -137,7 +136,7 @@ class Film:
         if self.kind == STANDARD_OUTPUT or not Job(folder, pattern).pieces():
             return None
         settings = released_settings(folder)
-        return EARLIER_DEFAULTS["camera.glide" not in settings] if settings else None
+        return Defaults(**film_defaults(settings)) if settings else None
 
     @property
     def encoder(self) -> Encoder:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from gmpy2 import mpfr
 
 from deepzoom.find.misiurewicz import misiurewicz_in, misiurewicz_near
+from deepzoom.model.engines import Ability
 from deepzoom.model.location import Location
 from deepzoom.model.matrices import IDENTITY
 from deepzoom.model.numbers import power_text
@@ -28,7 +29,7 @@ _USUAL_STEPS, _MOST_STEPS = 100_000, 1 << 20
 
 
 @dataclass(frozen=True)
-class Loop:
+class ZoomLoop:
     """The view at its deep end; and its octaves, degrees and palette cycles from the other end."""
 
     place: Location
@@ -46,9 +47,9 @@ def _steps(scale: float, turn: float) -> int:
     )
 
 
-def loop_about(location: Location, workers: Workers) -> Loop:
+def loop_about(location: Location, workers: Workers) -> ZoomLoop:
     """The loop about the point that is within 2/zoom of the centre."""
-    location.require_plain("a loop")
+    location.engine.require(Ability.MISIUREWICZ, "a loop")
     if location.skew != IDENTITY:
         raise InputError("a loop turns, and so cannot have a skew")
     most = min(max(location.iterations or 0, _USUAL_STEPS), _MOST_STEPS)
@@ -96,4 +97,4 @@ def loop_about(location: Location, workers: Workers) -> Loop:
         coloring=coloring,
     )
     phase = round(math.remainder(-counts / coloring.span * coloring.density, 1), 9)
-    return Loop(place, octaves, -rotation if location.mirror else rotation, phase)
+    return ZoomLoop(place, octaves, -rotation if location.mirror else rotation, phase)

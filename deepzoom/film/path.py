@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 
-from deepzoom.film.loop import Loop
+from deepzoom.film.loop import ZoomLoop
 from deepzoom.film.morph import Morph
 from deepzoom.film.pace import Pace
 from deepzoom.film.spline import Spline, smoothstep
@@ -30,16 +30,6 @@ _GLIDE_OCTAVES = 5
 _MOST_EXPOSURES, _MORPH_EXPOSURES = 16, 6
 _FADE = 0.1
 """The share of a loop in which its samples give way to those of its start, which lie elsewhere."""
-_OUTLINE = (
-    -2,
-    -0.25 + 1.12j,
-    -0.25 - 1.12j,
-    0.47 + 0.65j,
-    0.47 - 0.65j,
-    -1.3 + 0.45j,
-    -1.3 - 0.45j,
-)
-"""Points that span the whole set."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +64,7 @@ def _opening(view: View, glide: bool) -> tuple[float, complex]:
     location, home = view.location, at_home(view.location)
     centre, middle = (complex(float(each.real), float(each.imag)) for each in (location, home))
     outline = [middle + corner / float(home.zoom) for corner in (2, -2, 1.6j, -1.6j)]
-    points = [*(_OUTLINE if location.is_plain else outline), centre]
+    points = [*(location.engine.outline or outline), centre]
     gaps = [location.along_axes(point - (middle if glide else centre)) for point in points]
     reach = 1.1 * max(max(abs(gap.real) * view.height / view.width, abs(gap.imag)) for gap in gaps)
     return math.log2(2 / reach), gaps[-1] / (2 * reach)
@@ -90,7 +80,7 @@ class CameraPath:
         fps: Fraction,
         frames: int | None,
         seconds: float | None,
-        loop: Loop | None = None,
+        loop: ZoomLoop | None = None,
     ) -> None:
         """For a `loop`, the view is of its place."""
         self.camera, self.fps, self._view, self._loop = camera, fps, view, loop

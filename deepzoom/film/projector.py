@@ -71,17 +71,17 @@ class Projector:
 
         def batch_key(exposures: list[_Exposure]) -> tuple[_AtlasKey, Lens] | None:
             """What frames must share to be made together; None for one that is made alone."""
-            is_plain = len(exposures) == 1 and self._plan.bits == 8
-            return (exposures[0].atlas, exposures[0].lens) if is_plain else None
+            is_simple = len(exposures) == 1 and self._plan.bits == 8
+            return (exposures[0].atlas, exposures[0].lens) if is_simple else None
 
         most = min(max(BATCH_PIXELS // math.prod(self._shape), 1), _BATCH_FRAMES)
         for shared, group in groupby(map(self._exposures, indices), batch_key):
             while batch := list(islice(group, most if shared else 1)):
-                made = self._plain([one for (one,) in batch]) if shared else self._mixed(*batch)
+                made = self._simple([one for (one,) in batch]) if shared else self._mixed(*batch)
                 for pixels in made:
                     yield np.ascontiguousarray(pixels[:, : self._layout.view.width])
 
-    def _plain(self, exposures: list[_Exposure]) -> Pixels:
+    def _simple(self, exposures: list[_Exposure]) -> Pixels:
         """Frames of one shot each, through one lens."""
         frames, first = np.empty((len(exposures), *self._shape, 3), np.uint8), exposures[0]
         atlas, shifts = self._atlas(first.atlas, {first.atlas}), [each.shift for each in exposures]

@@ -14,9 +14,9 @@ from deepzoom.color.transfer import Transfer
 from deepzoom.film.strips import Layout
 from deepzoom.formats.raw.npz import write_npz
 from deepzoom.jobs.folder import Job
-from deepzoom.model.field import KINDS, Field
+from deepzoom.model.field import CHANNELS, KEPT_KINDS, Field
 from deepzoom.orbit.reference import Orbit, Reference
-from deepzoom.rendering.accuracy import warn_if_blurred
+from deepzoom.rendering.accuracy import warn_if_inaccurate
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.raster import Tile
 from deepzoom.rendering.sampler import Sampler
@@ -25,12 +25,6 @@ from deepzoom.support.workers import Workers
 Raw = dict[str, NDArray[Any]]
 
 KEPT_PATTERN = "strip*.npz"
-KEPT_KINDS = {
-    "smooth": np.float64,
-    "distance": np.float32,
-    "normal": np.complex64,
-    "angle": np.float32,
-}
 _SURVEY = "strips.npz"
 
 
@@ -56,7 +50,7 @@ class Recipe:
         sampler = Sampler(orbit, location, strip.pitch, self.limits[number], workers)
         tones = self._blank((strip.height, strip.width))
         if raw is not None:
-            kinds = {name: KINDS[name] for name in self.layout.needs} | KEPT_KINDS
+            kinds = {name: CHANNELS[name].kind for name in self.layout.needs} | KEPT_KINDS
             raw |= {name: np.empty(tones.shape, kind) for name, kind in kinds.items()}
 
         def work(tile: Tile) -> None:
@@ -116,9 +110,9 @@ class StripSource:
             reference.orbit(max(limits.values()), workers)
             strips = map(self.layout.strip, limits)
             shares = (
-                each.blurred_share(reference, limits[each.number], workers) for each in strips
+                each.inaccurate_share(reference, limits[each.number], workers) for each in strips
             )
-            warn_if_blurred(max(shares), "one strip")
+            warn_if_inaccurate(max(shares), "one strip")
             self._tried.add(reference)
         return reference.orbit(max(limits.values()), workers)
 

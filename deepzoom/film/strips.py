@@ -10,13 +10,14 @@ import numpy as np
 
 from deepzoom.color.lines import Lines
 from deepzoom.compiler.jit import Complexes, Floats, Integers, kernel
+from deepzoom.compiler.records import lane_of
 from deepzoom.compiler.stand_ins import LANES
 from deepzoom.model.field import Field
 from deepzoom.model.view import Pitch, View
 from deepzoom.orbit.reference import Reference
-from deepzoom.rendering.accuracy import blurred_share
+from deepzoom.rendering.accuracy import inaccurate_share
 from deepzoom.rendering.limit import Probe, even_spread, probe
-from deepzoom.rendering.points import Points, z_order
+from deepzoom.rendering.points import PointBlock, Points, z_order
 from deepzoom.rendering.raster import TILE_SIDE, Tile, in_plane, to_picture_axes, with_direction
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.cached import cached_property
@@ -40,20 +41,18 @@ def probe_inward() -> Floats:
 
 @kernel
 def _lay_out(
-    radii: Floats, rays: Complexes, order: tuple[Integers, Integers], points: tuple[Floats, Floats]
+    radii: Floats, rays: Complexes, order: tuple[Integers, Integers], blocks: Floats
 ) -> None:
-    """As `Points.of`, for the places radii[row]·rays[column], in the `order` of rows and columns.
-
-    Each block has `LANES` real parts, and then as many imaginary ones. The last place is repeated
-    to fill its block.
-    """
-    (rows, columns), (offsets, targets) = order, points
-    for i in range(len(targets)):
-        row, column = rows[min(i, len(rows) - 1)], columns[min(i, len(rows) - 1)]
-        at = 2 * i - (i & (LANES - 1))
-        radius, ray = radii[row], rays[column]
-        offsets[at], offsets[at + LANES] = radius * ray.real, radius * ray.imag
-        targets[i] = row * len(rays) + column
+    """As `Points.of`, for the places radii[row]·rays[column], in the `order` of rows and
+    columns."""
+    rows, columns = order
+    for number in range(len(blocks)):
+        block = PointBlock(blocks[number])
+        for lane in range(LANES):
+            i, point = min(number * LANES + lane, len(rows) - 1), lane_of(block, lane)
+            radius, ray = radii[rows[i]], rays[columns[i]]
+            point.offset = complex(radius * ray.real, radius * ray.imag)
+            point.target = rows[i] * len(rays) + columns[i]
 
 
 @dataclass(frozen=True)
@@ -84,11 +83,11 @@ class Strip:
         turns = np.exp(
             1j * math.tau / self.width * (np.arange(tile.width) + tile.left + self.shift)
         )
-        count = LANES * math.ceil(tile.height * tile.width / LANES)
-        points, rays = (np.empty(2 * count), np.empty(count)), in_plane(self.view.location, turns)
-        _lay_out(spacing * (self.width / math.tau), rays, z_order(tile.height, tile.width), points)
+        blocks = np.empty((math.ceil(tile.height * tile.width / LANES), PointBlock.size))
+        rays, order = in_plane(self.view.location, turns), z_order(tile.height, tile.width)
+        _lay_out(spacing * (self.width / math.tau), rays, order, blocks)
         field = Field.empty((tile.height, tile.width), with_direction(self.view.location, extras))
-        sampler.fill(field, Points(*points))
+        sampler.fill(field, Points(blocks))
         to_picture_axes(self.view.location, field)
         for lengths in (field.distance, field.interior_distance):
             if lengths is not None:
@@ -107,10 +106,10 @@ class Strip:
         places, pixels = self._sample(_PROBE_POINTS), self.width * self.height
         return probe(reference, self.view.location, self.pitch, places, pixels, workers, least)
 
-    def blurred_share(self, reference: Reference, limit: int, workers: Workers) -> float:
-        """See `accuracy.blurred_share`."""
+    def inaccurate_share(self, reference: Reference, limit: int, workers: Workers) -> float:
+        """See `accuracy.inaccurate_share`."""
         places = self._sample(_TRIAL_POINTS)
-        return blurred_share(reference, self.view.location, self.pitch, places, limit, workers)
+        return inaccurate_share(reference, self.view.location, self.pitch, places, limit, workers)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from deepzoom.find.glances import Glance
 from deepzoom.find.hops import FIRST_PERIOD, FormulaHops, QuadraticHops
+from deepzoom.model.engines import Ability
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
@@ -24,7 +25,8 @@ _SMALL_RADIUS = 8.0
 class _Dive:
     def __init__(self, start: Location, seed: int, workers: Workers) -> None:
         self._steered = FormulaHops(start, random.Random(seed), workers)
-        self.hops = QuadraticHops(random.Random(seed), workers) if start.is_plain else self._steered
+        searches = start.engine.has(Ability.SHARED_SEARCH)
+        self.hops = QuadraticHops(random.Random(seed), workers) if searches else self._steered
 
     def minibrots(self, view: Location, last: int) -> Iterator[tuple[Location, Nucleus]]:
         """Each with its view: this one, and after that some closer ones."""

@@ -14,8 +14,9 @@ from deepzoom.find.growth import Growth, growth_of
 from deepzoom.find.jacobian import JacobianOrbits, critical_recurrence
 from deepzoom.find.nucleus import nucleus_near
 from deepzoom.find.orbits import GrowingOrbit
-from deepzoom.find.scans import CORNER_DOUBLES, scan_disc, scan_polygon
+from deepzoom.find.scans import Corner, scan_disc, scan_polygon
 from deepzoom.find.taylor import TaylorScans
+from deepzoom.model.engines import Ability
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import power_text
@@ -161,7 +162,7 @@ class QuadraticFrame(SearchFrame):
     def polygon_period(self, most: int) -> int:
         """See `scan_polygon`. The polygon is the square about the unit disc."""
         corners = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
-        state = np.zeros(CORNER_DOUBLES * len(corners))
+        state = Corner.rows(len(corners))
         for orbit, steps in self._orbits(most):
             if period := scan_polygon(*orbit, corners, steps, state, self.workers.stop):
                 return period
@@ -170,4 +171,5 @@ class QuadraticFrame(SearchFrame):
 
 def frame_of(location: Location, workers: Workers) -> SearchFrame:
     """The frame for a location's formula."""
-    return (QuadraticFrame if location.is_plain else FormulaFrame)(location, workers)
+    shares = location.engine.has(Ability.SHARED_SEARCH)
+    return (QuadraticFrame if shares else FormulaFrame)(location, workers)

@@ -19,13 +19,13 @@ from deepzoom.find.nucleus import SPARE_BITS, written
 from deepzoom.find.taylor import TaylorScans
 from deepzoom.formulas.derivation import ESCAPE_RADIUS
 from deepzoom.formulas.exact import exact_values
-from deepzoom.formulas.graph import Node, derivative
+from deepzoom.formulas.graph import Vertex, derivative
 from deepzoom.formulas.pairs import Pair
 from deepzoom.formulas.perturbation import EXACT
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.engines import Ability
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
-from deepzoom.model.matrices import Matrix
+from deepzoom.model.matrices import LinearMap
 from deepzoom.model.numbers import power_text
 from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.points import GUARD_BITS, depth_of, point_of, working_at
@@ -35,30 +35,30 @@ from deepzoom.orbit.program import Program, Routine
 from deepzoom.support.errors import InputError
 from deepzoom.support.workers import Workers
 
-Columns = tuple[mpc, mpc]
+_Jacobian = tuple[mpc, mpc]
 """A real 2×2 matrix, as the complex images of 1 and i."""
 _Values = dict[str, mpc | mpfr]
 _STATE = ("z", "by x", "by y")
 
 
-def _solved(matrix: Columns, w: mpc) -> mpc:
+def _solved(matrix: _Jacobian, w: mpc) -> mpc:
     """The v that the matrix takes to w, by Cramer's rule."""
     first, second = matrix
     x, y = (w.conjugate() * second).imag, (first.conjugate() * w).imag
     return mpc(x, y) / _determinant(matrix)
 
 
-def _determinant(matrix: Columns) -> mpfr:
+def _determinant(matrix: _Jacobian) -> mpfr:
     return (matrix[0].conjugate() * matrix[1]).imag
 
 
-def _cross(a: Pair, b: Pair) -> Node:
+def _cross(a: Pair, b: Pair) -> Vertex:
     return a.x * b.y - a.y * b.x
 
 
 def critical_recurrence(place: Location) -> Recurrence:
     """A location's formula, in a form that starts at a critical point."""
-    if place.julia or place.formula == LACUNARY:
+    if place.julia or not place.engine.has(Ability.TEXT):
         raise InputError("Julia sets and the lacunary formula have no nuclei to find")
     recurrence = place.recurrence
     if "zprev" in recurrence.formula.variables:
@@ -135,7 +135,7 @@ class JacobianOrbits:
             indices = (at + np.flatnonzero(near & (rows[:, 0] >= 0))).tolist()
             yield from (n for n in indices if n and n % len(self.kinds) == 0)
 
-    def _miss(self, c: mpc, period: int) -> tuple[mpc, Columns] | None:
+    def _miss(self, c: mpc, period: int) -> tuple[mpc, _Jacobian] | None:
         """z − z₀ at a period, and its Jacobian by c; None if that is singular or z has escaped."""
         inputs = self._begun(c)
         if (end := self._end(inputs, 0, period)) is None:
@@ -143,7 +143,7 @@ class JacobianOrbits:
         gap, by_x, by_y = (end[name] - inputs[name] for name in _STATE)
         return (gap, (by_x, by_y)) if gmpy2.is_regular(_determinant((by_x, by_y))) else None
 
-    def _gain(self, c: mpc, period: int) -> Columns | None:
+    def _gain(self, c: mpc, period: int) -> _Jacobian | None:
         """The Jacobian of z at a period by z₁."""
         inputs = self._begun(c)
         units = {"by x": mpc(1), "by y": mpc(1j), "by c": mpfr(0)}
@@ -160,12 +160,12 @@ class JacobianOrbits:
     def _is_doubly_critical(self, c: mpc, period: int, depth: float, L: mpfr) -> bool:
         """Whether the gain L vanishes at c, as where an odd formula's orbit meets the opposite
         critical point half-way. Otherwise it is steady across a minibrot of size 2^-depth."""
-        if derivation_of(self.recurrence).is_chain:
+        if derivation_of(self.recurrence).is_one_power:
             return False
         beside = self._gain(c - mpc(1j) * gmpy2.exp2(-depth - 10), period)
         return beside is None or abs(_determinant(beside)) > 16 * L * L
 
-    def _shape(self, c: mpc, period: int) -> tuple[float, Matrix] | None:
+    def _shape(self, c: mpc, period: int) -> tuple[float, LinearMap] | None:
         """−log₂ of the size, and the skew. Near the critical point a step is v + a·(z − z₀)ᵈ. If
         the other steps have the gain L, the size is 1/(|aL|^(1/(d − 1))·|dz/dc|)."""
         # On the real axis the Jacobians are taken below the fold, where the Burning Ship lies.
@@ -190,7 +190,7 @@ class JacobianOrbits:
     def nucleus_near(self, guess: mpc, reach: float, period: int) -> Nucleus | None:
         """The nucleus within 2^-reach of a guess whose period divides `period`, if Newton's method
         finds it. That of a polynomial formula is proven."""
-        shape: tuple[float, Matrix] | None = None
+        shape: tuple[float, LinearMap] | None = None
 
         def goal(c: mpc) -> float:
             nonlocal shape

@@ -48,7 +48,7 @@ def lowest_nucleus(place: Location, most: int, workers: Workers) -> Nucleus:
             none = f"there is no nucleus of period up to {most:,} within 2/zoom of the centre"
             raise DeepzoomError(none if frame.is_sound else f"{none}; {UNSOUND}")
         except CrowdedError as fault:
-            if place.is_plain:
+            if not isinstance(frame, FormulaFrame):
                 raise DeepzoomError(f"{fault}; no nucleus in it has a lower period") from None
             if frame.is_sound:
                 doubt = (

@@ -11,7 +11,7 @@ from deepzoom.compiler.jit import Complexes, Floats, inlined, kernel
 from deepzoom.numeric.balls import Ball, TaylorBall
 from deepzoom.numeric.points import widened
 from deepzoom.numeric.steps import Steps, has_escaped, new_steps, stored_at, values_of
-from deepzoom.numeric.wide import Number, modulus, smaller, widen
+from deepzoom.numeric.wide import WideComplex, modulus, smaller, widen
 from deepzoom.orbit.exact import STEP_ERROR_BITS, exact_orbit, steps_at_once
 from deepzoom.support.cached import cached_property
 from deepzoom.support.machine import require_memory
@@ -22,7 +22,7 @@ ROUNDING = 2.0**-49
 
 
 @inlined
-def value_of(steps: Steps, index: int) -> Number:
+def value_of(steps: Steps, index: int) -> WideComplex:
     """Z at an index."""
     return widen(stored_at(steps, index))
 
@@ -70,16 +70,16 @@ def _enclose(
         height = modulus(Z) * up
         if index and not first_zero and not smaller(wide, height, 0.5):
             first_zero = index
-        blur = (wide + height * ROUNDING) * modulus(slope) + (height + wide) * doubt
-        doubt = (blur * 2.0 + one * ROUNDING) * up
+        growth = (wide + height * ROUNDING) * modulus(slope) + (height + wide) * doubt
+        doubt = (growth * 2.0 + one * ROUNDING) * up
         error = unit * (height * modulus(slope) * 2.0 + one)
         slope = Z * slope * 2.0 + widen(1 + 0j)
         wide = ((height * 2.0 + wide) * wide + radius + error) * up
         drift = ((height * 2.0 + drift) * drift + error) * up
     return first_zero, (
         (slope.mantissa, slope.exponent),
-        (doubt.mantissa + 0j, doubt.exponent),
-        (drift.mantissa + 0j, drift.exponent),
+        (complex(doubt.mantissa), doubt.exponent),
+        (complex(drift.mantissa), drift.exponent),
     )
 
 

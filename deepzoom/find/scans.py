@@ -1,21 +1,31 @@
 """Kernels that carry a disc or a polygon along a reference orbit until it may hold a nucleus."""
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers, inlined, kernel
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import Bits
 from deepzoom.find.orbits import ROUNDING, value_of
 from deepzoom.find.taylor_models import first_model, linear_root, next_model, spread_of
 from deepzoom.formulas.quadratic import step
-from deepzoom.numeric.lanes import is_raised, norm, read, write
+from deepzoom.numeric.lanes import is_raised, norm
 from deepzoom.numeric.steps import Steps
-from deepzoom.numeric.wide import Number, modulus, plain, rough_sum, smaller, widen
+from deepzoom.numeric.wide import WideComplex, modulus, plain, rough_sum, smaller, widen
 
 _REFERENCE_ERROR = 2.0**-50
 """What the reference's own rounding adds to c, in units of the frame's radius."""
-CORNER_DOUBLES = 7
-"""What `scan_polygon` keeps of a corner: its index, and then z and Z + z in three doubles each."""
+
+
+class Corner(Record):
+    """What `scan_polygon` keeps of a corner: its index on the reference, z, and u = Z + z."""
+
+    index: Bits
+    z: WideComplex
+    u: WideComplex
 
 
 @inlined
-def _stepped(steps: Steps, index: int, z: Number, c: Number) -> tuple[int, Number, Number]:
+def _stepped(
+    steps: Steps, index: int, z: WideComplex, c: WideComplex
+) -> tuple[int, WideComplex, WideComplex]:
     """The index, z and Z + z after a step, with a rebase where one is due."""
     z = step(value_of(steps, index), z, c)
     u = value_of(steps, index + 1) + z
@@ -69,26 +79,20 @@ def scan_polygon(
     """The first period at which the corners' orbits surround zero (Munafo); or else 0.
 
     They do if an odd number of sides cross the positive real axis. It is an estimate, which is
-    good while the polygon's image is not folded. `state` has `CORNER_DOUBLES` for each corner.
+    good while the polygon's image is not folded. `state` has a row for each `Corner`.
     """
-    scale, model, count = widen(unit[0], unit[1]), widen(0j), len(corners)
+    scale, count = widen(unit[0], unit[1]), len(corners)
     for k in range(count):
-        state[CORNER_DOUBLES * k] = 0.0
-        write(state, CORNER_DOUBLES * k + 1, model)
+        Corner(state[k]).index, Corner(state[k]).z = 0, widen(0j)
     for period in range(1, most + 1):
         for k in range(count):
-            at = CORNER_DOUBLES * k
-            z, c = read(state, at + 1, model), widen(scale * corners[k])
-            index, z, u = _stepped(steps, int(state[at]), z, c)
-            if norm(plain(u)) > 1e100 or is_raised(stop):
+            corner, c = Corner(state[k]), widen(scale * corners[k])
+            corner.index, corner.z, corner.u = _stepped(steps, corner.index, corner.z, c)
+            if norm(plain(corner.u)) > 1e100 or is_raised(stop):
                 return 0
-            state[at] = index
-            write(state, at + 1, z)
-            write(state, at + 4, u)
         crossings = 0
         for k in range(count):
-            a = read(state, CORNER_DOUBLES * k + 4, 0j)
-            b = read(state, CORNER_DOUBLES * ((k + 1) % count) + 4, 0j)
+            a, b = Corner(state[k]).u.mantissa, Corner(state[(k + 1) % count]).u.mantissa
             if (a.imag > 0) != (b.imag > 0):
                 crossings += ((a.conjugate() * b).imag > 0) == (b.imag > 0)
         if crossings & 1:

@@ -19,7 +19,8 @@ from gmpy2 import mpc, mpfr
 
 from deepzoom.compiler.control import Loop, Variable, each, give, when
 from deepzoom.compiler.native import native
-from deepzoom.compiler.stand_ins import Memory
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
 from deepzoom.find.growth import Growth
 from deepzoom.formulas.curvature import curvature
 from deepzoom.formulas.derivation import (
@@ -40,26 +41,50 @@ from deepzoom.formulas.emit import (
     gain,
     real_columns,
     scaled,
+    storable,
 )
 from deepzoom.formulas.expression import Expression
-from deepzoom.formulas.graph import Node, derivative, stored
+from deepzoom.formulas.graph import Vertex, derivative, stored
 from deepzoom.formulas.perturbation import EXACT
 from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.arithmetic import Extended
-from deepzoom.numeric.wide import ZERO_EXPONENT, Number, plain
+from deepzoom.numeric.wide import ZERO_EXPONENT, RealNumber, Wide, WideReal, plain
 from deepzoom.orbit.inputs import derivation_of, start_at
 from deepzoom.orbit.program import Program, Routine, rounded
 from deepzoom.support.workers import Workers
 
 _ROUNDING = 2.0**-44
 """Bounds the relative error of the few hundred operations on doubles that a step can have."""
-_REACH, _SLACK, _BOUND, _BALL, _FIRST_BALL, _STATE_SLOTS = 0, 1, 2, 3, 8, 13
-"""The extended numbers of a scan. A ball is E and then J; the first is that of z₀."""
-_ROWS, _AT, _ROOT, _BEND = 0, 1, 2, 4
-"""The request has the number of rows, and gets the last that was read and the answer there."""
 _ONWARD, _MAY_VANISH, _GONE = range(3)
 _FIRST_CHUNK = 64
 _WILD = 2.0**64
+
+
+class _StoredBall(Record):
+    E: WideReal
+    J: tuple[tuple[WideReal, WideReal], tuple[WideReal, WideReal]]
+
+
+class _Disc(Record):
+    """What a scan carries from one chunk of rows to the next."""
+
+    reach: WideReal
+    slack: WideReal
+    """The rounding of an exact step."""
+    bound: WideReal
+    """The radius beyond which an orbit is gone."""
+    ball: _StoredBall
+    first_ball: _StoredBall
+    """That of z₀."""
+
+
+class _Request(Record):
+    """The number of rows; and from the scan, the last that it read and its answer there."""
+
+    count: Bits
+    last: Bits
+    root: Complex
+    bend: Real
 
 
 @dataclass(frozen=True)
@@ -67,10 +92,10 @@ class _Step:
     """What a scan reads from a row: Z and Z − z₀, and the terms of the step from there."""
 
     routine: Routine
-    place: tuple[Node, ...]
+    place: tuple[Vertex, ...]
     A: Columns
     B: Columns
-    bend: Node
+    bend: Vertex
 
 
 @lru_cache(maxsize=32)
@@ -96,30 +121,28 @@ def _steps(derivation: Derivation) -> list[_Step]:
 class _Scan:
     """Emits the loop over some rows."""
 
-    def __init__(self, derivation: Derivation, state: Memory, request: Memory) -> None:
+    def __init__(self, derivation: Derivation, state: _Disc, request: _Request) -> None:
         self._steps, self._holomorphic = _steps(derivation), derivation.formula.is_holomorphic
         self._state, self._request = state, request
         self._is_proof = derivation.formula.is_polynomial
-        self._wide = Extended(request.scalar(0), inline=derivation.is_tame)
+        self._wide = Extended(request.bend, inline=derivation.is_well_conditioned)
 
-    def _gain(self, matrix: Matrix) -> Number:
+    def _gain(self, matrix: Matrix) -> RealNumber:
         return gain(self._wide, matrix, self._holomorphic)
 
-    def _ball(self, at: int) -> tuple[Number, Matrix]:
-        E, a, b, c, d = (self._wide.read(self._state, at + k) for k in range(5))
-        return E, ((a, b),) if self._holomorphic else ((a, b), (c, d))
+    def _ball(self, stored: _StoredBall) -> tuple[RealNumber, Matrix]:
+        return stored.E, stored.J[: 1 if self._holomorphic else 2]
 
-    def _keep(self, at: int, E: Number, J: Matrix) -> None:
-        for slot, x in enumerate((E, *sum(J, ())), at):
-            self._state.write(2 * slot, x.mantissa)
-            self._state.write(2 * slot + 1, x.exponent)
+    def _keep(self, stored: _StoredBall, E: RealNumber, J: Matrix) -> None:
+        stored.E, stored.J = Wide.holding(E), storable(J)
 
     def _answer(self, status: int) -> None:
-        give(self._request.integer(0).constant(status))
+        give(self._request.count.constant(status))
 
-    def _test(self, x: Number, y: Number) -> None:
+    def _test(self, x: RealNumber, y: RealNumber) -> None:
         """Answer if z − z₀, which is x + iy at the centre, may vanish for some |t| ≤ ½."""
-        wide, (E, J), (E0, J0) = self._wide, self._ball(_BALL), self._ball(_FIRST_BALL)
+        wide, state = self._wide, self._state
+        (E, J), (E0, J0) = self._ball(state.ball), self._ball(state.first_ball)
         E += E0 + (self._gain(J) + self._gain(J0) + wide.hypot(x, y)) * _ROUNDING
         J = tuple(map(added, J, scaled(J0, -1.0)))
         most, ((a, b), (c, d)) = self._gain(J), real_columns(J, 2)
@@ -129,13 +152,13 @@ class _Scan:
             doubt = (E + most * _ROUNDING) * most
             with when(wide.less(wide.abs(area) * 0.5 + doubt, wide.hypot(*root)).none()):
                 scale = wide.reciprocal(area)
-                for k, value in enumerate((*root, doubt)):
-                    self._request.write(_ROOT + k, plain(value * scale))
+                self._request.root = Complex(*(plain(part * scale) for part in root))
+                self._request.bend = plain(doubt * scale)
                 self._answer(_MAY_VANISH)
 
     def _take(self, step: _Step, row: Memory) -> None:
-        wide, (E, J) = self._wide, self._ball(_BALL)
-        reach, slack, bound = (wide.read(self._state, at) for at in (_REACH, _SLACK, _BOUND))
+        wide, (E, J) = self._wide, self._ball(self._state.ball)
+        reach, slack, bound = self._state.reach, self._state.slack, self._state.bound
         spread = self._gain(J)
         r = spread + E + reach
         emit = Emitter(wide, step.routine.outputs, row, {RADIUS: r})
@@ -153,16 +176,16 @@ class _Scan:
         stretch, B = self._gain(A), scaled(B, reach)
         lost = (stretch * spread + self._gain(B)) * _ROUNDING + slack * (r + wide.of(1))
         ball = (stretch * E + curved + lost) * (1 + _ROUNDING), chained(A, J, B)
-        self._keep(_BALL, *ball)
+        self._keep(self._state.ball, *ball)
         if step is self._steps[-1]:
-            self._keep(_FIRST_BALL, *ball)
+            self._keep(self._state.first_ball, *ball)
 
     def emit(self, rows: Memory, width: int) -> None:
-        at = Variable(self._request.integer(0).constant(0))
+        at = Variable(self._request.count.constant(0))
         with Loop(rows.builder) as loop:
-            loop.leave_if(at.value.equals(self._request.scalar(_ROWS).whole()))
+            loop.leave_if(at.value.equals(self._request.count))
             row = rows.after(at.value * width)
-            self._request.write(_AT, at.value.real())
+            self._request.last = at.value
             for kind, step in enumerate(self._steps):
                 with when(row.scalar(2 * KIND).whole().equals(kind)):
                     self._take(step, row)
@@ -176,7 +199,7 @@ def _width(derivation: Derivation) -> int:
 
 def _emit(derivation: Derivation, rows: Memory, state: Memory, request: Memory) -> None:
     """A row's PHASE is 1 if it is to be tested."""
-    _Scan(derivation, state, request).emit(rows, _width(derivation))
+    _Scan(derivation, _Disc(state), _Request(request)).emit(rows, _width(derivation))
 
 
 class TaylorScans:
@@ -202,13 +225,11 @@ class TaylorScans:
         The ball is twice as wide as the disc. Also returns where its linear part vanishes, in
         radii from the centre, and E over the least that J stretches.
         """
-        kinds, state = np.array(self._derivation.kinds), np.zeros((_STATE_SLOTS, 2))
-        state[:, 1], request = ZERO_EXPONENT, np.zeros(_BEND + 1)
-        state[:_BALL] = (
-            rounded(2 * radius),
-            (1, -self._bits),
-            rounded(mpfr(self._growth.radius)),
-        )
+        kinds, state, request = np.array(self._derivation.kinds), _Disc.new(), _Request.new()
+        state.reach, state.slack = Wide(*rounded(2 * radius)), Wide(1.0, -self._bits)
+        state.bound, zero = Wide(*rounded(mpfr(self._growth.radius))), Wide(0.0, ZERO_EXPONENT)
+        for ball in (state.ball, state.first_ball):
+            ball.E, ball.J = zero, ((zero, zero), (zero, zero))
         self._program.restart({"z": mpc(0), "c": centre})
         index, (first, last) = -1, periods
         while index <= last:
@@ -219,11 +240,11 @@ class TaylorScans:
             turns = np.where(counts < 0, kinds.max() + 1, kinds[counts % len(kinds)])
             rows[:, 2 * KIND] = turns
             rows[:, 2 * PHASE] = (counts >= first) & (counts % len(kinds) == 0)
-            request[_ROWS] = done = self._program.run(turns, rows, FIRST_SLOT, FIRST_SLOT)
-            status, rim = self._scan.run(rows, state, request), rows[done - 1, 2 * FIRST_SLOT]
+            request.count = done = self._program.run(turns, rows, FIRST_SLOT, FIRST_SLOT)
+            status = self._scan.run(rows, state.array, request.array)
+            rim = rows[done - 1, 2 * FIRST_SLOT]
             if status == _MAY_VANISH:
-                root, bend = 2 * complex(*request[_ROOT:_BEND].tolist()), abs(float(request[_BEND]))
-                return index + int(request[_AT]), root, bend
+                return index + request.last, 2 * complex(request.root), abs(request.bend)
             if status == _GONE or math.isnan(rim):
                 self.is_sound &= self._growth.final
                 break

@@ -13,12 +13,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
+from typing import TypeVar
 
 from deepzoom.compiler.jit import traced
 from deepzoom.compiler.stand_ins import Complex, Real
 from deepzoom.find.orbits import ROUNDING
 from deepzoom.numeric.lanes import minimum
-from deepzoom.numeric.wide import Number, Wide, modulus, plain, reciprocal, rough_sum, widen
+from deepzoom.numeric.wide import (
+    Wide,
+    WideComplex,
+    WideReal,
+    modulus,
+    plain,
+    reciprocal,
+    rough_sum,
+    widen,
+)
+
+M = TypeVar("M", Real, Complex)
 
 _DEGREE = 5
 _MOST_SWAY = 0.5
@@ -58,13 +70,13 @@ class Polynomial:
 class TaylorModel:
     """See the module's text."""
 
-    scale: Wide
+    scale: WideReal
     A: Polynomial
-    E: Wide
+    E: WideReal
     W: Polynomial
 
     @property
-    def error(self) -> Wide:
+    def error(self) -> WideReal:
         """A bound on |e|."""
         return self.E * (self.W.most() + 1.0)
 
@@ -76,12 +88,12 @@ def first_model(zero: Complex) -> TaylorModel:
     return TaylorModel(nothing, flat, nothing, flat)
 
 
-def _unless_negligible(factor: Number) -> Number:
+def _unless_negligible(factor: M) -> M:
     return factor * (modulus(factor) < _NEGLIGIBLE).select(0.0, 1.0)
 
 
 @traced
-def next_model(model: TaylorModel, u: Wide, reach: Wide, lost: Wide) -> TaylorModel:
+def next_model(model: TaylorModel, u: WideComplex, reach: WideReal, lost: WideReal) -> TaylorModel:
     """The model after a step from u, which is itself wrong by up to `lost`. With s for the scale,
 
         s·A ← 2u·s·A + s²·A² + reach·t        1 + W ← (1 + W)·(1 + s·A/u)
@@ -121,13 +133,13 @@ def next_model(model: TaylorModel, u: Wide, reach: Wide, lost: Wide) -> TaylorMo
 
 
 @traced
-def spread_of(model: TaylorModel) -> Number:
+def spread_of(model: TaylorModel) -> WideReal:
     """A bound on |z − u|."""
     return rough_sum(model.scale * model.A.most(), model.error) * (1.0 + ROUNDING)
 
 
 @traced
-def linear_root(model: TaylorModel, u: Wide) -> tuple[Complex, Real]:
+def linear_root(model: TaylorModel, u: WideComplex) -> tuple[Complex, Real]:
     """The t at which the linear part vanishes, and a bound on all the rest over its slope."""
     run = reciprocal(widen(model.scale * model.A.terms[0]))
     rest = model.scale * model.A.most(first=2) + model.error

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from deepzoom.formulas.expression import Expression, parts
 from deepzoom.formulas.functions import FUNCTIONS
-from deepzoom.formulas.graph import ONE, ZERO, Node, apply
+from deepzoom.formulas.graph import ONE, ZERO, Vertex, apply
 from deepzoom.formulas.pairs import Pair
 
 
@@ -14,20 +14,20 @@ class Curvature:
     """If the inputs move by up to r, the step is within bend·r² of its linear term, provided that
     strain·r < 1. The strain grows as a fold, a cut or a pole comes near."""
 
-    bend: Node
-    strain: Node
+    bend: Vertex
+    strain: Vertex
 
 
 def curvature(
-    step: Expression, value: Callable[[Expression], Pair], r: Node, moving: set[str], folds: bool
+    step: Expression, value: Callable[[Expression], Pair], r: Vertex, moving: set[str], folds: bool
 ) -> Curvature:
     """The bounds on a ball of radius r, where each part has `value` and the inputs `moving` move.
 
     Each part then moves by at most gain·r + bend·r². If `folds` is false, a fold adds no strain:
     across one the step is no longer near its linear term, but it stretches by no more.
     """
-    gain: dict[Expression, Node] = {}
-    bend: dict[Expression, Node] = {}
+    gain: dict[Expression, Vertex] = {}
+    bend: dict[Expression, Vertex] = {}
     strain = ZERO
     for part in parts(step):
         if not part.operands or not part.variables & moving:

@@ -10,7 +10,7 @@ from deepzoom.formulas.expression import ENTIRE, VARIABLES, Expression, Formula,
 from deepzoom.formulas.functions import FUNCTIONS
 from deepzoom.formulas.graph import (
     ZERO,
-    Node,
+    Vertex,
     apply,
     derivative,
     leaf,
@@ -39,7 +39,7 @@ _MOST_EXP = 2.0**30
 KIND, PHASE, FIRST_SLOT = range(3)
 """A row of the reference begins with which step it takes, and with its place in a hybrid."""
 
-Vector = tuple[Node, ...]
+Vector = tuple[Vertex, ...]
 """The parts of z, and then those of zprev if the formula has it."""
 Columns = tuple[Vector, ...]
 """A derivative, with a column for each real input; or for each complex one, if holomorphic."""
@@ -55,10 +55,10 @@ class Perturbed:
     """A·J + B·pitch, for the inputs `Derivation.J` and `PITCH`."""
     tangents: Columns
     """What the inputs `Derivation.tangents` become: A·error, and A·K + B·pitch."""
-    rounding: Node | None
+    rounding: Vertex | None
     """None if nothing can cancel, so that the offset's own size is the scale."""
 
-    def nodes(self) -> list[Node]:
+    def vertices(self) -> list[Vertex]:
         """Its graph's roots, apart from the tangents, which read nothing that J does not."""
         return [*self.z, *sum(self.A + self.J, ()), self.rounding or ZERO]
 
@@ -77,9 +77,9 @@ class Step:
     """The derivatives on the reference orbit."""
     on_reference: Curvature
     on_pixel: Curvature
-    overflow: Node
+    overflow: Vertex
     """Negative where a pixel's step surely passes the range of MPFR, and so has no value."""
-    slots: tuple[Node, ...]
+    slots: tuple[Vertex, ...]
     """The exact values that a row of the reference stores."""
 
 
@@ -103,13 +103,17 @@ class Derivation:
         different = list(dict.fromkeys(formula.steps))
         self.kinds = tuple(map(different.index, formula.steps))
         """The step that each phase of a hybrid takes."""
-        self.is_chain = all(self._is_chain(step) for step in different)
+        self.is_one_power = all(self._is_one_power(step) for step in different)
         """Whether each step is one power between folds, which stretches all directions alike."""
-        self.is_tame = all(map(self._is_tame, different))
+        self.is_well_conditioned = all(map(self._is_well_conditioned, different))
         """Whether nothing can cancel in any step, and none has a pole, a cut or a fast growth."""
         self.is_conformal = self._is_conformal(different)
         """Whether each step stretches all directions alike, so that all errors grow at one rate."""
-        is_simple = self.is_tame and self.is_conformal and self._is_tame(formula.start)
+        is_simple = (
+            self.is_well_conditioned
+            and self.is_conformal
+            and self._is_well_conditioned(formula.start)
+        )
         error = () if is_simple else (self._inputs("error"),)
         K = () if self.is_conformal else tuple(self._inputs(f"K {k}") for k in ways)
         self.tangents: Columns = error + K
@@ -117,7 +121,7 @@ class Derivation:
         the error so far, and then the columns of K."""
         self.may_sink = len(different) == 1 and not (formula.is_polynomial or converges)
         """Whether an orbit may be drawn into a point where the step is not smooth."""
-        self.anchored_at_zero = formula.starts_at_zero and self.is_tame
+        self.anchored_at_zero = formula.starts_at_zero and self.is_well_conditioned
         self.steps = [self._step(step, kind) for kind, step in enumerate(different)]
         self.opens = bool(formula.start.variables)
         if self.opens:
@@ -125,7 +129,7 @@ class Derivation:
         self.width = FIRST_SLOT + max(len(step.slots) for step in self.steps)
         self.key = f"{formula.key} {converges} {escapes} {tests_last}"
         """The same for derivations that compile alike."""
-        self.cost = max(len(ordered(step.direct.nodes())) for step in self.steps)
+        self.cost = max(len(ordered(step.direct.vertices())) for step in self.steps)
         """The operations in a step."""
 
     def anchor(self, kind: int) -> Pair:
@@ -149,7 +153,7 @@ class Derivation:
 
     def slots_of(self, name: str) -> list[int]:
         """Where in a row one of the `shared` values is."""
-        return [FIRST_SLOT + self.steps[0].slots.index(node) for node in self.shared()[name]]
+        return [FIRST_SLOT + self.steps[0].slots.index(vertex) for vertex in self.shared()[name]]
 
     def _inputs(self, name: str) -> Vector:
         return tuple(leaf("input", (name, part)) for part in range(len(self.offset)))
@@ -157,36 +161,40 @@ class Derivation:
     def _is_conformal(self, steps: Sequence[Expression]) -> bool:
         if len(self._state) > 1:
             return False
-        if self.formula.is_holomorphic or self.is_chain:
+        if self.formula.is_holomorphic or self.is_one_power:
             return True
         real, names = self.formula.real_params, enumerate(self.formula.params, 1)
         params = {name: f"{k}.37" if name in real else f"{k}.37,0.61" for k, name in names}
         return all(map(Comparer(params).is_conformal, steps))
 
-    def _is_tame(self, step: Expression) -> bool:
+    def _is_well_conditioned(self, step: Expression) -> bool:
         return not any(
             self.forms.merges(part) or (part.op in FUNCTIONS and part.variables)
             for part in parts(step)
         )
 
-    def _is_chain(self, step: Expression) -> bool:
+    def _is_one_power(self, step: Expression) -> bool:
         flat = not any(part.op in ("re", "im") and part.variables for part in parts(step))
-        return flat and self._is_tame(step) and len(self._state) == 1
+        return flat and self._is_well_conditioned(step) and len(self._state) == 1
 
     def _perturbed(self, step: Expression, split: bool, opening: bool) -> Perturbed:
         moved = self.forms.difference(step, split)
         z = (*moved, *(NOTHING if opening else OFFSETS["z"]))[: len(self.offset)]
         pushes = [{way: PITCH} for way in self.forms.directions(OFFSETS["c"])]
 
-        def carried(column: Vector, push: dict[Node, Node]) -> Vector:
+        def carried(column: Vector, push: dict[Vertex, Vertex]) -> Vector:
             return tuple(derivative(z, dict(zip(self.offset, column, strict=True)) | push))
 
         J = tuple(map(carried, self.J, pushes))
         tangents = tuple(map(carried, self.tangents, [{}, *pushes]))
-        rounding = None if self._is_tame(step) else rounding_scale(z) + self._spoilt(step, split)
+        rounding = (
+            None
+            if self._is_well_conditioned(step)
+            else rounding_scale(z) + self._spoilt(step, split)
+        )
         return Perturbed(z, self._derivatives(z, self._state), J, tangents, rounding)
 
-    def _spoilt(self, step: Expression, split: bool) -> Node:
+    def _spoilt(self, step: Expression, split: bool) -> Vertex:
         """Huge where rounding has left a function's argument next to no digits. Its error is then
         past what a derivative can tell: 1/a is small and flat when a is large by mistake."""
         penalty = ZERO
@@ -199,7 +207,7 @@ class Derivation:
                 penalty += apply("select", size - error, _HUGE, 0)
         return penalty
 
-    def _overflow(self, step: Expression) -> Node:
+    def _overflow(self, step: Expression) -> Vertex:
         """See `Step.overflow`."""
         sign = ZERO
         for part in parts(step):
@@ -231,24 +239,24 @@ class Derivation:
         )
         bounds = (
             curvature(step, on_reference, RADIUS, {*VARIABLES}, True),
-            curvature(step, on_pixel, RADIUS, {*self._state}, not self.is_chain),
+            curvature(step, on_pixel, RADIUS, {*self._state}, not self.is_one_power),
         )
         overflow = self._overflow(step)
         roots = [
-            *(stored(node) for nodes in self.shared(kind).values() for node in nodes),
-            *direct.nodes(),
-            *(split.nodes() if split else ()),
+            *(stored(vertex) for vertices in self.shared(kind).values() for vertex in vertices),
+            *direct.vertices(),
+            *(split.vertices() if split else ()),
             *sum(A + B, ()),
-            *(node for bound in bounds for node in (bound.bend, bound.strain)),
+            *(vertex for bound in bounds for vertex in (bound.bend, bound.strain)),
             overflow,
         ]
         exact = (*self.forms.exact(step), *(NOTHING if opening else EXACT["z"]))
         return Step(exact, direct, split, A, B, *bounds, overflow, stored_in(roots))
 
 
-def stored_in(roots: Sequence[Node]) -> tuple[Node, ...]:
+def stored_in(roots: Sequence[Vertex]) -> tuple[Vertex, ...]:
     """The exact values that some graphs read from a row."""
-    return tuple(node.value for node in ordered(roots) if node.op == "stored")
+    return tuple(vertex.value for vertex in ordered(roots) if vertex.op == "stored")
 
 
 @lru_cache(maxsize=32)

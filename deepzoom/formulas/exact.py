@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import gmpy2
 
-from deepzoom.formulas.graph import Node, evaluate
+from deepzoom.formulas.graph import Vertex, evaluate
 
 Inputs = Mapping[str, gmpy2.mpfr | gmpy2.mpc]
 """The value of each input, by its name."""
@@ -35,7 +35,7 @@ _OPERATIONS: dict[str, Callable[..., gmpy2.mpfr]] = {
 }
 
 
-def exact_values(roots: Sequence[Node], inputs: Inputs, nudged: bool = True) -> list[gmpy2.mpfr]:
+def exact_values(roots: Sequence[Vertex], inputs: Inputs, nudged: bool = True) -> list[gmpy2.mpfr]:
     """The values of `roots`. One that does not exist is NaN or infinite.
 
     Unless they are `nudged`, that is so wherever log or a division meets zero.
@@ -48,12 +48,12 @@ def exact_values(roots: Sequence[Node], inputs: Inputs, nudged: bool = True) -> 
         "underflow": lambda: gmpy2.exp2(-nudge_bits - _UNDERFLOW_BITS),
     }
 
-    def compute(node: Node, *operands: gmpy2.mpfr) -> gmpy2.mpfr:
+    def compute(vertex: Vertex, *operands: gmpy2.mpfr) -> gmpy2.mpfr:
         if operands:
-            return _OPERATIONS[node.op](*operands)
-        if node.op == "input":
-            name, part = node.value
+            return _OPERATIONS[vertex.op](*operands)
+        if vertex.op == "input":
+            name, part = vertex.value
             return gmpy2.mpfr(inputs[name].imag if part else inputs[name].real, precision)
-        return constants[node.op]() if node.op in constants else gmpy2.mpfr(node.value)
+        return constants[vertex.op]() if vertex.op in constants else gmpy2.mpfr(vertex.value)
 
     return evaluate(roots, {}, compute)

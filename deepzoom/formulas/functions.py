@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from deepzoom.formulas.graph import ONE, ZERO, Node, apply, stored
+from deepzoom.formulas.graph import ONE, ZERO, Vertex, apply, stored
 from deepzoom.formulas.pairs import NOTHING, Pair
 
 _SERIES_TERMS, _SERIES_RADIUS = 8, 0.5
@@ -21,9 +21,9 @@ _LOG_TERMS, _LOG_RADIUS = 10, 0.25
 class Bound:
     """|g′(a)| ≤ slope; and for |δ| up to `reach`, |g(a + δ) − g(a) − g′(a)·δ| ≤ bend·|δ|²."""
 
-    slope: Node
-    bend: Node
-    reach: Node
+    slope: Vertex
+    bend: Vertex
+    reach: Vertex
 
 
 class Function(Protocol):
@@ -43,15 +43,15 @@ class Function(Protocol):
 class _Tails:
     """cosh x and sinh x, or cos x and sin x; and the same less 1 and less x."""
 
-    even: Node
-    odd: Node
-    even_tail: Node
-    odd_tail: Node
-    small: Node
+    even: Vertex
+    odd: Vertex
+    even_tail: Vertex
+    odd_tail: Vertex
+    small: Vertex
     """Negative where the series are used."""
 
 
-def _tails(x: Node, circular: bool) -> _Tails:
+def _tails(x: Vertex, circular: bool) -> _Tails:
     near = apply("narrow", x)
     sign, small = (-1 if circular else 1), abs(near) - _SERIES_RADIUS
     if circular:
@@ -60,7 +60,7 @@ def _tails(x: Node, circular: bool) -> _Tails:
         up, down = apply("exp", near), apply("exp", -near)
         even, odd = (up + down) * 0.5, (up - down) * 0.5
 
-    def series(first: int) -> Node:
+    def series(first: int) -> Vertex:
         value = ZERO
         for k in reversed(range(_SERIES_TERMS)):
             value = value * (near * near) + sign ** (k + 1) / math.factorial(first + 2 * k)
@@ -79,7 +79,7 @@ def _complex_tails(w: Pair) -> tuple[Pair, Pair, Pair, Pair]:
     return sinh, cosh, odd_tail, Pair(h.even_tail * t.even + t.even_tail, cosh.y)
 
 
-def _turn(angle: Node) -> Pair:
+def _turn(angle: Vertex) -> Pair:
     return Pair(apply("cos", angle), apply("sin", angle))
 
 
@@ -88,12 +88,12 @@ def _or_zero(w: Pair) -> Pair:
     return w.reciprocal().where(-(abs(w.x) + abs(w.y)), NOTHING)
 
 
-def _phase(w: Pair) -> Node:
+def _phase(w: Pair) -> Vertex:
     """The argument, which is +π on the negative real axis."""
     return apply("flip", apply("atan2", abs(w.y), w.x), w.y)
 
 
-def _clear_of_cut(a: Pair) -> Node:
+def _clear_of_cut(a: Pair) -> Vertex:
     half = a.modulus() * 0.5
     return half if a.y is ZERO else apply("select", a.x, abs(a.y) * 0.5, half)
 
@@ -177,7 +177,7 @@ class Hyperbolic:
         return Bound(size, size, ONE)
 
 
-def _tanh(h: Node, y: Node) -> tuple[Pair, Pair]:
+def _tanh(h: Vertex, y: Vertex) -> tuple[Pair, Pair]:
     """tanh(x + iy), given h = tanh x; and cosh x/cosh(x + iy)."""
     cos, sin = _turn(y)
     scale = Pair(cos, h * sin).reciprocal()

@@ -1,6 +1,6 @@
 """Graphs of real arithmetic: the form in which a formula is differentiated, compiled and run.
 
-Besides + − × and the elementary functions, a node may be one of these:
+Besides + − × and the elementary functions, a vertex may be one of these:
 
 | flip(a, s)        | −a if s < 0, or else a                                       |
 | select(s, a, b)   | a if s < 0, or else b                                        |
@@ -23,7 +23,7 @@ from deepzoom.support.machine import hold_across_forks
 
 V = TypeVar("V")
 
-_nodes: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
+_vertices: WeakValueDictionary[tuple[object, ...], Vertex] = WeakValueDictionary()
 _lock = threading.Lock()
 hold_across_forks(_lock)
 _AT_ZERO = {
@@ -33,41 +33,41 @@ _AT_ZERO = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Node:
-    """A real number. Equal nodes are the same object, so nothing is computed twice."""
+class Vertex:
+    """A real number. Equal vertices are the same object, so nothing is computed twice."""
 
     op: str
-    operands: tuple[Node, ...]
+    operands: tuple[Vertex, ...]
     value: Any
-    """A const's float, a decimal's text, an input's (name, part), or the node that is stored."""
+    """A const's float, a decimal's text, an input's (name, part), or the vertex that is stored."""
 
-    def __add__(self, other: Node | float) -> Node:
+    def __add__(self, other: Vertex | float) -> Vertex:
         return apply("add", self, other)
 
-    def __sub__(self, other: Node | float) -> Node:
+    def __sub__(self, other: Vertex | float) -> Vertex:
         return apply("sub", self, other)
 
-    def __mul__(self, other: Node | float) -> Node:
+    def __mul__(self, other: Vertex | float) -> Vertex:
         return apply("mul", self, other)
 
-    def __neg__(self) -> Node:
+    def __neg__(self) -> Vertex:
         return apply("neg", self)
 
-    def __abs__(self) -> Node:
+    def __abs__(self) -> Vertex:
         return apply("abs", self)
 
 
-def _node(op: str, operands: tuple[Node, ...], value: object = None) -> Node:
+def _vertex(op: str, operands: tuple[Vertex, ...], value: object = None) -> Vertex:
     with _lock:
-        return _nodes.setdefault((op, operands, value), Node(op, operands, value))
+        return _vertices.setdefault((op, operands, value), Vertex(op, operands, value))
 
 
-def leaf(op: str, value: object = None) -> Node:
+def leaf(op: str, value: object = None) -> Vertex:
     """A const, a decimal, an input, or one of the constants of `exact.py`, such as pi."""
-    return _node(op, (), value)
+    return _vertex(op, (), value)
 
 
-def const(value: float) -> Node:
+def const(value: float) -> Vertex:
     """A number that a double holds exactly."""
     return leaf("const", float(value))
 
@@ -75,14 +75,14 @@ def const(value: float) -> Node:
 ZERO, ONE = const(0), const(1)
 
 
-def stored(exact: Node) -> Node:
+def stored(exact: Vertex) -> Vertex:
     """A value of the reference orbit, as kernels see it."""
     if exact.op in ("neg", "abs"):
         return apply(exact.op, stored(exact.operands[0]))
     return exact if exact.op == "const" else leaf("stored", exact)
 
 
-def _sum_or_product(op: str, a: Node, b: Node) -> Node | None:
+def _sum_or_product(op: str, a: Vertex, b: Vertex) -> Vertex | None:
     if a.op == b.op == "const":
         exact = getattr(operator, op)(Fraction(a.value), Fraction(b.value))
         return const(exact) if abs(exact) < 2**500 and float(exact) == exact else None
@@ -102,7 +102,7 @@ def _sum_or_product(op: str, a: Node, b: Node) -> Node | None:
     return apply("sub" if op == "add" else "add", a, b.operands[0]) if b.op == "neg" else None
 
 
-def _simplified(op: str, operands: tuple[Node, ...]) -> Node | None:
+def _simplified(op: str, operands: tuple[Vertex, ...]) -> Vertex | None:
     a = operands[0]
     if op in ("add", "sub", "mul"):
         return _sum_or_product(op, *operands)
@@ -123,107 +123,111 @@ def _simplified(op: str, operands: tuple[Node, ...]) -> Node | None:
     return const(_AT_ZERO[op]) if a is ZERO and op in _AT_ZERO else None
 
 
-def apply(op: str, *operands: Node | float) -> Node:
+def apply(op: str, *operands: Vertex | float) -> Vertex:
     """An operation, with zeros, ones and exact constants folded away."""
-    nodes = tuple(x if isinstance(x, Node) else const(x) for x in operands)
-    return _simplified(op, nodes) or _node(op, nodes)
+    vertices = tuple(x if isinstance(x, Vertex) else const(x) for x in operands)
+    return _simplified(op, vertices) or _vertex(op, vertices)
 
 
-def total(terms: Iterable[Node]) -> Node:
+def total(terms: Iterable[Vertex]) -> Vertex:
     """The sum."""
     return sum(terms, ZERO)
 
 
-def _needed(node: Node) -> Sequence[Node]:
-    """The operands from which the node's value is computed."""
-    return node.operands[:1] if node.op == "chain" else node.operands
+def _needed(vertex: Vertex) -> Sequence[Vertex]:
+    """The operands from which the vertex's value is computed."""
+    return vertex.operands[:1] if vertex.op == "chain" else vertex.operands
 
 
-def _varied(node: Node) -> Sequence[Node]:
-    """The operands through which a small change reaches the node."""
+def _varied(vertex: Vertex) -> Sequence[Vertex]:
+    """The operands through which a small change reaches the vertex."""
     chosen = {"chain": slice(1, None, 2), "select": slice(1, None), "flip": slice(1)}
-    return node.operands[chosen.get(node.op, slice(None))]
+    return vertex.operands[chosen.get(vertex.op, slice(None))]
 
 
 def ordered(
-    roots: Iterable[Node],
-    known: Mapping[Node, object] | None = None,
-    operands: Callable[[Node], Sequence[Node]] = _needed,
-) -> list[Node]:
-    """The nodes that `roots` need and that are not `known`, each after its operands."""
-    order: dict[Node, None] = {}
+    roots: Iterable[Vertex],
+    known: Mapping[Vertex, object] | None = None,
+    operands: Callable[[Vertex], Sequence[Vertex]] = _needed,
+) -> list[Vertex]:
+    """The vertices that `roots` need and that are not `known`, each after its operands."""
+    order: dict[Vertex, None] = {}
     stack = [(root, False) for root in roots][::-1]
     while stack:
-        node, ready = stack.pop()
+        vertex, ready = stack.pop()
         if ready:
-            order[node] = None
-        elif node not in order and not (known and node in known):
-            stack += [(node, True), *((operand, False) for operand in reversed(operands(node)))]
+            order[vertex] = None
+        elif vertex not in order and not (known and vertex in known):
+            stack += [(vertex, True), *((operand, False) for operand in reversed(operands(vertex)))]
     return list(order)
 
 
-def evaluate(roots: Sequence[Node], values: dict[Node, V], compute: Callable[..., V]) -> list[V]:
-    """The values of `roots`. `compute` gets each node that is not yet in `values`, and then the
+def evaluate(
+    roots: Sequence[Vertex], values: dict[Vertex, V], compute: Callable[..., V]
+) -> list[V]:
+    """The values of `roots`. `compute` gets each vertex that is not yet in `values`, and then the
     values of its operands."""
-    for node in ordered(roots, values):
-        operands = [values[operand] for operand in _needed(node)]
-        values[node] = operands[0] if node.op == "chain" else compute(node, *operands)
+    for vertex in ordered(roots, values):
+        operands = [values[operand] for operand in _needed(vertex)]
+        values[vertex] = operands[0] if vertex.op == "chain" else compute(vertex, *operands)
     return [values[root] for root in roots]
 
 
-def substitute(roots: Sequence[Node], inputs: Mapping[Node, Node]) -> list[Node]:
+def substitute(roots: Sequence[Vertex], inputs: Mapping[Vertex, Vertex]) -> list[Vertex]:
     """The same graph with other inputs, for evaluating only."""
-    return evaluate(roots, dict(inputs), lambda node, *new: apply(node.op, *new) if new else node)
+    return evaluate(
+        roots, dict(inputs), lambda vertex, *new: apply(vertex.op, *new) if new else vertex
+    )
 
 
-def _chained(node: Node) -> Iterable[tuple[Node, Node]]:
-    return zip(node.operands[1::2], node.operands[2::2], strict=True)
+def _chained(vertex: Vertex) -> Iterable[tuple[Vertex, Vertex]]:
+    return zip(vertex.operands[1::2], vertex.operands[2::2], strict=True)
 
 
-def derivative(roots: Sequence[Node], by: Node | Mapping[Node, Node]) -> list[Node]:
+def derivative(roots: Sequence[Vertex], by: Vertex | Mapping[Vertex, Vertex]) -> list[Vertex]:
     """The derivatives by one input, or as several move at given rates: dual numbers, in a graph."""
-    d = {by: ONE} if isinstance(by, Node) else dict(by)
-    for node in ordered(roots, d, _varied):
-        match node.op, node.operands:
+    d = {by: ONE} if isinstance(by, Vertex) else dict(by)
+    for vertex in ordered(roots, d, _varied):
+        match vertex.op, vertex.operands:
             case _, ():
-                d[node] = ZERO
+                d[vertex] = ZERO
             case "mul", (a, b):
-                d[node] = d[a] * b + a * d[b]
+                d[vertex] = d[a] * b + a * d[b]
             case "abs", (a,):
-                d[node] = apply("flip", d[a], a)
+                d[vertex] = apply("flip", d[a], a)
             case "flip", (a, sign):
-                d[node] = apply("flip", d[a], sign)
+                d[vertex] = apply("flip", d[a], sign)
             case "select", (sign, a, b):
-                d[node] = apply("select", sign, d[a], d[b])
+                d[vertex] = apply("select", sign, d[a], d[b])
             case "chain", _:
-                d[node] = total(slope * d[a] for a, slope in _chained(node))
+                d[vertex] = total(slope * d[a] for a, slope in _chained(vertex))
             case "add" | "sub" | "neg" as op, operands:
-                d[node] = apply(op, *(d[a] for a in operands))
+                d[vertex] = apply(op, *(d[a] for a in operands))
             case op, _:
-                raise NotImplementedError(f"{op} must be inside a chain node")
+                raise NotImplementedError(f"{op} must be inside a chain vertex")
     return [d[root] for root in roots]
 
 
-def rounding_scale(roots: Sequence[Node]) -> Node:
+def rounding_scale(roots: Sequence[Vertex]) -> Vertex:
     """What rounding does to `roots`, in units of a double's precision.
 
     This is running error analysis to the first order: a sum is as uncertain as its terms are
     large, however small it comes out.
     """
-    scale: dict[Node, Node] = {}
-    for node in ordered(roots, None, _varied):
-        loose = [a for a in _varied(node) if scale[a] is not abs(a)]
-        match node.op, node.operands:
+    scale: dict[Vertex, Vertex] = {}
+    for vertex in ordered(roots, None, _varied):
+        loose = [a for a in _varied(vertex) if scale[a] is not abs(a)]
+        match vertex.op, vertex.operands:
             case "add" | "sub", (a, b):
-                scale[node] = scale[a] + scale[b]
+                scale[vertex] = scale[a] + scale[b]
             case "chain", _:
-                scale[node] = abs(node) + total(abs(p) * scale[a] for a, p in _chained(node))
+                scale[vertex] = abs(vertex) + total(abs(p) * scale[a] for a, p in _chained(vertex))
             case _ if not loose:
-                scale[node] = abs(node)
+                scale[vertex] = abs(vertex)
             case "mul", (a, b):
-                scale[node] = total(scale[x] * abs(y) for x, y in ((a, b), (b, a)) if x in loose)
+                scale[vertex] = total(scale[x] * abs(y) for x, y in ((a, b), (b, a)) if x in loose)
             case "select", (sign, a, b):
-                scale[node] = apply("select", sign, scale[a], scale[b])
+                scale[vertex] = apply("select", sign, scale[a], scale[b])
             case _:
-                scale[node] = scale[loose[0]]
+                scale[vertex] = scale[loose[0]]
     return total(scale[root] for root in roots)

@@ -1,26 +1,26 @@
-"""Complex numbers as pairs of nodes."""
+"""Complex numbers as pairs of vertices."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from deepzoom.formulas.graph import ZERO, Node, apply, const, leaf, stored
+from deepzoom.formulas.graph import ZERO, Vertex, apply, const, leaf, stored
 
 
 @dataclass(frozen=True)
 class Pair:
     """x + iy. A part that is known to be zero costs nothing."""
 
-    x: Node
-    y: Node = ZERO
+    x: Vertex
+    y: Vertex = ZERO
 
     @classmethod
     def input(cls, name: str) -> Pair:
         """A complex input."""
         return cls(leaf("input", (name, 0)), leaf("input", (name, 1)))
 
-    def __iter__(self) -> Iterator[Node]:
+    def __iter__(self) -> Iterator[Vertex]:
         return iter((self.x, self.y))
 
     def __add__(self, other: Pair | float) -> Pair:
@@ -33,7 +33,7 @@ class Pair:
     def __neg__(self) -> Pair:
         return Pair(-self.x, -self.y)
 
-    def __mul__(self, other: Pair | Node | float) -> Pair:
+    def __mul__(self, other: Pair | Vertex | float) -> Pair:
         if not isinstance(other, Pair):
             return Pair(self.x * other, self.y * other)
         if other == self:
@@ -44,11 +44,11 @@ class Pair:
         """x − iy."""
         return Pair(self.x, -self.y)
 
-    def dot(self, other: Pair) -> Node:
+    def dot(self, other: Pair) -> Vertex:
         """The scalar product of the two as vectors."""
         return self.x * other.x + self.y * other.y
 
-    def modulus(self) -> Node:
+    def modulus(self) -> Vertex:
         """The modulus, for bounds."""
         return apply("hypot", self.x, self.y)
 
@@ -58,7 +58,7 @@ class Pair:
             return Pair(apply("reciprocal", self.x))
         return self.conjugate() * apply("reciprocal", self.dot(self))
 
-    def where(self, sign: Node, other: Pair) -> Pair:
+    def where(self, sign: Vertex, other: Pair) -> Pair:
         """This if `sign` is negative, or else `other`."""
         return Pair(apply("select", sign, self.x, other.x), apply("select", sign, self.y, other.y))
 

@@ -16,14 +16,14 @@ from functools import cache
 
 from deepzoom.formulas.expression import LINEAR, VARIABLES, Expression, Formula
 from deepzoom.formulas.functions import FUNCTIONS, VANISHING
-from deepzoom.formulas.graph import ONE, ZERO, Node, apply, const, derivative, leaf
+from deepzoom.formulas.graph import ONE, ZERO, Vertex, apply, const, derivative, leaf
 from deepzoom.formulas.pairs import NOTHING, Pair
 
 EXACT = {name: Pair.input(name) for name in VARIABLES}
 OFFSETS = {name: Pair.input(f"Δ{name}") for name in VARIABLES}
 
 
-def _number(text: str) -> Node:
+def _number(text: str) -> Vertex:
     """A const if a double holds it exactly, or else a decimal, read at each orbit's precision."""
     short = len(text) < 20 and len(text.partition("e")[2]) < 3
     return const(float(text)) if short and Fraction(text) == float(text) else leaf("decimal", text)
@@ -33,7 +33,7 @@ def _linear(op: str, a: Pair) -> Pair:
     return {"neg": -a, "re": Pair(a.x), "im": Pair(a.y), "conj": a.conjugate()}[op]
 
 
-def _fold(T: Node, t: Node, rho: Node) -> tuple[Node, Node]:
+def _fold(T: Vertex, t: Vertex, rho: Vertex) -> tuple[Vertex, Vertex]:
     """|T + t| − |T| and its remainder, by whether t crosses zero, so that nothing cancels.
 
     The first is `diffabs` in Claude Heiland-Allen, "Deep zoom theory and practice" (2021).
@@ -111,7 +111,7 @@ class Perturbation:
         sides = zip(self.difference(a), self.difference(b), strict=True)
         return any(ZERO not in pair for pair in sides)
 
-    def directions(self, variable: Pair) -> Sequence[Node]:
+    def directions(self, variable: Pair) -> Sequence[Vertex]:
         """The parts of an input to differentiate by. Holomorphy gives the other for free."""
         return [variable.x] if self._formula.is_holomorphic else [*variable]
 
@@ -120,7 +120,7 @@ class Perturbation:
         for name in VARIABLES:
             offset, ways = OFFSETS[name], self.directions(EXACT[name])
             slopes = [Pair(*derivative([*self.exact(part)], by)).stored() for by in ways]
-            moves: list[Pair | Node] = [offset] if len(ways) == 1 else [*offset]
+            moves: list[Pair | Vertex] = [offset] if len(ways) == 1 else [*offset]
             for slope, move in zip(slopes, moves, strict=True):
                 term += slope * move
         return term

@@ -4,9 +4,12 @@ Capitals belong to the reference orbit, and a pixel's orbit is u = Z + z at C + 
 perturbed step is from K. I. Martin, "SuperFractalThing Maths" (2013).
 """
 
+from typing import overload
+
 from deepzoom.compiler.jit import Integers, inlined, traced
+from deepzoom.compiler.stand_ins import Complex
 from deepzoom.numeric import mpfr
-from deepzoom.numeric.wide import Number, rough_sum
+from deepzoom.numeric.wide import ComplexNumber, Number, RealNumber, WideComplex, fused, rough_sum
 
 EXACT_VARIABLES = 6
 """X, Y, Re C, Im C and two for scratch."""
@@ -27,21 +30,31 @@ def exact_step(mp: Integers, variables: Integers) -> None:
 
 
 @traced
-def direct_step(u: Number, c: Number) -> Number:
+def direct_step(u: Complex, c: Complex) -> Complex:
     """u² + c."""
     return u.fused(u, c)
 
 
+@overload
+def step(Z: Complex, z: Complex, c: Complex) -> Complex: ...
+@overload
+def step(Z: WideComplex, z: ComplexNumber, c: ComplexNumber) -> WideComplex: ...
+@overload
+def step(Z: ComplexNumber, z: ComplexNumber, c: ComplexNumber) -> ComplexNumber: ...
 @traced
-def step(Z: Number, z: Number, c: Number) -> Number:
-    """(Z + z)² + C + c − (Z² + C) = (2Z + z)·z + c, in which nothing cancels.
+def step(Z: ComplexNumber, z: ComplexNumber, c: ComplexNumber) -> ComplexNumber:
+    """(Z + z)² + C + c − (Z² + C) = (2Z + z)·z + c, in which nothing cancels."""
+    return fused(rough_sum(Z * 2.0, z), z, c)
 
-    On moduli it also bounds the image of a disc: radius z about Z, with c free in radius c.
-    """
-    return rough_sum(Z * 2.0, z).fused(z, c)
+
+def radius_step(height: RealNumber, radius: RealNumber, c_radius: RealNumber) -> RealNumber:
+    """The same on moduli, which bounds the image of a disc whose centre has this height."""
+    return fused(rough_sum(height * 2.0, radius), radius, c_radius)
 
 
 @traced
-def slope_step(Z: Number, z: Number, slope: Number, pitch: Number) -> Number:
+def slope_step(
+    Z: ComplexNumber, z: ComplexNumber, slope: ComplexNumber, pitch: Number
+) -> ComplexNumber:
     """slope ← 2(Z + z)·slope + pitch: dz by the pixel's position, as c moves by `pitch` a pixel."""
-    return rough_sum(Z * 2.0, z * 2.0).fused(slope, pitch)
+    return fused(rough_sum(Z * 2.0, z * 2.0), slope, pitch)

@@ -179,12 +179,14 @@ def connect(address: str | None, workers: Workers) -> Iterator[Cluster | None]:
         return
     try:
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError:
         raise InputError(
             "--scheduler needs Dask: install deepzoom with its cluster extra"
         ) from None
     with _unlogged():
         try:
+            resolve_address(address)  # A client that fails on this is left half made.
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError):
             raise InputError(f"no Dask scheduler answers at {quoted(address)}") from None

@@ -7,7 +7,7 @@ import numpy as np
 from deepzoom.compiler.jit import Floats
 from deepzoom.formats.pictures.stills import BAND_ROWS, PictureFormat
 from deepzoom.formulas.expression import parts
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.engines import Ability
 from deepzoom.model.location import Location
 from deepzoom.support.errors import warn
 
@@ -23,7 +23,7 @@ _SAME_COUNT = 1e-3
 
 def _may_need_converge(location: Location) -> bool:
     """Whether the formula has poles in z, and only its escaping orbits count."""
-    if location.formula == LACUNARY or location.recurrence.converges:
+    if not location.engine.has(Ability.TEXT) or location.recurrence.converges:
         return False
     every = parts(*location.recurrence.formula.steps)
     return any(part.op in ("reciprocal", "tanh") and "z" in part.variables for part in every)

@@ -1,13 +1,13 @@
 """What a job's pieces depend on, and whether today's work would match them."""
 
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from deepzoom.model.formulas import Params
+from deepzoom.formats import released
 from deepzoom.model.location import Location
 from deepzoom.rendering.version import PIXELS_VERSION, alike_since
 from deepzoom.support.errors import quoted
@@ -44,37 +44,12 @@ def _is_table(value: object) -> bool:
     return is_dataclass(value) or isinstance(value, Mapping)
 
 
-def _from_version_1(settings: dict[str, Any], folder: Path, params: Params) -> dict[str, Any]:
-    """A film's later settings were absent, or false when unused. Exported strips had the keys of a
-    location file."""
-    settings = {entry.key: entry.value for entry in _entries("", settings)}
-    unused: dict[str, object] = {}
-    if "frames" in settings:
-        unused |= {
-            "camera.glide": False,
-            "camera.pace": "steady",
-            "direct_frames": False,
-            "bits": 8,
-        }
-    if "crf" in settings:
-        codec = "vp9" if folder.name.lower().endswith(".webm.job") else "h264"
-        unused |= {"codec": codec, "quality": "draft", "transfer_tag": "bt709"}
-    if "geometry" in settings:
-        known = {f"params.{each.name}" for each in fields(Params)}
-        known -= {f"params.{name}" for name, _ in params.others}
-        others = [key for key in settings if key.startswith("params.") and key not in known]
-        pairs = [[key.removeprefix("params."), settings.pop(key)] for key in others]
-        settings["params.others"] = pairs
-        del settings["format"], settings["version"]
-    return settings | {key: settings.get(key) or value for key, value in unused.items()}
-
-
-def released_settings(folder: Path) -> Collection[str]:
-    """The names of a job's settings if its format is version 1, and otherwise none."""
+def released_settings(folder: Path) -> dict[str, object]:
+    """A job's settings if its format is version 1, and otherwise none."""
     with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
         stored = json.loads((folder / MANIFEST).read_bytes())
-        return dict(stored["settings"]) if stored["version"] == 1 else ()
-    return ()
+        return dict(stored["settings"]) if stored["version"] == 1 else {}
+    return {}
 
 
 @dataclass(frozen=True)
@@ -106,10 +81,10 @@ class Manifest:
             version, pixels = stored["version"], stored.get("pixels", 1)
             if version > VERSION or pixels > PIXELS_VERSION:
                 return "is from a newer deepzoom"
-            before = dict(stored["settings"])
-            before = (
-                _from_version_1(before, folder, self.location.params) if version == 1 else before
-            )
+            before = {entry.key: entry.value for entry in _entries("", dict(stored["settings"]))}
+            if version == 1:
+                is_webm = folder.name.lower().endswith(".webm.job")
+                before = released.job_settings(before, is_webm, self.location.params)
         except FileNotFoundError:
             return "already holds other work"
         except (OSError, ValueError, KeyError, TypeError, RecursionError):

@@ -9,8 +9,9 @@ import numpy as np
 from deepzoom.color.paint import paint, paints_for
 from deepzoom.color.tones import tones_of
 from deepzoom.color.transfer import picture_transfer
-from deepzoom.model.coloring import CYCLE_ARRAYS, Coloring
-from deepzoom.model.field import Field, Pixels
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.engines import Ability
+from deepzoom.model.field import CHANNELS, Field, Origin, Pixels, channels_from, settings_behind
 from deepzoom.model.location import Location
 from deepzoom.model.moves import move_between
 from deepzoom.model.view import View
@@ -53,9 +54,8 @@ class _Ready:
 
 def _frame_of(view: View) -> tuple[object, ...]:
     """All that the samples depend on, apart from the limit."""
-    place = view.location
-    shape = place.axes, place.dynamics, place.escape_radius, view.width, view.height
-    return place.real, place.imag, place.zoom, *shape
+    keys = (key for key in settings_behind(CHANNELS) if key != "iterations")
+    return view.width, view.height, *(getattr(view.location, key) for key in keys)
 
 
 class Progressive:
@@ -159,7 +159,8 @@ class Progressive:
             return None
         view, pixel = self.view, self.view.pixel_at(spot)
         raster = Raster(view, self._sampler(ready, workers), self._origin)
-        extras = ("distance", "normal", *(CYCLE_ARRAYS if view.location.is_plain else ()))
+        cycles = [Origin.CYCLE] * view.location.engine.has(Ability.CYCLES)
+        extras = channels_from(Origin.DERIVATIVE, *cycles)
         return workers.run(
             lambda: raster.field(Tile(int(pixel.imag), int(pixel.real), 1, 1), extras)
         )

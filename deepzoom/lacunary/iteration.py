@@ -7,18 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers, kernel, traced
-from deepzoom.compiler.stand_ins import LANES
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import LANES, Complex, Real
 from deepzoom.model.formulas import Params
-from deepzoom.numeric.lanes import load, norm, select, spread, store
-from deepzoom.numeric.wide import Number, reciprocal
+from deepzoom.numeric.lanes import norm, select, spread
+from deepzoom.numeric.wide import reciprocal
 
-Points = complex | NDArray[np.complexfloating]
+_OneOrMany = complex | NDArray[np.complexfloating]
 
 _HUGE, _TINY = 1e100, 1e-100
 
 
+class _Orbits(Record, lanes=True):
+    z: Complex
+    a: Complex
+    turn: Complex
+    """e^(iθ)."""
+    count: Real
+
+
 @traced
-def _moebius(z: Number, a: Number, turn: Number) -> Number:
+def _moebius(z: Complex, a: Complex, turn: Complex) -> Complex:
     """M(z), where `turn` is e^(iθ)."""
     return turn * (z - a) * reciprocal(a.conjugate() * z + -1.0)
 
@@ -27,13 +36,11 @@ def _moebius(z: Number, a: Number, turn: Number) -> Number:
 def _iterate(blocks: Floats, k: int, terms: int, steps: int) -> None:
     """Take steps z ← f(M(z)). Term n + 1 of f is term n times w^(kn).
 
-    Each block holds z, a and e^(iθ). z is replaced by the last z, and Re a by the count.
+    Each block is an `_Orbits`, which gets its last z and its count.
     """
-    for start in range(0, len(blocks), 6 * LANES):
-        z = load(blocks, start, 0j)
-        a = load(blocks, start + 2 * LANES, 0j)
-        turn = load(blocks, start + 4 * LANES, 0j)
-        count = spread(1.0)
+    for number in range(len(blocks)):
+        block = _Orbits(blocks[number])
+        z, a, turn, count = block.z, block.a, block.turn, spread(1.0)
         for index in range(steps):
             z = term = ratio = _moebius(z, a, turn)
             for _ in range(k - 1):
@@ -46,24 +53,24 @@ def _iterate(blocks: Floats, k: int, terms: int, steps: int) -> None:
                 z = z + term
             z = select(norm(z) < _HUGE**2, z, _HUGE + 0j)
             count = select(norm(z) > 4.0, count, index + 2.0)
-        store(blocks, start, z)
-        store(blocks, start + 2 * LANES, count)
+        block.z, block.count = z, count
 
 
 def orbit_ends(
-    z: Points, a: Points, theta: float | Floats, params: Params
+    z: _OneOrMany, a: _OneOrMany, theta: float | Floats, params: Params
 ) -> tuple[Complexes, Integers]:
     """The last z, and the step from which |z| stayed above 2, or −1. The arguments broadcast.
 
     For |a| > 1 the map leaves the unit disc, and the step is given as 1.
     """
     z, a, turn = np.broadcast_arrays(z + 0j, a + 0j, np.exp(1j * theta))
-    rows = np.zeros((6, z.size + -z.size % LANES))
-    rows[:, : z.size] = [
-        part.ravel() for value in (z, a, turn) for part in (value.real, value.imag)
-    ]
-    blocks = rows.reshape(6, -1, LANES).swapaxes(0, 1).copy()
-    _iterate(blocks.ravel(), params.k, params.terms, params.steps)
-    x, y, counts = (blocks[:, row].ravel()[: z.size].reshape(z.shape) for row in range(3))
+    blocks = _Orbits.rows(-(-z.size // LANES))
+    orbits = _Orbits.columns(blocks)
+    for name, values in (("z", z), ("a", a), ("turn", turn)):
+        padded = np.pad(values.ravel(), (0, -z.size % LANES)).reshape(-1, LANES)
+        orbits[name]["real"], orbits[name]["imag"] = padded.real, padded.imag
+    _iterate(blocks, params.k, params.terms, params.steps)
+    results = orbits["z"]["real"], orbits["z"]["imag"], orbits["count"]
+    x, y, counts = (each.ravel()[: z.size].reshape(z.shape) for each in results)
     counts = np.where(counts > params.steps, -1, counts)
     return x + 1j * y, np.where(np.abs(a) > 1, 1, counts).astype(np.int64)

@@ -34,7 +34,7 @@ def changed(
 
 def at_home(location: Location) -> Location:
     """The view that holds the whole set of a location's formula, or its whole Julia set."""
-    if location.is_plain:
+    if location.engine.outline:
         real, imag, zoom = Location.real, Location.imag, Location.zoom
     else:
         real, imag, zoom = JULIA_HOME if location.julia else named_formula(location.formula).home

@@ -12,7 +12,6 @@ TRANSFERS = ("log", "linear", "root", "histogram")
 PATTERNS = ("none", "field-lines", "binary")
 INTERIORS = ("flat", "period", "multiplier", "distance")
 MOST_COLORS = 4096
-CYCLE_ARRAYS = ("period", "multiplier", "interior_distance")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +72,9 @@ class Coloring:
         """The optional arrays of a field that this coloring uses."""
         wanted = {"distance": self.filaments or self.relief, "normal": self.relief}
         wanted["angle"] = self.pattern != "none"
-        wanted |= dict.fromkeys(CYCLE_ARRAYS, self.interior != "flat")
+        wanted |= dict.fromkeys(
+            ("period", "multiplier", "interior_distance"), self.interior != "flat"
+        )
         return tuple(name for name, used in wanted.items() if used)
 
     @property

@@ -83,7 +83,9 @@ def checked_formula(value: object) -> str:
 
 def named_formula(formula: str) -> Named:
     """The table's entry for a name, or one like it for a typed text."""
-    return NAMED.get(formula) or Named("z + c" if formula == LACUNARY else formula, "")
+    if formula == LACUNARY:
+        return Named("z + c", "Lacunary Möbius fractals")
+    return NAMED.get(formula) or Named(formula, "")
 
 
 def params_wanted(formula: str, start: str | None) -> list[str]:

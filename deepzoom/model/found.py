@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from deepzoom.model.location import Location
-from deepzoom.model.matrices import Matrix
+from deepzoom.model.matrices import LinearMap
 from deepzoom.model.numbers import log2_of, power_text, real_number
 from deepzoom.support.errors import instance_of
 
@@ -38,7 +38,7 @@ class Nucleus:
     """Whether a disc is proven to hold exactly one root, and that of exactly this period."""
     radius: str | None
     """The radius of that disc; None without a proof."""
-    skew: Matrix | None = None
+    skew: LinearMap | None = None
     """For other formulas than z² + c, the skew under which the minibrot looks right."""
     lowest: bool | None = None
     """From `find_nucleus`: whether it is proven that no nucleus in the disc has a lower period."""

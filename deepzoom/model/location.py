@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar, cast
 
 from deepzoom.formulas.named import Named
 from deepzoom.formulas.parser import parse_formula
 from deepzoom.model.coloring import Coloring
+from deepzoom.model.engines import DERIVED, QUADRATIC, UNPERTURBED, Ability, Engine
 from deepzoom.model.formulas import (
     BUGS,
     FORMULAS,
@@ -26,9 +26,10 @@ from deepzoom.model.formulas import (
     named_formula,
     params_wanted,
 )
-from deepzoom.model.matrices import IDENTITY, Matrix, applied
+from deepzoom.model.matrices import IDENTITY, LinearMap, applied
 from deepzoom.model.numbers import bounded_text, log2_of, real_number, whole_number
 from deepzoom.model.recurrence import BAILOUTS, Recurrence
+from deepzoom.support import notebooks
 from deepzoom.support.errors import InputError, instance_of, one_of, quoted, warn
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ class Location:
     """Degrees by which the view turns counterclockwise in the plane."""
     mirror: bool = False
     """Whether the imaginary axis points down."""
-    skew: Matrix = IDENTITY
+    skew: LinearMap = IDENTITY
     """(a, b, c, d) takes an offset x + iy to (ax + by) + i(cx + dy)."""
     escape_radius: float = DEFAULT_ESCAPE_RADIUS
     """An orbit is counted at its first step beyond this radius."""
@@ -107,7 +108,7 @@ class Location:
         if self.escape_radius > most_radius(self.power):
             raise InputError(f"escape_radius is too large for the power {self.power}")
         if self.coloring.interior != "flat":
-            self.require_plain("interior shading, which some styles use,")
+            self.engine.require(Ability.CYCLES, "interior shading, which some styles use,")
         if not isinstance(self.mirror, bool):
             raise InputError(f"mirror must be true or false, not {quoted(self.mirror)}")
         for key in ("name", "description"):
@@ -186,6 +187,13 @@ class Location:
         return not self.julia and self.multibrot_power == 2
 
     @property
+    def engine(self) -> Engine:
+        """How its formula is drawn, and what can be done with it."""
+        if self.formula == LACUNARY:
+            return UNPERTURBED
+        return QUADRATIC if self.is_plain else DERIVED
+
+    @property
     def dynamics(self) -> tuple[object, ...]:
         """All that a reference orbit depends on, apart from the view."""
         if self.formula == LACUNARY:
@@ -223,9 +231,7 @@ class Location:
         return abs((right.conjugate() * up).imag) / max(abs(right), abs(up))
 
     def _repr_png_(self) -> bytes | None:
-        """For notebooks. The model cannot draw, so it calls on a later layer by name."""
-        picture: bytes | None = import_module("deepzoom.api.previews").location_png(self)
-        return picture
+        return notebooks.picture_of(self)
 
     def warn_if_coarse(self) -> None:
         """Warn if the centre's last digit is worth more than the view's height.
@@ -252,7 +258,7 @@ def written_bits(location: Location) -> float:
     return max(location.depth, digits * math.log2(10))
 
 
-def _checked_skew(skew: object) -> Matrix:
+def _checked_skew(skew: object) -> LinearMap:
     if not isinstance(skew, list | tuple) or len(skew) != 4:
         raise InputError(f"skew must be four numbers, not {quoted(skew)}")
     a, b, c, d = (real_number(value, "skew", -1e9, 1e9) for value in skew)

@@ -6,7 +6,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from numbers import Real
 from typing import Any
 
-from deepzoom.model.spelling import plain_decimal
+from deepzoom.model.spelling import usual_decimal
 from deepzoom.support.errors import InputError, quoted
 
 Exact = str | int | float | Decimal
@@ -31,7 +31,7 @@ def wide_context(digits: int = 20) -> Context:
 
 
 def decimal_text(value: object, name: str, is_whole: bool = False) -> str:
-    """`value` as a decimal string, with every digit it was given. See `plain_decimal`."""
+    """`value` as a decimal string, with every digit it was given. See `usual_decimal`."""
     if isinstance(value, bool) or not isinstance(value, Exact | Real):
         raise InputError(f"{name} must be a decimal number, not {quoted(value)}")
     text = str(Decimal(value) if isinstance(value, int) else value)
@@ -40,7 +40,7 @@ def decimal_text(value: object, name: str, is_whole: bool = False) -> str:
     text = text.strip().translate(_PLAIN)
     if "\n" in text or "\r" in text:
         text = "".join(line.strip().removesuffix("\\") for line in text.splitlines())
-    match = _DECIMAL.fullmatch(text) or _DECIMAL.fullmatch(plain_decimal(text, is_whole) or "")
+    match = _DECIMAL.fullmatch(text) or _DECIMAL.fullmatch(usual_decimal(text, is_whole) or "")
     if match is None:
         hint = "; write the decimal point as '.'" if re.search(r"\d,\d", text) else ""
         raise InputError(f"{name} must be a decimal number, not {quoted(value)}{hint}")

@@ -42,7 +42,7 @@ def _times_power(digits: str, base: str, power: str) -> str:
     return str(context.multiply(Decimal(digits), context.power(Decimal(base), Decimal(power))))
 
 
-def plain_decimal(text: str, is_whole: bool = False) -> str | None:
+def usual_decimal(text: str, is_whole: bool = False) -> str | None:
     """Of 10^12, 2^40, 3.4 × 10¹⁰, 17 million, 40k or 1,000,000; in quotes, or before a comment."""
     text = re.split(r"#| //| ;", text.translate(_SIGNS), maxsplit=1)[0].strip()
     text = text[1:-1].strip() if len(text) > 2 and text[0] == text[-1] in "\"'`" else text

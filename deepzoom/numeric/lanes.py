@@ -1,14 +1,15 @@
 """Operations on real and complex lanes, for kernels and for other traced functions."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from llvmlite import ir
 
 from deepzoom.compiler.jit import traced
 from deepzoom.compiler.stand_ins import INT, LANES, Bits, Complex, Memory, Real, parts_of, rebuilt
+
+T = TypeVar("T")
 
 ALL_LANES = (1 << LANES) - 1
 FLUSHED = -900.0
@@ -25,49 +26,29 @@ def _reals(value: Any) -> list[Real]:
     return [real for part in parts_of(value) for real in _reals(part)]
 
 
-def _rebuilt(model: Any, reals: Iterator[Real]) -> Any:
+def _rebuilt(model: T, reals: Iterator[Real]) -> T:
     if model is None or isinstance(model, Real):
-        return None if model is None else next(reals)
-    return rebuilt(model, [_rebuilt(part, reals) for part in parts_of(model)])
+        return model if model is None else cast(T, next(reals))
+    return cast(T, rebuilt(model, [_rebuilt(part, reals) for part in parts_of(model)]))
 
 
 @traced
-def load(array: Memory, start: Bits, model: Any) -> Any:
-    """A value shaped as `model` and in lanes, from consecutive runs of `LANES` doubles."""
-    return _rebuilt(model, (array.lanes(start + LANES * i) for i in itertools.count()))
-
-
-@traced
-def store(array: Memory, start: Bits, value: Any) -> None:
-    """The reverse of `load`."""
-    for i, real in enumerate(_reals(value)):
-        array.write(start + LANES * i, real.spread())
-
-
-@traced
-def read(array: Memory, start: Bits, model: Any) -> Any:
-    """A single value shaped as `model`, from consecutive doubles."""
-    return _rebuilt(model, (array.scalar(start + i) for i in itertools.count()))
-
-
-@traced
-def write(array: Memory, start: Bits, value: Any) -> None:
-    """The reverse of `read`."""
-    for i, real in enumerate(_reals(value)):
-        array.write(start + i, real)
-
-
-@traced
-def select(mask: Bits, yes: Any, no: Any) -> Any:
+def select(mask: Bits, yes: T, no: T) -> T:
     """`yes` in the lanes of `mask`, and `no` in the others."""
     pairs = zip(_reals(yes), _reals(no), strict=True)
     return _rebuilt(yes, (mask.select(a.spread(), b) for a, b in pairs))
 
 
 @traced
-def spread(value: Any) -> Any:
+def spread(value: T) -> T:
     """One value in every lane."""
     return _rebuilt(value, (real.spread() for real in _reals(value)))
+
+
+@traced
+def in_lane(value: T, lane: Bits) -> T:
+    """The value in one lane."""
+    return _rebuilt(value, (real.lane(lane) for real in _reals(value)))
 
 
 @traced
@@ -166,8 +147,7 @@ def exp2_below(x: Real) -> Real:
     It is zero below `FLUSHED`.
     """
     whole = x.call("floor")
-    bound: Real = power_of_two(whole) * (x - whole).fused(math.log(2), 1.0)
-    return bound
+    return power_of_two(whole) * (x - whole).fused(math.log(2), 1.0)
 
 
 @traced
@@ -182,5 +162,4 @@ def log2(x: Real) -> Real:
     square, series = ratio * ratio, ratio.constant(1 / 17)
     for odd in range(15, 0, -2):
         series = series.fused(square, 1 / odd)
-    logarithm: Real = (ratio * (2 / math.log(2))).fused(series, exponent)
-    return logarithm
+    return (ratio * (2 / math.log(2))).fused(series, exponent)

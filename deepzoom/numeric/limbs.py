@@ -87,11 +87,11 @@ class Limbs:
         return Bits(self.builder, self.builder.zext(bits, INT))
 
 
-Columns = tuple[Limbs, Limbs]
+ColumnSums = tuple[Limbs, Limbs]
 """Sums of the low halves of products, and of their high halves, which belong one place up."""
 
 
-def plus_product(sums: Columns, a: Limbs, b: Limbs, width: int) -> Columns:
+def plus_product(sums: ColumnSums, a: Limbs, b: Limbs, width: int) -> ColumnSums:
     """sums + a·b, limb by limb. A narrow product goes whole into the first sum."""
     if width == NARROW_LIMB:
         return sums[0] + a.low(32)._apply("mul", b.low(32)), sums[1]

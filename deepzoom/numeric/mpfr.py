@@ -16,7 +16,7 @@ from llvmlite import ir
 
 from deepzoom.compiler.jit import Integers, inlined, traced
 from deepzoom.compiler.stand_ins import DOUBLE, INT, Bits, Real, call_at
-from deepzoom.numeric.wide import Number, widen
+from deepzoom.numeric.wide import WideComplex, widen
 
 NAMES = (
     *("add", "sub", "mul", "get_d_2exp", "div", "atan2", "set", "neg", "abs", "sqrt", "exp", "log"),
@@ -151,12 +151,12 @@ def call(mp: Integers, function: int, result: int, a: int, b: int) -> None:
 @inlined
 def split(mp: Integers, variable: int) -> tuple[float, float]:
     """The mantissa, from ½ to 1 in size, and the exponent."""
-    return _split(mp[_GET], variable)  # type: ignore[no-any-return]
+    return _split(mp[_GET], variable)
 
 
 @inlined
-def rounded(mp: Integers, real: int, imag: int) -> Number:
+def rounded(mp: Integers, real: int, imag: int) -> WideComplex:
     """real + i·imag with a double's precision."""
     x, x_exponent = _split(mp[_GET], real)
     y, y_exponent = _split(mp[_GET], imag)
-    return widen(x + 0j, x_exponent) + widen(y * 1j, y_exponent)
+    return widen(float(x) + 0j, x_exponent) + widen(float(y) * 1j, y_exponent)

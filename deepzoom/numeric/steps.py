@@ -7,24 +7,31 @@ import gmpy2
 import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats, traced
+from deepzoom.compiler.records import Record
 from deepzoom.compiler.stand_ins import Bits, Complex, Memory
-from deepzoom.numeric.lanes import FLUSHED, write
-from deepzoom.numeric.wide import ZERO_EXPONENT, Wide, plain
+from deepzoom.numeric.lanes import FLUSHED
+from deepzoom.numeric.wide import ZERO_EXPONENT, Wide, WideComplex, plain
 
 Steps = Floats
-STEP_DOUBLES = 3
 REFERENCE_RADIUS = 4.0
 """A reference stops beyond this; a pixel that is still near it has escaped too."""
 
 
+class StoredStep(Record):
+    """A row of `Steps`."""
+
+    Z: WideComplex
+
+
 def new_steps(count: int) -> Steps:
     """Room for an orbit. It starts at zero."""
-    return np.zeros((count, STEP_DOUBLES))
+    return StoredStep.rows(count)
 
 
 def values_of(steps: Steps) -> Complexes:
     """Each Z in plain doubles; zero where it is too small for them."""
-    return np.where(steps[:, 2] == 0, steps[:, 0] + 1j * steps[:, 1], 0)
+    x, y, exponents = steps.T
+    return np.where(exponents == 0, x + 1j * y, 0)
 
 
 def has_escaped(row: Floats) -> bool:
@@ -41,24 +48,16 @@ def split(x: gmpy2.mpfr, y: gmpy2.mpfr) -> tuple[complex, int]:
 
 
 @traced
-def wide_at(rows: Memory, start: Bits | int) -> Wide:
-    """The complex number that is stored at `start` with its exponent."""
-    row = rows.after(start)
-    return Wide(Complex(row.scalar(0), row.scalar(1)), row.scalar(2))
-
-
-@traced
-def stored_at(steps: Memory, index: Bits | int) -> Wide:
+def stored_at(steps: Memory, index: Bits | int) -> WideComplex:
     """Z at an index, not normalized."""
-    Z: Wide = wide_at(steps, index * STEP_DOUBLES)
-    return Z
+    return StoredStep.at(steps, index).Z
 
 
 @traced
-def store_at(steps: Memory, index: Bits, Z: Wide) -> Complex:
+def store_at(steps: Memory, index: Bits, Z: WideComplex) -> Complex:
     """Store a normalized Z, with an exponent only if it is tiny. Returns its row's mantissa."""
     tiny = (Z.exponent < FLUSHED) & (Z.exponent > ZERO_EXPONENT)
     exponent = tiny.select(Z.exponent, 0.0)
-    mantissa: Complex = plain(Z, -exponent)
-    write(steps, index * STEP_DOUBLES, (mantissa, exponent))
+    mantissa = plain(Z, -exponent)
+    StoredStep.at(steps, index).Z = Wide(mantissa, exponent)
     return mantissa

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 from deepzoom.compiler.jit import Integers, inlined, traced
-from deepzoom.compiler.stand_ins import Bits
+from deepzoom.compiler.stand_ins import Bits, Choice, Complex, Real
 from deepzoom.numeric.lanes import largest, log2_above, maximum, norm
-from deepzoom.numeric.wide import Number, Wide, log_size, pack, plain
+from deepzoom.numeric.wide import Number, Wide, WideReal, log_size, pack
 
 PLAIN_FLOOR = -380.0
 """log₂ of the least |z| kept in plain doubles: z², and a run of small 2Z after it, still fit."""
+_PLAIN_NORM: float = 4.0**PLAIN_FLOOR
 DEEP_PITCH = -340
 """With a pitch above 2^-340 the term c keeps z in range, and plain doubles always do."""
 
@@ -33,42 +34,36 @@ class Viewport(NamedTuple):
     """A radius, at most the escape radius, beyond which an orbit is sure to escape soon."""
     caution: float
     """Extra bits by which |z| must be below a BLA's limit."""
-    deep: int | None
-    """1 for a pitch below `DEEP_PITCH`. Otherwise None, which leaves the code for that out."""
+    widest: Choice
+    """`EXTENDED` for a pitch below `DEEP_PITCH`. With `PLAIN` the code for that is left out."""
     slopes: bool
     """Whether to carry the derivative."""
     stop: Integers
 
 
 @inlined
-def pitch_of(viewport: Viewport) -> Number:
+def pitch_of(viewport: Viewport) -> WideReal:
     """The distance between pixels."""
     return pack(viewport.pitch_mantissa, viewport.pitch_exponent)
 
 
 @inlined
-def c_size_of(viewport: Viewport, offsets: Number, lanes: int) -> Number:
+def c_size_of(viewport: Viewport, offsets: Complex, lanes: int) -> Real:
     """log₂ of the largest |c| in `lanes`, and of at least one pixel."""
     reach = log2_above(maximum(largest(norm(offsets), lanes), 1.0)) * 0.5
     return reach + log_size(pitch_of(viewport))
 
 
 @traced
-def deepest(z: Wide, deep: Bits | None) -> Number:
-    """z in the widest kind of number that a view needs; `deep` is the viewport's."""
-    return plain(z) if deep is None else z
-
-
-@traced
-def too_small(z: Number) -> Number:
+def too_small(z: Number) -> Bits:
     """The lanes where |z| < 2^`PLAIN_FLOOR`. A `Wide` z must grow ten bits more to leave them."""
     if isinstance(z, Wide):
         return z.exponent < PLAIN_FLOOR + 10.0
-    return norm(z) < 4.0**PLAIN_FLOOR
+    return norm(z) < _PLAIN_NORM
 
 
 @traced
-def misfits(z: Number, lanes: Bits) -> Number:
+def misfits(z: Number, lanes: Bits) -> Bits:
     """Nonzero if the other kind of number would suit `lanes` better."""
     small = too_small(z) & lanes
     return small.none() if isinstance(z, Wide) else small

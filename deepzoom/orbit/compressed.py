@@ -8,9 +8,9 @@ from functools import partial
 import gmpy2
 import numpy as np
 
-from deepzoom.approximation.gaps import GAP_DOUBLES, OPEN_DOUBLES, begin_gaps, compress
+from deepzoom.approximation.gaps import GapEnd, OpenGap, begin_gaps, compress
 from deepzoom.compiler.jit import Floats
-from deepzoom.numeric.steps import STEP_DOUBLES, Steps, has_escaped, new_steps
+from deepzoom.numeric.steps import Steps, has_escaped, new_steps
 from deepzoom.orbit.cache import Arrays
 from deepzoom.orbit.exact import exact_orbit
 from deepzoom.support.machine import memory, require_memory
@@ -39,8 +39,8 @@ class CompressedOrbit:
         self.key = (
             f"{centre.real:a} {centre.imag:a} {precision} {log_c} {kept} {self._exact.method}"
         )
-        self._steps, self._gaps = new_steps(1), np.empty((0, GAP_DOUBLES))
-        self._open, self._last, self._rows = np.zeros(OPEN_DOUBLES), np.zeros(STEP_DOUBLES), 0
+        self._steps, self._gaps = new_steps(1), GapEnd.rows(0)
+        self._open, self._last, self._rows = OpenGap.new(), new_steps(1)[0], 0
         self._waiting: deque[tuple[Steps, int]] = deque()
         self._stepping, self._compressing = threading.Lock(), threading.Lock()
         self.length = 0
@@ -111,8 +111,8 @@ class CompressedOrbit:
         if self._rows == len(self._gaps):
             rows = max(2 * self._rows, _LEAST_ROWS)
             what = f"a reference orbit of over {self.length:,} steps"
-            require_memory(2 * rows * GAP_DOUBLES * 8, what)
-            larger = np.empty((rows, GAP_DOUBLES))
+            require_memory(2 * rows * GapEnd.size * 8, what)
+            larger = GapEnd.rows(rows)
             larger[: self._rows], self._gaps = self._gaps, larger
         return self._gaps[self._rows :]
 
@@ -123,14 +123,14 @@ class CompressedOrbit:
             return {
                 "steps": self.steps,
                 "gaps": self.gaps,
-                "open": self._open.copy(),
+                "open": self._open.array.copy(),
                 "last": np.array([*self._last, self.length]),
                 "state": np.frombuffer(self._exact.state, np.uint8),
             }
 
     def restore(self, arrays: Arrays) -> None:
         """The reverse of `arrays`."""
-        self._exact.state, self._open = arrays["state"].tobytes(), arrays["open"]
+        self._exact.state, self._open = arrays["state"].tobytes(), OpenGap(arrays["open"])
         self._last, self.length = arrays["last"][:-1], int(arrays["last"][-1])
         self._gaps, self._rows = arrays["gaps"], len(arrays["gaps"])
         self._reserve(min(self.length, self._kept))

@@ -68,7 +68,7 @@ def is_unicritical(recurrence: Recurrence) -> bool:
     derivation, formula = derivation_of(recurrence), recurrence.formula
     if recurrence.julia or recurrence.converges or derivation.opens or len(formula.steps) > 1:
         return False
-    allowed = ("z", "add", "neg", "mul", "square", *["conj"] * derivation.is_chain)
+    allowed = ("z", "add", "neg", "mul", "square", *["conj"] * derivation.is_one_power)
     degrees: dict[Expression, int] = {}
     for part in parts(*formula.steps):
         if part.variables - {"c"} and part.op not in allowed:

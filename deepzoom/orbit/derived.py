@@ -9,13 +9,15 @@ import numpy as np
 from deepzoom.approximation import linear
 from deepzoom.compiler.jit import Floats
 from deepzoom.compiler.native import native
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import Bits
 from deepzoom.formulas.derivation import FIRST_SLOT, KIND, PHASE, Derivation
 from deepzoom.formulas.exact import Values
 from deepzoom.formulas.perturbation import EXACT
 from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.lanes import FLUSHED
 from deepzoom.numeric.points import depth_of
-from deepzoom.numeric.wide import ZERO_EXPONENT
+from deepzoom.numeric.wide import ZERO_EXPONENT, Wide, WideReal
 from deepzoom.orbit.inputs import derivation_of
 from deepzoom.orbit.program import Program, Routine, rounded
 from deepzoom.support.machine import require_memory
@@ -23,10 +25,6 @@ from deepzoom.support.workers import Workers
 
 OPEN, REBASES, CYCLES = range(3)
 """How an orbit ends: not yet, with a rebase to an anchor, or back at an index of its own."""
-PLAIN_ROWS, WIDE_ROWS, TABLE, LENGTH, ENDING, CYCLE_START, CYCLE_GAP = range(7)
-"""What `FormulaOrbit.entry` tells a kernel."""
-ENTRY_WORDS = 7
-"""The length of that list."""
 
 _MOST_PLAIN = 400
 """A value above 2^400 is NaN in the plain rows, so its step is taken with extended exponents."""
@@ -34,6 +32,24 @@ _FIRST_CYCLE_TEST = 1 + 4 * linear.SHORTEST_ORBIT
 _SETTLED_BITS = 16
 _FIRST_LONE_STEPS = 64
 _STATE = ("z", "zprev")
+
+
+class OrbitEntry(Record):
+    """What a kernel is told of an orbit. The rows, the table and the gap are addresses."""
+
+    plain_rows: Bits
+    wide_rows: Bits
+    table: Bits
+    length: Bits
+    ending: Bits
+    cycle_start: Bits
+    cycle_gap: Bits
+
+
+class CycleGap(Record):
+    """How far z and zprev at an orbit's end are from those at the start of its cycle."""
+
+    parts: tuple[WideReal, WideReal, WideReal, WideReal]
 
 
 class _Cycle(NamedTuple):
@@ -66,18 +82,17 @@ class FormulaOrbit:
         derivation = self._derivation
         self._plain = np.zeros((0, derivation.width))
         self._wide = np.zeros((0, 2 * derivation.width))
-        self._table, self._cycle_gap = np.zeros((0, linear.entry_doubles(derivation))), np.zeros(8)
+        self._table, self._cycle_gap = (
+            linear.run_record(derivation).rows(0),
+            np.zeros(CycleGap.size),
+        )
         self._cycle: _Cycle | None = None
-        columns = len(derivation.steps[0].B)
-        self._request = np.zeros(linear.SPREAD + 2 * columns * len(derivation.offset))
-        self._request[linear.ESCAPE_RADIUS] = recurrence.radius
-        self._request[linear.UNIT + 1 :: 2] = ZERO_EXPONENT
-        if log_radius is not None:
-            radius = 2 ** (log_radius % 1), log_radius // 1
-            if recurrence.julia:
-                self._spread[range(columns), range(columns)] = radius
-            else:
-                self._request[linear.UNIT : linear.SPREAD] = radius
+        self._request = request = linear.Tabulation.new()
+        zero: WideReal = Wide(0.0, ZERO_EXPONENT)
+        radius = zero if log_radius is None else Wide(2 ** (log_radius % 1), log_radius // 1)
+        first, request.unit = (radius, zero) if recurrence.julia else (zero, radius)
+        request.escape_radius, second = recurrence.radius, first if len(derivation.J) > 1 else zero
+        request.spread = (first, zero, zero, zero), (zero, second, zero, zero)
 
     def __getstate__(self) -> dict[str, object]:
         """A program holds addresses, so a cluster's worker makes its own."""
@@ -88,19 +103,18 @@ class FormulaOrbit:
         return derivation_of(self._recurrence)
 
     @property
-    def _spread(self) -> Floats:
-        return self._request[linear.SPREAD :].reshape(-1, len(self._derivation.offset), 2)
-
-    @property
     def arrays(self) -> tuple[Floats, ...]:
         """The arrays whose addresses `entry` gives. They last while they are held."""
         return self._plain, self._wide, self._table, self._cycle_gap
 
-    def entry(self) -> list[int]:
+    def entry(self) -> OrbitEntry:
         """The orbit as it now is, for a kernel."""
-        plain, wide, table, gap = (array.ctypes.data for array in self.arrays)
-        cycle_start = self._cycle.start if self._cycle else 0
-        return [plain, wide, table, self.length, self.ending, cycle_start, gap]
+        entry = OrbitEntry.new()
+        addresses = (array.ctypes.data for array in self.arrays)
+        entry.plain_rows, entry.wide_rows, entry.table, entry.cycle_gap = addresses
+        entry.length, entry.ending = self.length, self.ending
+        entry.cycle_start = self._cycle.start if self._cycle else 0
+        return entry
 
     def _state(self) -> Values:
         """z and zprev of the first row that is not yet filled."""
@@ -165,9 +179,9 @@ class FormulaOrbit:
     def _tabulate(self, end: int) -> int:
         derivation = self._derivation
         function = native(f"table {derivation.key}").trace(partial(linear.tabulate, derivation))
-        integers = self._request.view(np.int64)
-        integers[[linear.FIRST, linear.END, linear.ROWS]] = self.length, end, self._wide.ctypes.data
-        return function.run(self._table, self._request, self._cycle_gap)
+        request = self._request
+        request.first, request.end, request.address = self.length, end, self._wide.ctypes.data
+        return function.run(self._table, request.array, self._cycle_gap)
 
     def _likeliest_period(self) -> int:
         """The lag, of at least `SHORTEST_ORBIT`, at which the orbit was nearest its end."""
@@ -182,7 +196,8 @@ class FormulaOrbit:
         with gmpy2.context(precision=self._precision):
             gaps = [now - self._cycle.state[name] for name, now in self._state().items()]
             parts = [rounded(part) for gap in gaps for part in (gap.real, gap.imag)]
-        near = max(self._spread[..., 1].max(), _SETTLED_BITS - self._precision)
+        spread = (float(part.exponent) for column in self._request.spread for part in column)
+        near = max(*spread, _SETTLED_BITS - self._precision)
         if all(depth_of(gap) > -near for gap in gaps):
             self._fill(self.length + 1)
             self._cycle_gap[:], self.ending = np.ravel(parts), self.ending or CYCLES
@@ -201,10 +216,10 @@ class LoneOrbit(FormulaOrbit):
             self._program.restart(self._inputs)
 
     def grow(self, limit: int, workers: Workers, report: bool) -> None:
-        """Lengthen the orbit, up to the count `limit`."""
+        """Lengthen the orbit, up to the count `limit`. No offset is within its runs' limits."""
         goal = min(max(4 * self.length, _FIRST_LONE_STEPS), max(limit + 1, self.length + 1))
         self._reserve(goal + 2)
-        self._table[:, :2] = -np.inf  # No offset is within the limits of these runs.
+        linear.run_record(self._derivation).columns(self._table)["z_limit"] = -np.inf
         while self.ending == OPEN and self.length < goal:
             workers.check()
             self._fill(goal)

@@ -72,7 +72,9 @@ class DualOrbit:
         chunk = steps_at_once(self._bits)
         for done in range(0, steps, chunk):
             workers.monitor.check()
-            if not (self._plain if self._mp is None else self._compiled)(min(chunk, steps - done)):
+            if not (self._in_gmpy2 if self._mp is None else self._compiled)(
+                min(chunk, steps - done)
+            ):
                 return False
         return True
 
@@ -99,7 +101,7 @@ class DualOrbit:
         self.z, self.slope = gmpy2.mpc(orbit[0], orbit[1]), gmpy2.mpc(slopes[0], slopes[1])
         return True
 
-    def _plain(self, steps: int) -> bool:
+    def _in_gmpy2(self, steps: int) -> bool:
         far = gmpy2.exp2(_FAR_BITS)
         for _ in range(steps):
             lower = self.z ** (self._power - 1)

@@ -5,14 +5,22 @@ See "Perturbation" and "Interior" in docs/mathematics.md.
 
 import math
 
-import numpy as np
-
-from deepzoom.approximation.bla import read_bla
-from deepzoom.approximation.gaps import GAP_BLA, GAP_DOUBLES, INDEX, NODE_SLOPE, NODE_Z
+from deepzoom.approximation.bla import unpacked
+from deepzoom.approximation.gaps import GapEnd
 from deepzoom.compiler.jit import Floats, helper, kernel
-from deepzoom.numeric.lanes import read, write
-from deepzoom.numeric.steps import Steps, stored_at, wide_at
-from deepzoom.numeric.wide import Number, modulus, plain, smaller, widen
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import Real
+from deepzoom.numeric.steps import Steps, stored_at
+from deepzoom.numeric.wide import (
+    Wide,
+    WideComplex,
+    WideReal,
+    as_wide,
+    modulus,
+    plain,
+    smaller,
+    widen,
+)
 
 _SHORTEST = 256
 """A short period is repeated to this length, so that pixels need not rebase at every few steps."""
@@ -23,67 +31,80 @@ _ROUNDING = 2.0**-48
 _MOST_BEND = 2.0**24
 """With a greater α·|Z|, the centre may be so near the set's edge that a rebase would show."""
 
-_SLOPE, _ANCHOR, _ANCHOR_INDEX, _GAIN, _BEND, _RADIUS = 0, 3, 6, 7, 9, 11
+
+class Scan(Record):
+    """What the search for an end carries from one stretch of an orbit to the next."""
+
+    slope: WideComplex
+    """dZ/dc."""
+    checkpoint: WideComplex
+    checkpoint_index: Real
+    D: WideReal
+    q: WideReal
+    """These four are the state of `_is_trapped`."""
+    radius: WideReal
+    """That of the view."""
 
 
-def new_scan(log_radius: float) -> Floats:
-    """What the scans carry from one stretch of an orbit to the next, for a view of this radius."""
-    whole = math.floor(log_radius)
-    return np.array([*[0.0] * _RADIUS, 2 ** (log_radius - whole), whole])
+def new_scan(log_radius: float) -> Scan:
+    """One at the start of an orbit, for a view of the radius 2^log_radius."""
+    scan, whole = Scan.new(), math.floor(log_radius)
+    scan.radius = Wide(2 ** (log_radius - whole), whole)
+    return scan
 
 
 @helper
-def _holds_nucleus(index: float, Z: Number, spread: Number) -> bool:
+def _holds_nucleus(index: float, Z: WideComplex, spread: WideComplex) -> bool:
     """Whether |Z| < |spread|, which is dZ/dc·radius: Newton's step then stays within the view."""
     return index >= _SHORTEST and smaller(Z, spread, 1.0 if index < LONG else 2.0**SLACK_BITS) != 0
 
 
 @kernel
-def end_in_steps(steps: Steps, first: int, end: int, state: Floats) -> int:
+def end_in_steps(steps: Steps, first: int, end: int, scan: Scan) -> int:
     """The first index at which the view holds a nucleus; or else 0."""
-    one, reach = widen(1 + 0j), read(state, _RADIUS, widen(0.0))
-    slope, Z = widen(wide_at(state, _SLOPE)), widen(stored_at(steps, first - 1))
+    one, reach = widen(1 + 0j), scan.radius
+    slope, Z = widen(scan.slope), widen(stored_at(steps, first - 1))
     for index in range(first, end):
         slope, Z = Z * slope * 2.0 + one, widen(stored_at(steps, index))
         if _holds_nucleus(float(index), Z, slope * reach):
             return index
-    write(state, _SLOPE, slope)
+    scan.slope = slope
     return 0
 
 
 @helper
-def _is_trapped(state: Floats, gaps: Floats, row: int) -> bool:
+def _is_trapped(scan: Scan, before: GapEnd, node: GapEnd) -> bool:
     """Whether a disc about an earlier node has come back into itself at this one.
 
     This is the test of `rendering/quadratic/interior.py`, with its D and q = α·D: here D < ½ and
-    α·|Z − anchor| < 1/16, so that 4α·|Z − anchor| < (1 − D)². The anchor moves to each node that is
-    half as high, and whenever the orbit has doubled in length.
+    α·|Z − checkpoint| < 1/16, so that 4α·|Z − checkpoint| < (1 − D)². The checkpoint moves to each
+    node that is half as high, and whenever the orbit has doubled in length.
     """
-    Z, anchor = wide_at(gaps, row + NODE_Z), wide_at(state, _ANCHOR)
-    D, q = widen(1.0), widen(0.0)
-    if 2 * state[_ANCHOR_INDEX] < gaps[row + INDEX] or smaller(Z, anchor, 0.5):
-        write(state, _ANCHOR, (Z, gaps[row + INDEX], D, q))
+    Z, checkpoint = node.Z, scan.checkpoint
+    if 2 * scan.checkpoint_index < node.index or smaller(Z, checkpoint, 0.5):
+        scan.checkpoint, scan.checkpoint_index, scan.D, scan.q = (
+            Z,
+            node.index,
+            widen(1.0),
+            widen(0.0),
+        )
         return False
-    bla = read_bla(gaps, row + GAP_BLA, Z)
-    gain = modulus(wide_at(gaps, row - GAP_DOUBLES + NODE_Z)) * 2.0
-    D, q = read(state, _GAIN, D), read(state, _BEND, q)
-    D, q = gain * D, gain * q + D * D
-    gain = modulus(bla.A) * 1.000001
+    bla, gain = unpacked(node.bla, Z), modulus(before.Z) * 2.0
+    D, q = gain * scan.D, gain * scan.q + scan.D * scan.D
+    gain = as_wide(modulus(bla.A)) * 1.000001
     D, q = widen(gain * D), widen(gain * (q + bla.alpha * D * D))
-    write(state, _GAIN, (D, q))
-    gap = modulus(Z - anchor) + modulus(Z) * _ROUNDING
+    scan.D, scan.q = D, q
+    gap = modulus(Z - checkpoint) + modulus(Z) * _ROUNDING
     steady = smaller(q * modulus(Z), D, _MOST_BEND)
-    trapped: bool = plain(D) < 0.5 and (steady & smaller(q * gap, D, 1 / 16)) != 0
-    return trapped
+    return (plain(D) < 0.5) & steady & smaller(q * gap, D, 1 / 16) != 0
 
 
 @kernel
-def end_in_gaps(gaps: Floats, first: int, end: int, state: Floats) -> int:
+def end_in_gaps(gaps: Floats, first: int, end: int, scan: Scan) -> int:
     """The first row at which the view holds a nucleus, or its centre is proven inside; or −1."""
-    reach = read(state, _RADIUS, widen(0.0))
     for number in range(first, end):
-        row = number * GAP_DOUBLES
-        Z, slope = wide_at(gaps, row + NODE_Z), wide_at(gaps, row + NODE_SLOPE)
-        if _holds_nucleus(gaps[row + INDEX], Z, slope * reach) or _is_trapped(state, gaps, row):
+        node, before = GapEnd(gaps[number]), GapEnd(gaps[max(number - 1, 0)])
+        holds = _holds_nucleus(node.index, node.Z, node.slope * scan.radius)
+        if holds or _is_trapped(scan, before, node):
             return number
     return -1

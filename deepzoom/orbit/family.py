@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import gmpy2
 import numpy as np
 
-from deepzoom.compiler.jit import Floats, Integers
+from deepzoom.compiler.jit import Floats
 from deepzoom.model.recurrence import Recurrence
-from deepzoom.orbit.derived import LENGTH, OPEN, FormulaOrbit, LoneOrbit
+from deepzoom.orbit.derived import OPEN, FormulaOrbit, LoneOrbit, OrbitEntry
 from deepzoom.orbit.inputs import derivation_of, inputs_at, start_at
 from deepzoom.support.workers import Workers
 
@@ -17,7 +17,7 @@ from deepzoom.support.workers import Workers
 class Directory:
     """The orbits at one moment: a row of `FormulaOrbit.entry` for each, and their arrays."""
 
-    entries: Integers
+    entries: Floats
     held: tuple[tuple[Floats, ...], ...]
 
 
@@ -61,7 +61,7 @@ class OrbitFamily:
         self._publish()
 
     def _publish(self) -> None:
-        entries = np.array([orbit.entry() for orbit in self._orbits], np.int64)
+        entries = np.array([orbit.entry().array for orbit in self._orbits])
         self.directory = Directory(entries, tuple(orbit.arrays for orbit in self._orbits))
 
     def __getstate__(self) -> dict[str, object]:
@@ -91,11 +91,20 @@ class OrbitFamily:
         """The memory that it takes so far."""
         return sum(array.nbytes for arrays in self.directory.held for array in arrays)
 
+    def make_whole(self) -> bool:
+        """See `Reference.make_whole`. Its orbits are never compressed."""
+        return False
+
+    def up_to(self, limit: int, workers: Workers) -> "OrbitFamily":
+        """See `Reference.orbit`. Each orbit grows when a pixel needs more of it."""
+        return self
+
     def grow(self, number: int, seen: Directory, limit: int, workers: Workers) -> None:
         """Lengthen an orbit that was too short in `seen`, unless another thread has done so."""
         with self._lock:
             orbit = self._orbits[number]
-            if self.directory.entries[number, LENGTH] == seen.entries[number, LENGTH]:
+            now, then = (OrbitEntry(each.entries[number]) for each in (self.directory, seen))
+            if now.length == then.length:
                 with workers.monitor.timing("reference"):
                     orbit.grow(limit, workers, not self.is_exact)
                 self._publish()

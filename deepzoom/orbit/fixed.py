@@ -15,11 +15,12 @@ import numpy as np
 from deepzoom.compiler.control import Loop, Variable, give, when
 from deepzoom.compiler.jit import Integers
 from deepzoom.compiler.native import native
-from deepzoom.compiler.stand_ins import Bits, Complex, Memory
-from deepzoom.numeric.lanes import maximum, norm, power_of_two, read, write
-from deepzoom.numeric.limbs import LIMBS, NARROW_LIMB, WIDE_LIMB, Columns, Limbs, plus_product
-from deepzoom.numeric.steps import REFERENCE_RADIUS, STEP_DOUBLES, Steps, store_at
-from deepzoom.numeric.wide import Wide, plain, widen
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
+from deepzoom.numeric.lanes import maximum, norm, power_of_two
+from deepzoom.numeric.limbs import LIMBS, NARROW_LIMB, WIDE_LIMB, ColumnSums, Limbs, plus_product
+from deepzoom.numeric.steps import REFERENCE_RADIUS, Steps, StoredStep, store_at
+from deepzoom.numeric.wide import Wide, WideComplex, plain, widen
 
 MOST_BITS = {WIDE_LIMB: 50_000, NARROW_LIMB: 16_000}
 """By the width of a limb. Beyond these a column would overflow, or MPFR is faster."""
@@ -29,19 +30,30 @@ _OFFSET = 1 << _OFFSET_BITS
 _SPARE_BITS = 10
 _LIFT_BITS, _DRIFT_BITS = 300, 24
 _ROWS = 3
-_END, _STRIDE, _WANTED, _GAIN, _HEADING = 0, 1, 2, 3, 2 * LIMBS
-"""The state begins with the steps to take, the length of a row, the bits to keep, and 2Z·dZ/dc.
-Then come the rows of x, y and s, and the rows of what is added to each."""
+_HEADING = 2 * LIMBS
+"""The state begins with a `_Heading` in so many words, which keeps the rest aligned. Then come the
+rows of x, y and s, and the rows of what is added to each."""
 
 
-def _squares(rows: list[Memory], first: Bits, width: int) -> list[Columns]:
+class _Heading(Record):
+    steps: Bits
+    """How many to take."""
+    stride: Bits
+    """The length of a row."""
+    wanted: Real
+    """The bits to keep."""
+    gain: WideComplex
+    """2Z·dZ/dc."""
+
+
+def _squares(rows: list[Memory], first: Bits, width: int) -> list[ColumnSums]:
     """The columns from `first` on of v² − 2·offset·v, for the number v in each row.
 
     Column k is the sum of vᵢ·vⱼ over i + j = k. The pairs with i < j are summed and doubled.
     """
     zero, half = Limbs.zero(first.builder), first >> 1
 
-    def with_limb(sums: tuple[Columns, ...], i: Bits, skipped: int) -> tuple[Columns, ...]:
+    def with_limb(sums: tuple[ColumnSums, ...], i: Bits, skipped: int) -> tuple[ColumnSums, ...]:
         order = [*[LIMBS] * skipped, *range(skipped, LIMBS)]
         partners = (Limbs.load(row, first - i).shuffled(zero, order) for row in rows)
         return tuple(
@@ -106,7 +118,7 @@ def _step(rows: list[Memory], constants: list[Memory], limbs: Bits, width: int) 
             _carry_through(row, limbs, width)
 
 
-def _rounded(x: Memory, y: Memory, limbs: Bits, width: int) -> Wide:
+def _rounded(x: Memory, y: Memory, limbs: Bits, width: int) -> WideComplex:
     """x + iy, from as many limbs as fill a double. Its exponent is 0 unless it is very small."""
 
     def limb(index: Bits | int) -> Complex:
@@ -133,11 +145,12 @@ def _fill(width: int, state: Memory, steps: Memory, _: Memory) -> None:
 
     The gain 2Z·dZ/dc keeps its exponent, and the numbers their length, while it changes little.
     """
-    stride, wanted = state.integer(_STRIDE), state.scalar(_WANTED)
+    heading = _Heading(state)
+    stride, wanted = heading.stride, heading.wanted
     x, y, s, *constants = (state.after(stride * k + _HEADING) for k in range(2 * _ROWS))
     done = Variable(stride.constant(0))
     with Loop(state.builder):
-        kept = read(state, _GAIN, Wide(Complex(wanted, wanted), wanted))
+        kept = heading.gain
         gain, scale, unit = Variable(kept.mantissa), kept.exponent, power_of_two(-kept.exponent)
         least = (scale > 0.0).select(4.0**-_DRIFT_BITS, -1.0)
         bits = maximum(wanted - maximum(scale - _DRIFT_BITS, 0.0), 1.0)
@@ -146,19 +159,19 @@ def _fill(width: int, state: Memory, steps: Memory, _: Memory) -> None:
             _step([x, y, s], constants, limbs, width)
             Z, row = _rounded(x, y, limbs, width), done.value
             gain.value = Z.mantissa * (gain.value + unit) * 2.0
-            write(steps, row * STEP_DOUBLES, Z)
+            StoredStep.at(steps, row).Z = Z
             done.value += 1
             size = norm(gain.value)
             drifted = (Z.exponent < 0.0) | (size < least) | (size > 4.0**_DRIFT_BITS)
-            last = (norm(Z.mantissa) > REFERENCE_RADIUS**2) | done.value.equals(state.integer(_END))
+            last = (norm(Z.mantissa) > REFERENCE_RADIUS**2) | done.value.equals(heading.steps)
             loop.leave_if(drifted | last)
-        write(state, _GAIN, gain.value)
+        heading.gain = Wide(gain.value, scale)
         with when(drifted):
             whole = widen(gain.value, scale + Z.exponent)
             exponent = maximum(whole.exponent, 0.0)
-            write(state, _GAIN, (plain(whole, -exponent), exponent))
+            heading.gain = Wide(plain(whole, -exponent), exponent)
         escaped = norm(store_at(steps, row, widen(Z))) > REFERENCE_RADIUS**2
-        with when(escaped | done.value.equals(state.integer(_END))):
+        with when(escaped | done.value.equals(heading.steps)):
             give(done.value)
 
 
@@ -177,8 +190,8 @@ class FixedOrbit:
         size = _HEADING + 2 * _ROWS * self._stride
         memory = np.zeros(size + LIMBS, np.int64)
         self._state = memory[-memory.ctypes.data // 8 % LIMBS :][:size]
-        self._state[_STRIDE] = self._stride
-        self._state.view(np.float64)[_WANTED] = wanted
+        self._heading = _Heading(self._state)
+        self._heading.stride, self._heading.wanted = self._stride, wanted
         with gmpy2.context(precision=max(c.precision)):
             real, imag = (int(gmpy2.mul_2exp(part, self._point)) for part in (c.real, c.imag))
         offset, square = _OFFSET << self._point, _OFFSET**2 << self._point
@@ -192,7 +205,7 @@ class FixedOrbit:
 
     def fill(self, steps: Steps) -> int:
         """See `ExactOrbit`."""
-        self._state[_END] = len(steps)
+        self._heading.steps = len(steps)
         function = native(f"orbit {self._width}").trace(partial(_fill, self._width))
         return function.run(self._state, steps, steps)
 

@@ -8,7 +8,7 @@ import gmpy2
 from deepzoom.formulas.derivation import GONE_BITS, Derivation, derive
 from deepzoom.formulas.exact import Values, exact_values
 from deepzoom.formulas.expression import parts
-from deepzoom.formulas.graph import Node, derivative
+from deepzoom.formulas.graph import Vertex, derivative
 from deepzoom.formulas.perturbation import EXACT
 from deepzoom.model.recurrence import Recurrence
 from deepzoom.numeric.points import point_of
@@ -76,9 +76,9 @@ def _anchor(derivation: Derivation, kind: int, start: gmpy2.mpc, inputs: Values)
 
 
 @lru_cache(maxsize=64)
-def _with_slopes(derivation: Derivation, kind: int) -> list[Node]:
+def _with_slopes(derivation: Derivation, kind: int) -> list[Vertex]:
     value, ways = derivation.steps[kind].exact[:2], derivation.forms.directions(EXACT["z"])
-    return [*value, *(node for way in ways for node in derivative(value, way))]
+    return [*value, *(vertex for way in ways for vertex in derivative(value, way))]
 
 
 def stepped(recurrence: Recurrence, phase: int, inputs: Values, nudged: bool = True) -> gmpy2.mpc:

@@ -13,7 +13,7 @@ import numpy as np
 
 from deepzoom.compiler.jit import Floats, Integers, kernel
 from deepzoom.formulas.exact import Inputs, Values, exact_values
-from deepzoom.formulas.graph import Node, evaluate, ordered
+from deepzoom.formulas.graph import Vertex, evaluate, ordered
 from deepzoom.numeric import mpfr
 from deepzoom.numeric.wide import ZERO_EXPONENT
 from deepzoom.orbit.exact import steps_at_once
@@ -27,8 +27,8 @@ _CODES = {name: code for code, name in enumerate(mpfr.NAMES)} | {"flip": _FLIP, 
 class Routine:
     """One kind of step: the values to round and store, and then the next state."""
 
-    outputs: Sequence[Node]
-    state: Sequence[Node]
+    outputs: Sequence[Vertex]
+    state: Sequence[Vertex]
 
 
 @kernel
@@ -107,22 +107,22 @@ class Program:
             values.append(value)
             return len(values)
 
-        def emit(node: Node, *operands: int) -> int:
-            if node.op == "reciprocal":
+        def emit(vertex: Vertex, *operands: int) -> int:
+            if vertex.op == "reciprocal":
                 op, operands = _DIV, (one, *operands)
             else:
-                op = _CODES[node.op]
+                op = _CODES[vertex.op]
             lines.append((op, place(), *operands, 0, 0)[:5])
             return len(values)
 
         # Places count from 1, so that 0 can stand for no operand.
-        roots = [node for each in self._routines for node in (*each.outputs, *each.state)]
-        known, fixed = dict[Node, int](), dict[Node, None]()
-        for node in ordered(roots):
-            if node.op == "input" and node.value[0] in self._names:
-                known[node] = 1 + 2 * self._names.index(node.value[0]) + node.value[1]
-            elif all(x in fixed for x in node.operands[: 1 if node.op == "chain" else None]):
-                fixed[node] = None
+        roots = [vertex for each in self._routines for vertex in (*each.outputs, *each.state)]
+        known, fixed = dict[Vertex, int](), dict[Vertex, None]()
+        for vertex in ordered(roots):
+            if vertex.op == "input" and vertex.value[0] in self._names:
+                known[vertex] = 1 + 2 * self._names.index(vertex.value[0]) + vertex.value[1]
+            elif all(x in fixed for x in vertex.operands[: 1 if vertex.op == "chain" else None]):
+                fixed[vertex] = None
         known |= zip(fixed, map(place, exact_values([*fixed], self._inputs)), strict=True)
         for routine in self._routines:
             places = evaluate([*routine.outputs, *routine.state], dict(known), emit)

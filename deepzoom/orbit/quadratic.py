@@ -7,12 +7,12 @@ from functools import partial
 import gmpy2
 import numpy as np
 
-from deepzoom.approximation.gaps import INDEX
+from deepzoom.approximation.gaps import GapEnd
 from deepzoom.approximation.table import Table, build_table
 from deepzoom.model.view import View
 from deepzoom.orbit import cache as orbit_cache
 from deepzoom.orbit.compressed import CompressedOrbit, most_kept
-from deepzoom.orbit.ending import LONG, end_in_gaps, end_in_steps, new_scan
+from deepzoom.orbit.ending import LONG, Scan, end_in_gaps, end_in_steps, new_scan
 from deepzoom.support.workers import Workers
 
 SHALLOW_PITCH = -32
@@ -21,7 +21,7 @@ _ENDLESS = 1 << 62
 _C_BITS = 4
 """Views whose widths are within so many doublings may share a cached orbit."""
 _CHUNK_SECONDS, _MOST_CHUNK = 0.02, 1 << 17
-_CACHED_SECONDS, _CHECKPOINT_SECONDS = 2.0, 20.0
+_CACHED_SECONDS, _SAVE_SECONDS = 2.0, 20.0
 """The work after which an orbit is worth keeping on disk, and between saves of a growing one."""
 PHASE = "reference orbit"
 
@@ -68,7 +68,7 @@ class QuadraticOrbit:
             self._start(True)
         return possible
 
-    def tabled(self, limit: int, workers: Workers) -> TabledOrbit:
+    def up_to(self, limit: int, workers: Workers) -> TabledOrbit:
         """The orbit for counts up to `limit`."""
         if not self.ended and self.length < limit:
             self._table = None
@@ -96,7 +96,7 @@ class QuadraticOrbit:
                 if seconds < _CHUNK_SECONDS / 2:
                     self._chunk = min(2 * self._chunk, _MOST_CHUNK)
                 self._unsaved += seconds
-                self._save(_CHECKPOINT_SECONDS)
+                self._save(_SAVE_SECONDS)
                 self._accept(limit)
         finally:
             self._save(_CACHED_SECONDS)
@@ -109,15 +109,16 @@ class QuadraticOrbit:
 
     def _accept(self, limit: int) -> None:
         """Go along what is known, to the orbit's end or the first node at or beyond `limit`."""
-        steps, gaps, scan = self._known.steps, self._known.gaps, self._scan.copy()
+        steps, gaps, scan = self._known.steps, self._known.gaps, Scan(self._scan.array.copy())
         length, rows, ended = self.length, self._rows, False
         if length < (last := min(len(steps) - 1, limit)):
             period = end_in_steps(steps, length + 1, last + 1, scan)
             length, ended = period or last, period > 0
         if not ended and length < limit and rows < len(gaps):
-            end = min(rows + int(np.searchsorted(gaps[rows:, INDEX], limit)) + 1, len(gaps))
-            row = end_in_gaps(gaps.ravel(), rows, end, scan)
+            indices = GapEnd.columns(gaps)["index"]
+            end = min(rows + int(np.searchsorted(indices[rows:], limit)) + 1, len(gaps))
+            row = end_in_gaps(gaps, rows, end, scan)
             rows, ended = (row + 1, True) if row >= 0 else (end, False)
-            length = int(gaps[rows - 1, INDEX])
+            length = int(GapEnd(gaps[rows - 1]).index)
         ended |= length >= self._longest or (self._known.escaped and length == self._known.length)
         self.length, self._rows, self.ended, self._scan = length, rows, ended, scan

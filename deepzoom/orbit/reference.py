@@ -1,11 +1,11 @@
 """The reference of a view, under any formula."""
 
 import math
-from typing import TYPE_CHECKING, TypeAlias
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import gmpy2
 
-from deepzoom.model.formulas import LACUNARY
 from deepzoom.model.location import Location
 from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
 from deepzoom.numeric.points import point_of
@@ -17,11 +17,11 @@ from deepzoom.support.workers import Workers
 if TYPE_CHECKING:
     from deepzoom.orbit.family import OrbitFamily
 
-Orbit: TypeAlias = "TabledOrbit | OrbitFamily | complex"
-"""What a kernel needs of a reference. The lacunary formula needs only the centre."""
+Orbit: TypeAlias = "TabledOrbit | OrbitFamily | Centre"
+"""What a kernel needs of a reference."""
 
-GUARD_BITS = 64
-_FINEST_LACUNARY = -42
+_SPARE_BITS = 64
+_FINEST_DOUBLES = -42
 
 
 def log_radius_of(view: View) -> float:
@@ -31,8 +31,37 @@ def log_radius_of(view: View) -> float:
 
 def precision_for(view: View, ahead: int = 0) -> int:
     """The bits of a reference orbit, in whole words."""
-    bits = max(math.ceil(math.log2(view.radius) - log_radius_of(view)) + ahead, 0) + GUARD_BITS
+    bits = max(math.ceil(math.log2(view.radius) - log_radius_of(view)) + ahead, 0) + _SPARE_BITS
     return math.ceil(bits / 64) * 64
+
+
+class _Source(Protocol):
+    """What computes a reference for one engine. See `Reference` for each member."""
+
+    @property
+    def length(self) -> int: ...
+    @property
+    def ended(self) -> bool: ...
+    @property
+    def nbytes(self) -> int: ...
+    def make_whole(self) -> bool: ...
+    def up_to(self, limit: int, workers: Workers) -> Orbit: ...
+
+
+@dataclass(frozen=True)
+class Centre:
+    """The reference of a formula that runs in plain doubles, and so needs no orbit."""
+
+    point: complex
+    length, ended, nbytes = 0, True, 0
+
+    def make_whole(self) -> bool:
+        """See `Reference.make_whole`."""
+        return False
+
+    def up_to(self, limit: int, workers: Workers) -> "Centre":
+        """See `Reference.orbit`."""
+        return self
 
 
 class Reference:
@@ -51,15 +80,15 @@ class Reference:
         self.centre = self._centre_of(view)
         self._source = self._begun(view, whole)
 
-    def _begun(self, view: View, whole: bool) -> "QuadraticOrbit | OrbitFamily | complex":
-        if view.location.is_plain:
+    def _begun(self, view: View, whole: bool) -> _Source:
+        if (engine := view.location.engine.name) == "quadratic":
             return QuadraticOrbit(view, self.centre, self.precision, self._log_radius, whole)
-        if view.location.formula == LACUNARY:
-            if view.pitch.log2 < _FINEST_LACUNARY:
+        if engine == "lacunary":
+            if view.pitch.log2 < _FINEST_DOUBLES:
                 raise InputError(
                     "the lacunary formula runs in doubles, and this zoom is beyond them"
                 )
-            return complex(self.centre)
+            return Centre(complex(self.centre))
         from deepzoom.orbit.family import OrbitFamily
         from deepzoom.orbit.inputs import check_start
 
@@ -69,17 +98,17 @@ class Reference:
     @property
     def length(self) -> int:
         """The steps so far."""
-        return 0 if isinstance(self._source, complex) else self._source.length
+        return self._source.length
 
     @property
     def nbytes(self) -> int:
         """The memory that it takes so far."""
-        return 0 if isinstance(self._source, complex) else self._source.nbytes
+        return self._source.nbytes
 
     @property
     def ended(self) -> bool:
         """Whether it has escaped or come round, so that no limit makes it longer."""
-        return isinstance(self._source, complex) or self._source.ended
+        return self._source.ended
 
     def _centre_of(self, view: View) -> gmpy2.mpc:
         with gmpy2.context(precision=self.precision):
@@ -103,9 +132,8 @@ class Reference:
 
     def make_whole(self) -> bool:
         """Start again without compression, if there is any and the steps would fit in memory."""
-        return isinstance(self._source, QuadraticOrbit) and self._source.make_whole()
+        return self._source.make_whole()
 
     def orbit(self, limit: int, workers: Workers) -> Orbit:
         """The orbit for counts up to `limit`."""
-        source = self._source
-        return source.tabled(limit, workers) if isinstance(source, QuadraticOrbit) else source
+        return self._source.up_to(limit, workers)

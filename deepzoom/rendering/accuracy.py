@@ -8,12 +8,13 @@ does so for a sample.
 import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats
+from deepzoom.model.engines import Ability
+from deepzoom.model.field import WorkingField
 from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch, View
 from deepzoom.numeric.viewport import TIGHT_RADIUS
 from deepzoom.orbit.quadratic import SHALLOW_PITCH
 from deepzoom.orbit.reference import Reference
-from deepzoom.rendering.outputs import Trial
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import warn
 from deepzoom.support.workers import Workers
@@ -32,21 +33,21 @@ def brushes_circle(view: View) -> bool:
     """Near c = −2 orbits of z² + c brush the circle |z| = 2 by less than doubles can tell."""
     location = view.location
     centre = complex(float(location.real), float(location.imag))
-    tight = location.is_plain and location.escape_radius < TIGHT_RADIUS
+    tight = not location.engine.has(Ability.EXACT_RIM) and location.escape_radius < TIGHT_RADIUS
     return tight and abs(centre + 2) < 0.01 and view.pitch.log2 < -30
 
 
 def _drifts(sampler: Sampler, offsets: Complexes, workers: Workers) -> Floats:
     def drifts(points: Complexes) -> Floats:
-        trial = Trial.blank(len(points))
+        trial = WorkingField.empty(points.shape, ("distance", "drift"))
         sampler.scattered(trial, points)
-        return np.where(trial.flat("distance") > _LEAST_DISTANCE, trial.drift, 0.0)
+        return np.where(trial.flat("distance") > _LEAST_DISTANCE, trial.flat("drift"), 0.0)
 
     batches = [offsets[start : start + _BATCH] for start in range(0, len(offsets), _BATCH)]
     return np.concatenate(workers.map(drifts, batches))
 
 
-def blurred_share(
+def inaccurate_share(
     reference: Reference,
     location: Location,
     pitch: Pitch,
@@ -58,7 +59,7 @@ def blurred_share(
 
     A compressed orbit makes pixels rebase early, so if that may be the cause it is made whole.
     """
-    if not location.is_plain or pitch.log2 > SHALLOW_PITCH:
+    if location.engine.has(Ability.ERROR_ACCOUNT) or pitch.log2 > SHALLOW_PITCH:
         return 0.0
     while True:
         orbit = reference.orbit(limit, workers)
@@ -70,8 +71,8 @@ def blurred_share(
             return float(np.mean(drifts > _TOLERANCE))
 
 
-def warn_if_blurred(share: float, of_what: str = "the picture") -> None:
-    """Warn if the `blurred_share` is above zero."""
+def warn_if_inaccurate(share: float, of_what: str = "the picture") -> None:
+    """Warn if the `inaccurate_share` is above zero."""
     if share:
         percent = float(f"{100 * share:.2g}")
         warn(

@@ -17,15 +17,15 @@ _FAR_FROM_THE_SET = 1e9
 class LacunaryKernel:
     """Iterates points at a fixed pitch, about a centre. Each takes the formula's own steps."""
 
-    stop_doubles = 1
+    pixel_doubles = 1
     second_references = 0
 
     def __init__(self, centre: complex, location: Location, pitch: Pitch) -> None:
         self._centre, self._location, self._pitch = centre, location, 2**pitch.log2
 
-    def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
+    def fill(self, field: Field, points: Points, origin: complex) -> int:
         """See `Sampler.fill`."""
-        w = self._centre + (points.positions() + origin) * self._pitch
+        w = self._centre + (points.offsets() + origin) * self._pitch
         julia, params = self._location.julia, self._location.params
         if julia:
             ends, counts = orbit_ends(w, complex(*map(float, julia)), params.theta, params)
@@ -43,7 +43,7 @@ class LacunaryKernel:
             "trapped": counts < 0,
         }
         for name, array in field.arrays().items():
-            array.reshape(-1)[points.targets.astype(np.int64) + base] = values.get(name, 0)
+            array.reshape(-1)[points.targets()] = values.get(name, 0)
         return 0
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:

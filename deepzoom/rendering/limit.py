@@ -13,10 +13,10 @@ import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers
 from deepzoom.compiler.stand_ins import LANES
+from deepzoom.model.field import WorkingField
 from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.orbit.reference import Reference
-from deepzoom.rendering.outputs import Survey
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import warn
 from deepzoom.support.workers import Workers
@@ -35,8 +35,6 @@ _AREA = 0.02
 """The share of the picture that the scouts must promise to free."""
 _REFERENCE_STEPS, _SHALLOW_BITS = 1 << 20, 32
 """A thumbnail's reference may be this long, times its depth in these units, squared."""
-_FIXED_POINT_GAIN = 6
-"""How much faster the reference of z² + c is than that of another formula."""
 _BATCH = 256
 
 
@@ -77,10 +75,10 @@ class _Search:
     ) -> None:
         self._reference, self._location, self._pitch = reference, location, pitch
         self._offsets, self._workers = offsets, workers
-        self.found = Survey.blank(len(offsets))
-
-    def undecided(self) -> Integers:
-        return np.flatnonzero((self.found.iterations < 0) & ~self.found.trapped)
+        count = len(offsets)
+        self._trapped = np.zeros(count, bool)
+        self.found = WorkingField(np.full(count, np.nan), np.full(count, -1), trapped=self._trapped)
+        self.undecided = self.found.undecided
 
     def follow(self, chosen: Integers, limit: int) -> int:
         """Iterate some of the points. Returns the work, in steps of a single point."""
@@ -88,7 +86,7 @@ class _Search:
         sampler = Sampler(orbit, self._location, self._pitch, limit, self._workers)
 
         def work(batch: Integers) -> int:
-            part = Survey.blank(len(batch))
+            part = WorkingField.empty(batch.shape, ("trapped",))
             steps = sampler.scattered(part, self._offsets[batch])
             for name, array in part.arrays().items():
                 getattr(self.found, name)[batch] = array
@@ -99,7 +97,7 @@ class _Search:
 
     def _can_double(self, limit: int, scale: float) -> bool:
         reference, depth = self._reference, max(-self._pitch.log2 / _SHALLOW_BITS, 1)
-        steps = _REFERENCE_STEPS * (_FIXED_POINT_GAIN if self._location.is_plain else 1)
+        steps = _REFERENCE_STEPS * self._location.engine.reference_speed
         short = reference.ended or reference.length < steps * depth**2 * scale
         return limit < _MOST_LIMIT and short
 
@@ -120,7 +118,7 @@ class _Search:
             escaped = np.mean(self.found.iterations[scouts] >= 0)
             if escaped >= 0.25 and escaped * share >= _AREA:
                 return limit, share
-        return None, share * float(np.mean(~self.found.trapped[scouts]))
+        return None, share * float(np.mean(~self._trapped[scouts]))
 
     def limit(self, least: float, pixels: int) -> Probe:
         scale = min(max(pixels / _THUMBNAIL, 1), _MOST_THUMBNAILS)
@@ -129,7 +127,7 @@ class _Search:
             waiting = self.undecided()
             work, left = self.follow(waiting, limit), len(self.undecided())
             if left <= _FEW:
-                margin = _MARGIN if found.trapped.any() else _WIDE_MARGIN
+                margin = _MARGIN if self._trapped.any() else _WIDE_MARGIN
                 return Probe(found.smooth, limit * margin)
             begun = left < len(self._offsets)
             idle = idle + 1 if begun and len(waiting) - left <= _FEW else 0

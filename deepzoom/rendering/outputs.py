@@ -1,151 +1,110 @@
-"""How kernels write a field. A block begins with the place of each of its lanes in it."""
+"""How kernels write a field. An inner loop fills `Results`, and the table of channels does the
+rest."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from deepzoom.compiler.jit import Floats, Integers, helper, traced
-from deepzoom.compiler.stand_ins import LANES, Complex, Real
-from deepzoom.model.field import Field
+from deepzoom.compiler.control import Loop, Variable, when
+from deepzoom.compiler.jit import traced
+from deepzoom.compiler.records import Record, lane_of
+from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
+from deepzoom.model.field import ALL_CHANNELS, ALWAYS, Field, Origin, channels_from
 from deepzoom.numeric.elementary import atan2
-from deepzoom.numeric.lanes import first_lane, load, store
+from deepzoom.numeric.lanes import first_lane
+from deepzoom.rendering.points import Point
 
-RESULT_ROWS = 7
-NO_STOPS = np.empty((0, 0))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Survey(Field):
-    """A field that also tells which points are proven never to bail out."""
-
-    trapped: NDArray[np.bool_]
-
-    @classmethod
-    def blank(cls, count: int) -> "Survey":
-        """Of points about which nothing is known."""
-        return cls(np.full(count, np.nan), np.full(count, -1), trapped=np.zeros(count, bool))
+_OF_CYCLES = channels_from(Origin.CYCLE)
+_OF_ORBITS = [name for name in ALL_CHANNELS if name not in _OF_CYCLES]
+_VALUES = {name: Complex if each.is_complex else Real for name, each in ALL_CHANNELS.items()}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Resumable(Survey):
-    """A survey that also tells where each undecided point stopped, so that it can go on.
+class Results(Record, lanes=True, fields=_VALUES):
+    """The values of a block's lanes: a field for each channel, under its name."""
 
-    `stops` has a row for each point, which is written only if it is undecided: its index on the
-    reference orbit, or NaN if it must begin again, and then its lane of the kernel's block.
-    """
+    if TYPE_CHECKING:
 
-    stops: Floats
+        def __getattr__(self, name: str) -> Any: ...
 
-    def arrays(self) -> dict[str, NDArray[Any]]:
-        """Those with one value for each point."""
-        return {name: array for name, array in super().arrays().items() if name != "stops"}
+        def __setattr__(self, name: str, value: Real | Complex) -> None: ...
 
 
-@dataclass(frozen=True, kw_only=True)
-class Trial(Field):
-    """A field that also tells how far, in pixels, rounding may have moved each point of z² + c."""
+class Outputs(Record, fields=dict.fromkeys(ALL_CHANNELS, Bits)):
+    """The address of each channel's array, under its name. It is 0 if the channel is not wanted."""
 
-    drift: Floats
+    if TYPE_CHECKING:
 
-    @classmethod
-    def blank(cls, count: int) -> "Trial":
-        """Of points that have not been moved yet."""
-        return cls(
-            np.empty(count), np.empty(count, np.int64), np.empty(count), drift=np.zeros(count)
-        )
+        def __getattr__(self, name: str) -> Bits: ...
 
 
-class Outputs(NamedTuple):
-    """Flat arrays for the values of `Field`. One that is empty is not wanted."""
-
-    smooth: Floats
-    iterations: Integers
-    distance: Floats
-    normal: NDArray[np.complex64]
-    angle: NDArray[np.float32]
-    trapped: NDArray[np.bool_]
-    drift: Floats
-    stops: Floats
-
-    @classmethod
-    def of(cls, field: Field) -> "Outputs":
-        """The arrays of a field."""
-        trapped = field.trapped.reshape(-1) if isinstance(field, Survey) else np.empty(0, bool)
-        drift = field.drift if isinstance(field, Trial) else np.empty(0)
-        stops = field.stops if isinstance(field, Resumable) else NO_STOPS
-        return cls._make([*map(field.flat, cls._fields[:-3]), trapped, drift, stops])
+def outputs_of(field: Field) -> Outputs:
+    """Those of a field, which must outlive them."""
+    outputs = Outputs(np.zeros(Outputs.size))
+    for name, array in field.arrays().items():
+        assert array.flags.c_contiguous
+        assert array.dtype == ALL_CHANNELS[name].kind
+        setattr(outputs, name, array.ctypes.data)
+    return outputs
 
 
 @traced
-def _turns(z: Complex) -> Real:
+def turns(z: Complex) -> Real:
     """The argument, from 0 to 1; and 0 for zero."""
     half = atan2(abs(z.imag), z.real) * (1 / math.tau)
     return (half > 0.0).select((z.imag < 0.0).select(1.0 - half, half), 0.0)
 
 
-@helper
-def write_escaped(block: Floats, lanes: int, results: Floats, out: Outputs) -> None:
-    """Write `lanes` from runs of their counts, smooth counts, last z, distances and normals."""
-    if len(out.angle):
-        store(results, 2 * LANES, _turns(load(results, 2 * LANES, 0j)))
-    while lanes:
-        lane = first_lane(lanes)
-        lanes &= lanes - 1
-        point = np.uint64(block[lane])
-        out.iterations[point] = int(results[lane])
-        out.smooth[point] = results[LANES + lane]
-        if len(out.angle):
-            out.angle[point] = results[2 * LANES + lane]
-        if len(out.distance):
-            out.distance[point] = results[4 * LANES + lane]
-        if len(out.normal):
-            out.normal[point] = complex(results[5 * LANES + lane], results[6 * LANES + lane])
+def _store(array: Memory, target: Bits, name: str, value: Real | Complex) -> None:
+    kind = np.zeros(0, ALL_CHANNELS[name].kind).real.dtype
+    if isinstance(value, Real):
+        array.write_element(target, value, kind)
+    else:
+        array.write_element(target * 2, value.real, kind)
+        array.write_element(target * 2 + 1, value.imag, kind)
 
 
-@helper
-def mark_inside(block: Floats, lanes: int, trapped: int, out: Outputs) -> None:
-    """Write the values of `lanes` that did not escape. Those `trapped` never will."""
-    while lanes:
-        point = np.uint64(block[first_lane(lanes)])
-        if len(out.trapped):
-            out.trapped[point] = trapped >> first_lane(lanes) & 1
-        lanes &= lanes - 1
-        out.iterations[point] = -1
-        out.smooth[point] = math.nan
-        if len(out.angle):
-            out.angle[point] = 0
-        if len(out.distance):
-            out.distance[point] = math.nan
-        if len(out.normal):
-            out.normal[point] = 0
+def _write(
+    points: Point,
+    lanes: Bits,
+    out: Outputs,
+    names: Collection[str],
+    value: Callable[[str, Bits], Real | Complex],
+) -> None:
+    """For each lane, store the `value` of each of some channels, if it is wanted."""
+    addresses, left = {name: getattr(out, name) for name in names}, Variable(lanes)
+    with Loop(lanes.builder) as loop:
+        loop.leave_if(left.value.none())
+        lane = first_lane(left.value)
+        left.value &= left.value - 1
+        target = lane_of(points, lane).target.whole()
+        for name, address in addresses.items():
+            with when(lanes.constant(1) if name in ALWAYS else address):
+                _store(Memory.at(address), target, name, value(name, lane))
 
 
-@helper
-def write_stops(block: Floats, lanes: int, index_at: int, stops: Floats) -> None:
-    """Write the rows of `Resumable.stops`, if it is wanted. `index_at` is a run of the block."""
-    while lanes and len(stops):
-        lane = first_lane(lanes)
-        lanes &= lanes - 1
-        point = np.uint64(block[lane])
-        stops[point, 0] = block[index_at + lane]
-        for row in range(1, stops.shape[1]):
-            stops[point, row] = block[(row - 1) * LANES + lane]
+@traced
+def write_escaped(points: Point, lanes: Bits, results: Results, out: Outputs) -> None:
+    """Write the results of lanes that have bailed out."""
+    _write(points, lanes, out, _OF_ORBITS, lambda name, lane: getattr(lane_of(results, lane), name))
 
 
-@helper
-def read_stops(block: Floats, stops: Floats, first: int, orbit_column: int) -> int:
-    """Fill a block with the rows from `first` on that are at one place. Returns how many."""
-    size = 0
-    while size < LANES and first + size < len(stops):
-        point = first + size
-        if stops[point, 0] != stops[first, 0]:
-            break
-        if stops[point, orbit_column] != stops[first, orbit_column]:
-            break
-        for row in range(1, stops.shape[1]):
-            block[(row - 1) * LANES + size] = stops[point, row]
-        size += 1
-    return size
+@traced
+def write_cycles(points: Point, lanes: Bits, results: Results, out: Outputs) -> None:
+    """Write the results that describe attracting cycles."""
+    _write(points, lanes, out, _OF_CYCLES, lambda name, lane: getattr(lane_of(results, lane), name))
+
+
+@traced
+def write_inside(points: Point, lanes: Bits, trapped: Bits, out: Outputs) -> None:
+    """Write the values of lanes that did not bail out. Those that are `trapped` never will."""
+
+    def value(name: str, lane: Bits) -> Real | Complex:
+        if name == "trapped":
+            return (trapped >> lane & 1).real()
+        channel, model = ALL_CHANNELS[name], lane.real()
+        absent = Complex(model, model).constant(channel.absent)
+        return absent if channel.is_complex else absent.real
+
+    _write(points, lanes, out, _OF_ORBITS, value)

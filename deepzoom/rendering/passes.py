@@ -7,26 +7,30 @@ from typing import Any
 import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers
-from deepzoom.model.coloring import CYCLE_ARRAYS
-from deepzoom.model.field import KINDS, Field
+from deepzoom.model.field import (
+    CHANNELS,
+    KEPT_KINDS,
+    Field,
+    Origin,
+    WorkingField,
+    bytes_a_sample,
+    channels_from,
+)
 from deepzoom.model.view import View
-from deepzoom.rendering.outputs import Resumable, Survey
 from deepzoom.rendering.points import Points
 from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, to_picture_axes
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.cached import cached_property
 
-EXTRAS = ("distance", "normal", "angle")
-"""All that any coloring needs outside the set."""
-BYTES_A_SAMPLE = 37
+BYTES_A_SAMPLE = bytes_a_sample([*KEPT_KINDS, "trapped"])
 
 
 @dataclass(frozen=True)
 class _Kept:
     """A tile up to a limit. Its undecided points have their stops, if there was room for them."""
 
-    field: Survey
+    field: WorkingField
     limit: int
     undecided: Integers
     stops: Floats | None
@@ -67,10 +71,10 @@ class Pass:
         """A tile at the limit of a `raster`, with the attracting `cycles` inside the set or not."""
         kept, limit = self._kept.get(tile), raster.sampler.limit
         if kept is None:
-            field = raster.sampler.resumable((tile.height, tile.width), EXTRAS)
+            field = raster.sampler.resumable((tile.height, tile.width), KEPT_KINDS)
             raster.fill_alone(field, tile)
             left, stops = self._left_in(field)
-            self._kept[tile] = kept = _Kept(Survey(**field.arrays()), limit, left, stops)
+            self._kept[tile] = kept = _Kept(replace(field, stops=None), limit, left, stops)
         elif kept.limit < limit and len(kept.undecided):
             self._kept[tile] = kept = self._raised(raster, tile, kept)
         if cycles and kept.field.period is None:
@@ -80,9 +84,10 @@ class Pass:
         smooth = np.where(kept.field.iterations > limit, np.nan, kept.field.smooth)
         return replace(kept.field, smooth=smooth)
 
-    def _left_in(self, field: Resumable) -> tuple[Integers, Floats | None]:
+    def _left_in(self, field: WorkingField) -> tuple[Integers, Floats | None]:
         """Its undecided points, and their stops if there is room."""
-        left = np.flatnonzero((field.iterations < 0) & ~field.trapped)
+        assert field.stops is not None
+        left = field.undecided()
         if (needed := len(left) * field.stops[0].nbytes) > self._room:
             return left, None
         self._room -= needed
@@ -90,7 +95,7 @@ class Pass:
 
     def _raised(self, raster: Raster, tile: Tile, kept: _Kept) -> _Kept:
         sampler = raster.sampler
-        further = sampler.resumable(kept.undecided.shape, EXTRAS)
+        further = sampler.resumable(kept.undecided.shape, KEPT_KINDS)
         sampler.resume(further, _offsets(raster, tile, kept.undecided), kept.stops)
         to_picture_axes(self._view.location, further)
         arrays = {name: getattr(kept.field, name).copy() for name in further.arrays()}
@@ -98,18 +103,19 @@ class Pass:
             array.reshape(-1)[kept.undecided] = getattr(further, name)
         self._room += 0 if kept.stops is None else kept.stops.nbytes
         left, stops = self._left_in(further)
-        return _Kept(Survey(**arrays), sampler.limit, kept.undecided[left], stops)
+        return _Kept(WorkingField(**arrays), sampler.limit, kept.undecided[left], stops)
 
 
 def _offsets(raster: Raster, tile: Tile, places: Integers) -> Complexes:
     return raster.offsets(tile, *np.divmod(places, tile.width))
 
 
-def _with_cycles(raster: Raster, tile: Tile, field: Survey) -> Survey:
+def _with_cycles(raster: Raster, tile: Tile, field: WorkingField) -> WorkingField:
     blank: dict[str, Any] = {
-        name: np.zeros(field.smooth.shape, KINDS[name]) for name in CYCLE_ARRAYS
+        name: np.zeros(field.smooth.shape, CHANNELS[name].kind)
+        for name in channels_from(Origin.CYCLE)
     }
-    field, kernel = Survey(**field.arrays(), **blank), raster.sampler.kernel
+    field, kernel = replace(field, **blank), raster.sampler.kernel
     if len(inside := np.flatnonzero(field.iterations < 0)) and isinstance(kernel, QuadraticKernel):
-        kernel.measure_cycles(field, Points.of(_offsets(raster, tile, inside), inside), 0j, 0)
+        kernel.measure_cycles(field, Points.of(_offsets(raster, tile, inside), inside), 0j)
     return field

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers
-from deepzoom.compiler.stand_ins import LANES
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import LANES, Complex, Real
 
 TILE_POINTS = 1 << 14
 
@@ -28,26 +29,48 @@ def z_order(height: int, width: int) -> tuple[Integers, Integers]:
     return rows[order], columns[order]
 
 
+class Point(Record):
+    """A point to be iterated."""
+
+    target: Real
+    """Where its values go, in the flattened field."""
+    offset: Complex
+    """In pixels from the reference."""
+
+
+class PointBlock(Point, lanes=True):
+    """`LANES` of them."""
+
+
 @dataclass(frozen=True)
 class Points:
-    """Up to `TILE_POINTS` offsets in pixels, and the place in a field for each, in whole blocks."""
+    """Up to `TILE_POINTS` points, as a row for each `PointBlock`."""
 
-    offsets: Floats
-    """For each block, its real parts and then its imaginary parts."""
-    targets: Floats
+    blocks: Floats
 
     @classmethod
-    def of(cls, offsets: Complexes, targets: Integers | Floats) -> "Points":
+    def of(cls, offsets: Complexes, targets: Integers) -> "Points":
         """Lay out the points; the last is repeated to fill its block."""
-        places = targets.astype(np.float64)
         if spare := -len(offsets) % LANES:
             offsets = np.pad(offsets, (0, spare), "edge")
-            places = np.pad(places, (0, spare), "edge")
-        blocks = offsets.reshape(-1, 1, LANES)
-        return cls(np.hstack([blocks.real, blocks.imag]).ravel(), places)
+            targets = np.pad(targets, (0, spare), "edge")
+        blocks, offsets = (
+            np.empty((len(offsets) // LANES, PointBlock.size)),
+            offsets.reshape(-1, LANES),
+        )
+        columns = PointBlock.columns(blocks)
+        columns["target"] = targets.reshape(-1, LANES)
+        columns["offset"]["real"], columns["offset"]["imag"] = offsets.real, offsets.imag
+        return cls(blocks)
 
-    def positions(self) -> Complexes:
-        """The offsets as complex numbers."""
-        x, y = self.offsets.reshape(-1, 2, LANES).swapaxes(0, 1).reshape(2, -1)
-        positions: Complexes = x + 1j * y
-        return positions
+    def __len__(self) -> int:
+        return LANES * len(self.blocks)
+
+    def targets(self) -> Integers:
+        """Where each point's values go."""
+        return PointBlock.columns(self.blocks)["target"].astype(np.int64).ravel()
+
+    def offsets(self) -> Complexes:
+        """Each point's offset."""
+        offsets = PointBlock.columns(self.blocks)["offset"]
+        return np.ravel(offsets["real"] + 1j * offsets["imag"])

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from deepzoom.model.field import Field
+from deepzoom.model.field import Field, bytes_a_sample
 from deepzoom.model.location import Location
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit, Reference
-from deepzoom.rendering.accuracy import TRIAL_POINTS, blurred_share, warn_if_blurred
+from deepzoom.rendering.accuracy import TRIAL_POINTS, inaccurate_share, warn_if_inaccurate
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, probe_view, sample_of
 from deepzoom.rendering.sampler import Sampler
@@ -48,14 +48,14 @@ class Renderer:
         """The reference orbit, up to the limit, and tried on a sample."""
         view, reference, limit = self.view, self.reference, self.limit
         places = sample_of(view, reference, TRIAL_POINTS)
-        share = blurred_share(reference, view.location, view.pitch, places, limit, self.workers)
-        warn_if_blurred(share)
+        share = inaccurate_share(reference, view.location, view.pitch, places, limit, self.workers)
+        warn_if_inaccurate(share)
         return reference.orbit(limit, self.workers)
 
     def field(self, extras: tuple[str, ...]) -> Field:
         """The raw values, with the optional arrays named in `extras`."""
         view, workers = self.view, self.workers
-        needed = (16 + 8 * len(extras)) * view.width * view.height
+        needed = bytes_a_sample(extras) * view.width * view.height
         require_memory(needed, "a raw field of this size")
         raster, field = self._raster(), Field.empty((view.height, view.width), extras)
         with workers.monitor.timing("pixels"):
@@ -65,7 +65,7 @@ class Renderer:
     def bands(self, extras: tuple[str, ...]) -> Iterator[Field]:
         """The same as `field`, some rows at a time. The next are made while these are in use."""
         view, workers = self.view, self.workers
-        needed = 4 * (16 + 8 * len(extras)) * view.width * TILE_SIDE
+        needed = 4 * bytes_a_sample(extras) * view.width * TILE_SIDE
         require_memory(needed, "a raw field of this width")
         raster = self._raster()
         tiles = raster.tiles()

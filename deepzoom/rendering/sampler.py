@@ -1,17 +1,17 @@
 """Iterates any list of points near a reference orbit: the way in to the kernels."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers
-from deepzoom.model.field import Field
+from deepzoom.model.field import Field, WorkingField, flattened_from
 from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.orbit.quadratic import TabledOrbit
-from deepzoom.orbit.reference import Orbit
-from deepzoom.rendering.outputs import Resumable
+from deepzoom.orbit.reference import Centre, Orbit
 from deepzoom.rendering.points import TILE_POINTS, Points
 from deepzoom.support.workers import Workers
 
@@ -19,14 +19,14 @@ from deepzoom.support.workers import Workers
 class Kernel(Protocol):
     """One way to iterate points."""
 
-    stop_doubles: int
-    """The length of a row of `Resumable.stops`."""
+    pixel_doubles: int
+    """The length of a row of `WorkingField.stops`."""
 
     @property
     def second_references(self) -> int:
         """How many further orbits it has computed, for points that the first did not serve."""
 
-    def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
+    def fill(self, field: Field, points: Points, origin: complex) -> int:
         """See `Sampler.fill`."""
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
@@ -39,10 +39,10 @@ def _kernel(orbit: Orbit, location: Location, pitch: Pitch, limit: int, workers:
         from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 
         return QuadraticKernel(orbit, location.escape_radius, pitch, limit, workers)
-    if isinstance(orbit, complex):
+    if isinstance(orbit, Centre):
         from deepzoom.rendering.lacunary import LacunaryKernel
 
-        return LacunaryKernel(orbit, location, pitch)
+        return LacunaryKernel(orbit.point, location, pitch)
     from deepzoom.rendering.derived.kernel import DerivedKernel
 
     return DerivedKernel(orbit, pitch, location.thinnest, limit, workers)
@@ -61,7 +61,7 @@ class Sampler:
 
         Returns the work, in steps of z² + c on a whole block.
         """
-        return self.kernel.fill(field, points, origin, base)
+        return self.kernel.fill(flattened_from(field, base), points, origin)
 
     def scattered(self, field: Field, offsets: Complexes) -> int:
         """Iterate any number of points, in the order of the flattened field."""
@@ -71,11 +71,10 @@ class Sampler:
             work += self.fill(field, Points.of(part, np.arange(len(part))), base=start)
         return work
 
-    def resumable(self, shape: tuple[int, ...], extras: Collection[str]) -> Resumable:
+    def resumable(self, shape: tuple[int, ...], extras: Collection[str]) -> WorkingField:
         """A field to be filled, which keeps the stops of its undecided points."""
-        field = Field.empty(shape, extras)
-        stops = np.empty((field.smooth.size, self.kernel.stop_doubles))
-        return Resumable(**field.arrays(), trapped=np.zeros(shape, bool), stops=stops)
+        field = WorkingField.empty(shape, (*extras, "trapped"))
+        return replace(field, stops=np.empty((field.smooth.size, self.kernel.pixel_doubles)))
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats | None) -> None:
         """As `scattered`, for up to `TILE_POINTS` points that a lower limit left undecided.

@@ -1,6 +1,6 @@
 """The version of all that decides a picture's pixels: the kernels, the limit and the colors."""
 
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.engines import DERIVED
 from deepzoom.model.location import Location
 
 PIXELS_VERSION = 2
@@ -17,7 +17,7 @@ def alike_since(location: Location) -> int:
     Version 1 drew some orbits wrongly under a quotient or a function, and in deep views of formulas
     that stretch some directions more than others.
     """
-    if location.is_plain or location.formula == LACUNARY:
+    if location.engine != DERIVED:
         return 1
     from deepzoom.orbit.inputs import derivation_of
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from deepzoom.compiler.jit import Floats
 from deepzoom.model.curves import Path2
+from deepzoom.model.engines import Ability
 from deepzoom.model.field import Field
 from deepzoom.model.formulas import FOLDED
 from deepzoom.model.location import Location
@@ -17,9 +18,9 @@ from deepzoom.orbit.family import OrbitFamily
 from deepzoom.orbit.reference import Orbit, Reference, log_radius_of
 from deepzoom.rendering.accuracy import (
     TRIAL_POINTS,
-    blurred_share,
     brushes_circle,
-    warn_if_blurred,
+    inaccurate_share,
+    warn_if_inaccurate,
 )
 from deepzoom.rendering.raster import Raster, in_plane, sample_of
 from deepzoom.rendering.sampler import Sampler
@@ -31,7 +32,7 @@ _FINER = 16
 """Points are iterated as the pixels of a picture this many times as wide, for their accuracy."""
 _BATCH = 4096
 _SMOOTH_RADIUS = 1e10
-"""Beyond it, the smooth count of a plain power has all its digits."""
+"""Beyond it, the smooth count of a pure power has all its digits."""
 _EXTRA_STEPS = 10
 """No count is further than this beyond its smooth count."""
 _FLAT, _FLAT_SMOOTH = 1e10, 1e13
@@ -119,9 +120,11 @@ class Levels:
         place, limit = view.location, self._limit(self._highest + _EXTRA_STEPS)
         if not self._last_radius and not brushes_circle(view):
             points = sample_of(view, reference, TRIAL_POINTS)
-            warn_if_blurred(blurred_share(reference, place, view.pitch, points, limit, workers))
+            warn_if_inaccurate(
+                inaccurate_share(reference, place, view.pitch, points, limit, workers)
+            )
             orbit = reference.orbit(limit, workers)
-            if not (self._smooth or place.is_plain):
+            if place.engine.has(Ability.EXACT_RIM) and not self._smooth:
                 return orbit
             flatness = workers.run(lambda: self._flatness(orbit))
             if self._smooth and flatness * self._highest > _FLAT_SMOOTH:

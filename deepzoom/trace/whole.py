@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from deepzoom.compiler.jit import Complexes, helper, kernel
 from deepzoom.model.curves import Path2
+from deepzoom.model.engines import Ability
 from deepzoom.model.view import View
 from deepzoom.numeric.lanes import norm
 from deepzoom.support.workers import Workers
@@ -46,7 +47,7 @@ def _evaluate(level: _Level, point: complex) -> tuple[float, complex]:
     z = slope = 0j
     for _ in range(level.n):
         z, slope = z * z + point * level.pitch, 2 * z * slope + level.pitch
-    return 0.5 * math.log(norm(z)) - level.log_radius, slope * z.conjugate() * (1 / norm(z))
+    return 0.5 * math.log(norm(z)) - level.log_radius, slope * z.conjugate() * (1 / float(norm(z)))
 
 
 @helper
@@ -169,7 +170,7 @@ def whole_loops(view: View, n: int, radius: float, workers: Workers) -> list[Pat
     From radius 2 there is one. Below that they are reached by descending from the one at 2.
     """
     place = view.location
-    if not (place.is_plain and n <= HIGHEST and -8 < place.depth < 8):
+    if not (place.engine.has(Ability.POTENTIAL) and n <= HIGHEST and -8 < place.depth < 8):
         return []
     pitch, centre = 2**view.pitch.log2, complex(float(place.real), float(place.imag))
     level = _Level(n, math.log(max(radius, 2)), pitch * place.thinnest)

@@ -95,9 +95,9 @@ export function offerColor({ connection, place }) {
 
   const showGradient = gradientEditor((palette, isFinal) => set({ palette }, isFinal));
   connection.opened.listen((catalog) => element("styles").childElementCount || build(catalog));
-  place.changed.listen(({ coloring, colors, plain }) => {
+  place.changed.listen(({ coloring, colors, abilities }) => {
     for (const key in showers) showers[key](coloring[key]);
-    element("coloring-interior").toggleAttribute("disabled", !plain);
+    element("coloring-interior").toggleAttribute("disabled", !abilities.includes("cycles"));
     for (const swatch of element("palettes").children)
       swatch.ariaCurrent = `${swatch.textContent === coloring.palette}`;
     showGradient(colors);

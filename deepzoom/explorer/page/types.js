@@ -31,7 +31,7 @@
  * @property {string} bailout
  * @property {string | null} julia
  * @property {Parameter[]} parameters
- * @property {boolean} plain Whether it is the Mandelbrot set of z² + c.
+ * @property {string[]} abilities What can be done with its formula; see `model/engines.py`.
  * @property {Record<string, any>} coloring
  * @property {string[]} colors
  */

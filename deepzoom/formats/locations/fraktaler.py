@@ -10,7 +10,7 @@ from deepzoom.formulas.expression import Expression
 from deepzoom.formulas.folds import Fold, folded_power
 from deepzoom.formulas.parser import MOST_EXPONENT, MOST_STEPS
 from deepzoom.model import matrices
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.engines import Ability
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
 from deepzoom.support.errors import InputError, about, quoted
@@ -96,7 +96,7 @@ def _block(step: Expression, comparer: Comparer) -> Tables | None:
 
 
 def _blocks(location: Location) -> list[Tables] | None:
-    if location.formula == LACUNARY or location.julia or location.recurrence.converges:
+    if not location.engine.has(Ability.TEXT) or location.julia or location.recurrence.converges:
         return None
     formula, comparer = location.recurrence.formula, Comparer(dict(location.recurrence.params))
     blocks = [block for step in formula.steps if (block := _block(step, comparer))]

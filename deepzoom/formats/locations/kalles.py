@@ -62,7 +62,7 @@ def account_of(text: str) -> Account:
     return Account(joined, strays)
 
 
-def _framing(account: Account) -> tuple[float, bool, matrices.Matrix]:
+def _framing(account: Account) -> tuple[float, bool, matrices.LinearMap]:
     """Rotation, mirror and skew. Since version 2.15 the keys Rotate and Ratio are ignored."""
     if account.has("RotateAngle StretchAngle StretchAmount"):
         account.pass_over("Rotate Ratio")

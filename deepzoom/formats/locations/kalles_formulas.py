@@ -18,7 +18,7 @@ from deepzoom.formulas.alike import Comparer
 from deepzoom.formulas.expression import Expression
 from deepzoom.formulas.folds import substituted
 from deepzoom.formulas.parser import MOST_EXPONENT, parse_formula
-from deepzoom.model.formulas import LACUNARY
+from deepzoom.model.engines import Ability
 from deepzoom.model.location import Location
 from deepzoom.support.errors import InputError, about, warn
 
@@ -43,8 +43,8 @@ def _hybrid(account: Account, seed: Pair, depth: float) -> Iteration:
             once, loop = once[:-1], [loop[-1], *loop[:-1]]
         first = complex_text(seed)
         for step in once:
-            is_plain = first == "0" and Comparer().takes_zero_to_c(parse_formula(step).steps[0])
-            first = "c" if is_plain else substituted(step, "z", first)
+            gives_c = first == "0" and Comparer().takes_zero_to_c(parse_formula(step).steps[0])
+            first = "c" if gives_c else substituted(step, "z", first)
         parse_formula(text := "; ".join(loop), first)
     if once:
         warn(f"the steps before the file's loop became the start, so counts are {len(once)} less")
@@ -96,7 +96,7 @@ def _cannot_hold(what: str) -> InputError:
 
 def formula_keys(location: Location) -> dict[str, object]:
     """A numbered type where one is the location's formula, or else a hybrid."""
-    if location.julia or location.formula == LACUNARY:
+    if location.julia or not location.engine.has(Ability.TEXT):
         raise _cannot_hold("a Julia set" if location.julia else "the lacunary formula")
     recurrence = replace(location.recurrence, real_params=())
     formula, comparer = recurrence.formula, Comparer(dict(recurrence.params))

@@ -1,19 +1,22 @@
 """Raw fields as OpenEXR, with the channels of Kalles Fraktaler and Fraktaler 3.
 
 Kalles Fraktaler counts z = c as 0, and its DEY points up the picture. Fraktaler 3 counts it as 1,
-and its DEY points down. In our version 1, which has no number, DEY points down with either count.
+and its DEY points down. Any other channel has the names that `model/field.py` gives it.
 """
 
 import math
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from deepzoom.formats.locations import fraktaler, native
+from deepzoom.formats.released import exr_points_up
 from deepzoom.formats.tables import check_version
-from deepzoom.model.field import Field
+from deepzoom.model.engines import QUADRATIC
+from deepzoom.model.field import CHANNELS, Field
 from deepzoom.model.location import Location
 from deepzoom.support.errors import DeepzoomError, InputError
 from deepzoom.support.files import atomic_path
@@ -22,13 +25,14 @@ from deepzoom.support.machine import require_memory
 VERSION = 2
 EXTRAS = ("distance", "normal", "angle")
 _BIAS, _INSIDE = 1024, 0xFFFFFFFF
+_MOST_SINGLE = float(np.finfo(np.float32).max)
 
 
 def power_of(location: Location) -> float:
     """The base of the logarithm in a smooth count."""
     from deepzoom.orbit.degrees import mean_power
 
-    return 2 if location.is_plain else mean_power(location.recurrence)
+    return location.multibrot_power or mean_power(location.recurrence)
 
 
 def _radius_shift(location: Location) -> float:
@@ -37,7 +41,7 @@ def _radius_shift(location: Location) -> float:
 
 
 def write_exr(path: Path, field: Field, location: Location, as_kalles: bool = False) -> None:
-    """Write a field with all of `EXTRAS`, as Fraktaler 3 would or as Kalles Fraktaler would."""
+    """Write a field with at least `EXTRAS`, as Fraktaler 3 would or as Kalles Fraktaler would."""
     import OpenEXR
 
     assert field.distance is not None
@@ -46,14 +50,18 @@ def write_exr(path: Path, field: Field, location: Location, as_kalles: bool = Fa
     inside, limit, first_count = field.iterations < 0, location.iterations, int(not as_kalles)
     counts = np.where(inside, -1, field.iterations + _BIAS - 1 + first_count)
     fraction = field.smooth - field.iterations + _radius_shift(location)
-    if location.is_plain:  # In a hybrid of unlike powers it truly runs past these ends.
+    if location.engine == QUADRATIC:  # In a hybrid of unlike powers it truly runs past these ends.
         fraction = fraction.clip(0, 1)
     outward = field.normal * field.distance.clip(0, 1e30)
     dey = outward.imag if as_kalles else -outward.imag
-    singles = {"NF": fraction, "T": field.angle, "DEX": outward.real, "DEY": dey}
+    singles = {"NF": fraction, "DEX": outward.real, "DEY": dey}
     words = {"N": counts} if limit + _BIAS < _INSIDE else {"N0": counts, "N1": counts >> 32}
+    for name, array in field.arrays().items():
+        parts = dict(zip(CHANNELS[name].exr, (array.real, array.imag), strict=False))
+        (words if array.dtype.kind == "i" else singles).update(parts)
     channels: dict[str, NDArray[np.float32 | np.uint32]] = {
-        name: np.nan_to_num(part).astype(np.float32) for name, part in singles.items()
+        name: np.nan_to_num(part).clip(-_MOST_SINGLE, _MOST_SINGLE).astype(np.float32)
+        for name, part in singles.items()
     }
     channels |= {name: part.astype(np.uint32) for name, part in words.items()}
     header = {
@@ -86,6 +94,16 @@ def is_current(path: Path) -> bool:
     return False
 
 
+def _named_channels(stored: dict[str, NDArray[Any]]) -> dict[str, Any]:
+    """Those of a file that the table of channels has names for."""
+    arrays = {}
+    for name, channel in CHANNELS.items():
+        if channel.exr and stored.keys() >= {*channel.exr}:
+            real, *imag = (np.nan_to_num(stored[part]) for part in channel.exr)
+            arrays[name] = (real + 1j * imag[0] if imag else real).astype(channel.kind)
+    return arrays
+
+
 def read_exr(path: Path, location: Location) -> Field:
     """The field of a file, whose embedded location gives the escape radius."""
     import OpenEXR
@@ -101,7 +119,7 @@ def read_exr(path: Path, location: Location) -> Field:
         channels = {name: part.pixels for name, part in file.channels().items()}
         first = int(header.get("deepzoomFirstCount", "KallesFraktaler2+" not in header))
         check_version(version := header.get("deepzoomVersion", 1), VERSION)
-        points_up = not first and (version > 1 or "deepzoom" not in header)
+        points_up = not first and exr_points_up(version, "deepzoom" in header)
         bias = int(header.get("IterationsBias", _BIAS))
     except InputError:
         raise
@@ -118,7 +136,6 @@ def read_exr(path: Path, location: Location) -> Field:
         np.nan,
         counts + (np.nan_to_num(channels.get("NF", 0.0)) - np.float64(_radius_shift(location))),
     )
-    angle = np.nan_to_num(channels["T"]).astype(np.float32) if "T" in channels else None
     distance = normal = None
     if "DEX" in channels and "DEY" in channels:
         x, y = (np.nan_to_num(channels[name]).astype(float) for name in ("DEX", "DEY"))
@@ -126,4 +143,4 @@ def read_exr(path: Path, location: Location) -> Field:
         if (length := np.abs(outward)).any():
             normal = (outward / np.where(length, length, 1)).astype(np.complex64)
             distance = np.where(inside, np.nan, length)
-    return Field(smooth, counts, distance, normal, angle)
+    return Field(smooth, counts, distance, normal, **_named_channels(channels))

@@ -3,18 +3,18 @@
 import io
 import math
 import zipfile
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from deepzoom.formats.raw.archive import Member, write_directory
 from deepzoom.formats.tables import check_version
 from deepzoom.formats.text import MOST_BYTES
-from deepzoom.model.field import KINDS, Field
+from deepzoom.model.field import CHANNELS, Field
 from deepzoom.support.errors import InputError
 from deepzoom.support.files import atomic
 from deepzoom.support.machine import require_memory
@@ -25,37 +25,15 @@ HEADING = b"# deepzoom raw field, version "
 LONG_COMMENT = "location.toml"
 """The member that holds a location too long for a zip comment."""
 _MOST_COMMENT = 65535
-_CHUNK = 1 << 19
-"""Bytes that are still in the processor's cache after their checksum."""
 
 Arrays = dict[str, NDArray[np.generic]]
 
 
-class _Member:
-    """An array's place in an archive, which is filled from its start, in parts."""
-
-    def __init__(self, name: str, part: NDArray[np.generic], rows: int | None, offset: int) -> None:
-        shape, heading = part.shape if rows is None else (rows, *part.shape[1:]), io.BytesIO()
-        npy.write_array_header_1_0(heading, npy.header_data_from_array_1_0(part) | {"shape": shape})
-        self.entry, self._heading = zipfile.ZipInfo(f"{name}.npy"), heading.getvalue()
-        size = len(self._heading) + math.prod(shape) * part.itemsize
-        self.entry.file_size = self.entry.compress_size = size
-        self.entry.header_offset, self.entry.CRC = offset, zlib.crc32(self._heading)
-        start = offset + len(self.entry.FileHeader(zip64=True))
-        self._next, self.end = start + len(self._heading), start + size
-
-    def write(self, file: BinaryIO, part: NDArray[np.generic], monitor: Monitor) -> None:
-        data = part.reshape(-1).view(np.uint8).data
-        file.seek(self._next)
-        for start in range(0, len(data), _CHUNK):
-            monitor.check()
-            self.entry.CRC = zlib.crc32(data[start : start + _CHUNK], self.entry.CRC)
-            self._next += file.write(data[start : start + _CHUNK])
-
-    def finish(self, file: BinaryIO) -> None:
-        assert self._next == self.end
-        file.seek(self.entry.header_offset)
-        file.write(self.entry.FileHeader(zip64=True) + self._heading)
+def _npy_heading(part: NDArray[np.generic], rows: int | None) -> tuple[bytes, int]:
+    """That of the array which begins with `part`, and the bytes of its values."""
+    shape, heading = part.shape if rows is None else (rows, *part.shape[1:]), io.BytesIO()
+    npy.write_array_header_1_0(heading, npy.header_data_from_array_1_0(part) | {"shape": shape})
+    return heading.getvalue(), math.prod(shape) * part.itemsize
 
 
 def write_npz(
@@ -63,25 +41,24 @@ def write_npz(
 ) -> None:
     """Write contiguous arrays, uncompressed: whole, or in bands that add up to so many `rows`."""
     heading, text = HEADING + b"%d\n" % VERSION, comment.encode()
-    members: dict[str, _Member] = {}
+    members: dict[str, Member] = {}
     with atomic(path) as file:
-        end = 0
+
+        def begin(name: str, start: bytes, more: int) -> None:
+            offset = max((member.end for member in members.values()), default=0)
+            members[name] = Member(file, name, offset, len(start) + more)
+            members[name].write(memoryview(start), monitor)
+
         for band in bands:
             with monitor.timing("writing"):
                 for name, part in band.items():
-                    if name not in members:
-                        members[name] = _Member(name, part, rows, end)
-                        end = members[name].end
-                    members[name].write(file, part, monitor)
-        for member in members.values():
-            member.finish(file)
-        file.seek(end)
-        with zipfile.ZipFile(file, "w") as archive:
-            archive.filelist += [member.entry for member in members.values()]
-            if len(heading + text) > _MOST_COMMENT:
-                archive.writestr(zipfile.ZipInfo(LONG_COMMENT), text)
-                text = b""
-            archive.comment = heading + text
+                    if f"{name}.npy" not in members:
+                        begin(f"{name}.npy", *_npy_heading(part, rows))
+                    members[f"{name}.npy"].write(part.reshape(-1).view(np.uint8).data, monitor)
+        if len(heading + text) > _MOST_COMMENT:
+            begin(LONG_COMMENT, text, 0)
+            text = b""
+        write_directory(file, [*members.values()], heading + text)
 
 
 def comment_of(archive: zipfile.ZipFile) -> bytes:
@@ -102,8 +79,8 @@ def read_npz(path: Path) -> Field:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
             require_memory(2 * sum(item.file_size for item in stored.zip.infolist()), "its field")
             arrays: dict[str, Any] = {
-                name: np.ascontiguousarray(stored[name], kind)
-                for name, kind in KINDS.items()
+                name: np.ascontiguousarray(stored[name], channel.kind)
+                for name, channel in CHANNELS.items()
                 if name in stored
             }
             field = Field(**arrays)

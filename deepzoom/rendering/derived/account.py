@@ -1,7 +1,7 @@
 """Each pixel's account of its errors, as the distance that it would have to move to cause them.
 
 J is the derivative of z by the pixel's position, so an error e in z is worth e/‖J‖ pixels. For a
-tame, conformal formula every error grows as J does, and these shifts are simply summed.
+well-conditioned, conformal formula every error grows as J does, and these shifts are simply summed.
 
 Under any other formula J may cancel while the errors go on growing. So they are gathered in a
 vector, which each step's derivative carries forward, and the shift is that vector's size over ‖J‖.
@@ -17,15 +17,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from deepzoom.compiler.control import Variable, when
-from deepzoom.compiler.stand_ins import Bits, Memory
+from deepzoom.compiler.stand_ins import Bits
 from deepzoom.formulas.derivation import Derivation
 from deepzoom.formulas.emit import Matrix, Numbers, added, real_columns, scaled
 from deepzoom.numeric.arithmetic import Extended, Plain, choose
 from deepzoom.numeric.lanes import maximum, minimum, spread
-from deepzoom.numeric.wide import ZERO_EXPONENT, Number, plain
-from deepzoom.rendering.derived import blocks
+from deepzoom.numeric.wide import ZERO_EXPONENT, RealNumber, as_wide, plain
+from deepzoom.rendering.derived.blocks import LoopRequest
 from deepzoom.rendering.derived.state import State
-from deepzoom.rendering.derived.steps import Move
+from deepzoom.rendering.derived.steps import Advance
 
 _WEIGHTS = (0.62, 0.38, 0.31, 0.19)
 """How an error is shared among the parts of z and zprev. They differ, so that the vector does not
@@ -37,43 +37,42 @@ _MOST_K, _SHRUNK_K, _LEAST_FACTOR = 4.0, 2.0**-3, 2.0**-30
 """K is shrunk from the first multiple of z's size to the second, by at most the third at a time."""
 
 
-def is_nonzero(size: Number) -> Bits:
+def is_nonzero(size: RealNumber) -> Bits:
     """The lanes in which an extended number is not zero, nor a product of zero."""
-    nonzero: Bits = size.exponent > ZERO_EXPONENT / 2
-    return nonzero
+    return as_wide(size).exponent > ZERO_EXPONENT / 2
 
 
 class ErrorAccount:
-    """Emits the account. A state's `drift` and `blur` add up to its shift so far."""
+    """Emits the account. A state's `drift` and `reference_drift` add up to its shift so far."""
 
-    def __init__(self, derivation: Derivation, arithmetic: Plain, request: Memory) -> None:
+    def __init__(self, derivation: Derivation, arithmetic: Plain, request: LoopRequest) -> None:
         self._derivation, self._arithmetic = derivation, arithmetic
         self._is_wide = isinstance(arithmetic, Extended)
-        self.thinnest = arithmetic.of(request.scalar(blocks.THINNEST))
-        self._ulp = arithmetic.of(Extended(request.scalar(0)).read(request.after(blocks.ULP), 0))
-        self._J_rounding = arithmetic.of(request.scalar(blocks.J_ROUNDING))
+        self.thinnest = arithmetic.of(request.thinnest)
+        self._ulp = arithmetic.of(request.ulp)
+        self._J_rounding = arithmetic.of(request.J_rounding)
 
-    def size(self, state: State | Move) -> Number:
+    def size(self, state: State | Advance) -> RealNumber:
         """About how far z moves for a pixel: ‖K‖, or else ‖J‖."""
         return self._arithmetic.size(sum(state.tangents[1:] or state.J, ()))
 
-    def _unless_zero(self, factor: Number, value: Number) -> Number:
+    def _unless_zero(self, factor: RealNumber, value: RealNumber) -> RealNumber:
         if self._is_wide:
             return choose(is_nonzero(spread(factor)), value, self._arithmetic.of(0))
         return value
 
-    def shift(self, error: Number, size: Number) -> Number:
+    def shift(self, error: RealNumber, size: RealNumber) -> RealNumber:
         """The pixels that an error in z is worth. Where the size is zero, that is huge."""
         shift = error * self._arithmetic.rough_reciprocal(size * self.thinnest)
         return self._unless_zero(error, shift)
 
-    def blur(self, size: Number) -> Number:
+    def reference_drift(self, size: RealNumber) -> RealNumber:
         """The shift that the reference's own rounding is worth. It is kept clear of denormals."""
-        shift = self.shift(self._ulp, size if self._is_wide else minimum(size, 2.0**100))
+        shift = self.shift(self._ulp, size if self._is_wide else minimum(plain(size), 2.0**100))
         # A plain sum would never recover from the steps before the pixel has any effect on z.
         return shift if self._derivation.tangents else self._unless_zero(size, shift)
 
-    def _with_error(self, tangents: Matrix, error: Number) -> Matrix:
+    def _with_error(self, tangents: Matrix, error: RealNumber) -> Matrix:
         """Each part of the error's vector grows away from zero, so that no errors cancel."""
         arithmetic = self._arithmetic
         return tuple(
@@ -81,28 +80,37 @@ class ErrorAccount:
             for vector in tangents[:1]
         ) + tuple(tangents[1:])
 
-    def charged(self, state: State, error: Number) -> State:
+    def charged(self, state: State, error: RealNumber) -> State:
         """The state with one more error, such as that of a rebase."""
         drift = state.drift + self.shift(error, self.size(state))
         return replace(state, drift=drift, tangents=self._with_error(state.tangents, error))
 
-    def after(self, before: State, move: Move, steps: Bits) -> tuple[State, Number]:
+    def after(self, before: State, move: Advance, steps: Bits) -> tuple[State, RealNumber]:
         """The state after a move of so many steps, and the shift that the move adds."""
         arithmetic, size = self._arithmetic, self.size(move)
-        drift, blur, shift = before.drift, before.blur, self.shift(move.error, size)
+        drift, reference_drift, shift = (
+            before.drift,
+            before.reference_drift,
+            self.shift(move.error, size),
+        )
         tangents = move.tangents
         if tangents:
             carried = self.shift(arithmetic.size(tangents[0]), size)
-            growth = carried * arithmetic.rough_reciprocal(drift + blur)
-            drift, blur = drift * growth + self._J_rounding, blur * growth
+            growth = carried * arithmetic.rough_reciprocal(drift + reference_drift)
+            drift, reference_drift = drift * growth + self._J_rounding, reference_drift * growth
             error = move.error + self._ulp + size * self._J_rounding
             if not self._derivation.is_conformal:
                 error += arithmetic.size(move.z) * arithmetic.of(_CROSSWISE_ROUNDING)
             tangents = self._with_error(tangents, error)
-        count, blur = before.count + steps.real(), blur + self.blur(size)
-        return State(move.z, move.J, drift + shift, blur, count, before.gauge, tangents), shift
+        count, reference_drift = (
+            before.count + steps.real(),
+            reference_drift + self.reference_drift(size),
+        )
+        return State(
+            move.z, move.J, drift + shift, reference_drift, count, before.stride, tangents
+        ), shift
 
-    def rescaled(self, state: State, lanes: Bits, factor: Number) -> State:
+    def rescaled(self, state: State, lanes: Bits, factor: RealNumber) -> State:
         """With J times a factor in some lanes, and the error too if it is held against J."""
         J, tangents = choose(lanes, scaled(state.J, factor), state.J), state.tangents
         if self._derivation.is_conformal:
@@ -116,7 +124,7 @@ class ErrorAccount:
         first, second = map(self._arithmetic.size, K)
         return (choose(self._arithmetic.less(first, second), K[1], K[0]),)
 
-    def cap(self, state: Variable, u: Numbers, live: Bits) -> None:
+    def cap(self, state: Variable[State], u: Numbers, live: Bits) -> None:
         """Shrink K and the error, if K has outgrown the whole value u in some lane."""
         if self._derivation.is_conformal:
             return
@@ -127,7 +135,7 @@ class ErrorAccount:
             factor = minimum(maximum(plain(height * unit) * _SHRUNK_K, _LEAST_FACTOR), 1.0)
             for way in self._longest(tangents[1:]):
                 direction = [plain(part * unit) for part in way]
-                weight = (factor - 1.0) / _dot(direction, direction)
+                weight = (factor - 1.0) / plain(_dot(direction, direction))
                 tangents = tuple(
                     added(vector, *scaled((tuple(direction),), _dot(vector, direction) * weight))
                     for vector in tangents
@@ -135,6 +143,6 @@ class ErrorAccount:
             state.value = replace(state.value, tangents=tangents)
 
 
-def _dot(a: Sequence[Number], b: Sequence[Number]) -> Number:
+def _dot(a: Sequence[RealNumber], b: Sequence[RealNumber]) -> RealNumber:
     first, *others = (x * y for x, y in zip(a, b, strict=True))
     return sum(others, first)

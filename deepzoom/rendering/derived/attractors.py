@@ -14,11 +14,10 @@ from deepzoom.formulas.derivation import Derivation
 from deepzoom.formulas.emit import Matrix, Numbers, added, gain, real_columns, scaled
 from deepzoom.numeric.arithmetic import Extended
 from deepzoom.numeric.lanes import spread
-from deepzoom.numeric.wide import Number
-from deepzoom.orbit import derived as orbits
-from deepzoom.rendering.derived import blocks
-from deepzoom.rendering.derived.state import Block
-from deepzoom.rendering.derived.steps import EPSILON, Mover
+from deepzoom.numeric.wide import RealNumber
+from deepzoom.orbit.derived import OrbitEntry
+from deepzoom.rendering.derived.blocks import DerivedBlock, LoopRequest
+from deepzoom.rendering.derived.steps import EPSILON, Stepper
 
 _MOST_STEPS = 64
 _SETTLED, _MULTIPLIER_ROUNDING = 2.0**-12, 2.0**-46
@@ -30,18 +29,17 @@ class _Trip:
 
     z: Numbers
     M: Matrix
-    noise: Number
+    noise: RealNumber
 
 
 class _Newton:
-    def __init__(self, derivation: Derivation, arrays: tuple[Memory, Memory, Memory]) -> None:
-        memory, directory, self._request = arrays
-        self._derivation, self._wide = derivation, Extended(self._request.scalar(0), inline=False)
-        self._mover = Mover(derivation, Block(memory, self._wide), self._request, None)
-        self._rows = Memory.at(directory.integer(orbits.WIDE_ROWS))
-        self._length = directory.integer(orbits.LENGTH)
-        self._budget = Variable(self._request.scalar(blocks.BUDGET).whole())
-        self._open = Variable(self._request.scalar(blocks.LIVE).whole())
+    def __init__(
+        self, derivation: Derivation, block: DerivedBlock, orbit: OrbitEntry, request: LoopRequest
+    ) -> None:
+        self._derivation, self._wide = derivation, Extended(request.limit, inline=False)
+        self._stepper, self._pitch = Stepper(derivation, self._wide, block, request), request.pitch
+        self._rows, self._length = Memory.at(orbit.wide_rows), orbit.length
+        self._budget, self._open = Variable(request.budget), Variable(request.live)
         zero, one = spread((self._wide.of(0), self._wide.of(1)))
         self._zero, self._identity = zero, ((one, zero), (zero, one))[: len(derivation.J)]
 
@@ -53,7 +51,7 @@ class _Newton:
             self._wide.read(self._row(index), at) for at in self._derivation.slots_of("gap")
         )
 
-    def _gain(self, M: Matrix) -> Number:
+    def _gain(self, M: Matrix) -> RealNumber:
         return gain(self._wide, M, self._derivation.formula.is_holomorphic)
 
     def _round_trip(self, z: Numbers, period: Bits) -> _Trip:
@@ -62,7 +60,7 @@ class _Newton:
         index, left = Variable(period.constant(0)), Variable(period)
         with Loop(period.builder) as loop:
             now = trip.value
-            move = self._mover.tangent_step(self._row(index.value), now.z, now.M)
+            move = self._stepper.tangent_step(self._row(index.value), now.z, now.M)
             stretch = wide.rough_reciprocal(wide.size(sum(move.J, ())))
             index.value, left.value = index.value + 1, left.value - 1
             trip.value = _Trip(move.z, move.J, wide.add(now.noise, move.error * stretch))
@@ -74,7 +72,7 @@ class _Newton:
         self._budget.value -= period
         return _Trip(trip.value.z, trip.value.M, trip.value.noise * self._gain(trip.value.M))
 
-    def _solved(self, trip: _Trip, z: Numbers) -> tuple[Numbers, Number]:
+    def _solved(self, trip: _Trip, z: Numbers) -> tuple[Numbers, RealNumber]:
         """Newton's step from z, (1 − M)⁻¹·(fᵖ(z) − z); and how far the root may be from z."""
         wide, one = self._wide, self._identity[0][0]
         (a, c), (b, d) = real_columns(trip.M, 2)
@@ -86,11 +84,12 @@ class _Newton:
         return step, wide.add(wide.hypot(*step) * 2.0, doubt)
 
     def _try(self, period: Bits) -> None:
-        """From one plain period on. The multiplier is trusted to twice what it would change by
+        """From one exact period on. The multiplier is trusted to twice what it would change by
         over the distance to the root, at the rate of the last step."""
         wide, nothing = self._wide, (self._zero, self._zero)
-        floor = wide.read(self._request.after(blocks.PITCH), 0)
-        last, done = Variable((nothing, self._identity, self._zero)), Variable(period.constant(0))
+        floor = self._pitch
+        last = Variable[tuple[Numbers, Matrix, RealNumber]]((nothing, self._identity, self._zero))
+        done = Variable(period.constant(0))
         with Loop(period.builder) as loop:
             z, M, moved = last.value
             trip = self._round_trip(z, period)
@@ -112,7 +111,7 @@ class _Newton:
     def emit(self) -> None:
         wide, lanes = self._wide, self._open.value
         period, record = Variable(lanes.constant(0)), Variable(lanes.constant(1))
-        lowest = Variable(wide.of(1e300))
+        lowest = Variable[RealNumber](wide.of(1e300))
         with Loop(lanes.builder) as loop:
             loop.leave_if(self._open.value.none() | (self._budget.value < period.value * 4 + 4))
             period.value, tried = period.value + 1, Variable(lanes.constant(1))
@@ -130,5 +129,6 @@ class _Newton:
 
 
 def attracted(derivation: Derivation, block: Memory, directory: Memory, request: Memory) -> None:
-    """Emit a function that returns the LIVE lanes for which BUDGET steps find a cycle."""
-    _Newton(derivation, (block, directory, request)).emit()
+    """Emit a function that returns the live lanes for which a `LoopRequest`'s budget finds a
+    cycle."""
+    _Newton(derivation, DerivedBlock(block), OrbitEntry(directory), LoopRequest(request)).emit()

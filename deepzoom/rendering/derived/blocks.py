@@ -1,48 +1,126 @@
-"""What the tile kernel and a formula's own loop tell each other."""
+"""What a pixel of any formula carries, and what the tile kernel and the formula's own loop say to
+each other."""
 
-from deepzoom.compiler.stand_ins import LANES
+from deepzoom.compiler.records import Record, doubles_in
+from deepzoom.compiler.stand_ins import Bits, Real
+from deepzoom.numeric.wide import WideReal
+from deepzoom.rendering.tiles import FINISHED, Pixel
 
-POINT, SERIAL, OFFSET, COUNT, AGE, GAUGE, DRIFT, BLUR, Z, J, ORBIT, TANGENTS, FATE = (
-    LANES * row for row in (0, 1, 2, 4, 5, 6, 9, 11, 13, 21, 37, 38, 62)
-)
-"""A block holds a run of `LANES` doubles for each quantity, and two for an extended one.
+UNDECIDED, ESCAPED, CONVERGED, TRAPPED, PARKED, GLITCHED, IMPRECISE, SINGULAR = map(float, range(8))
+"""A lane's fate. `IMPRECISE` is a glitch that the reference's own rounding caused, and `SINGULAR`
+is a step that has no value."""
+STARVED, WIDEN, NARROW = range(FINISHED + 1, FINISHED + 4)
+"""Why a loop returned before it had finished: the orbit is too short, or the other kind of number
+is called for."""
+PLAIN_LOOP, EXTENDED_LOOP, NEWTON = range(3)
+"""The numbers of a formula's functions: its two loops, and `attracted`."""
 
-| POINT, SERIAL | Where the result goes, and the point's place in its tile               |
-| OFFSET        | In pixels from the reference                                           |
-| COUNT, AGE    | The steps taken, and the work spent on them                            |
-| GAUGE         | The last step's length, and the gradient of its logarithm              |
-| DRIFT, BLUR   | Pixels by which rounding, in doubles and in the reference, has told    |
-| Z, J          | The offsets of z and zprev, and their derivative by the pixel          |
-| ORBIT, FATE   | For a lane that has left: where it is to go on, and why it left        |
-| TANGENTS      | The vectors of `account.py`, for the formulas that have them           |
+_MOST_TANGENTS = 3
+_Pair = tuple[WideReal, WideReal]
+StoredVector = tuple[WideReal, WideReal, WideReal, WideReal]
+"""The parts of z and then those of zprev. A formula uses as many as it has, here and below."""
 
-After a bailout, Z holds the tested value and then z, J the tested value's derivative, and GAUGE
-the gauge of the step before (see `bailout`).
-"""
-COLUMN = 8 * LANES
-CARRIED_ROWS = FATE // LANES
-BALL, NEXT_BALL, ANCHOR = (LANES * row for row in (63, 99, 135))
-"""The interior test's ball, that ball after the step on trial, and where it began."""
-STOP = LANES * 146
-"""The index on its ORBIT at which a lane met the limit."""
-BLOCK_ROWS = 147
 
-UNDECIDED, ESCAPED, CONVERGED, TRAPPED, PARKED, GLITCHED, BLURRED, SINGULAR = map(float, range(8))
-"""The fates. The last is that of a lane whose step has no value."""
+class DerivedPixel(Pixel):
+    """A formula takes along only as many of the `tangents` as it has."""
 
-AT_ORBIT, AT_INDEX, LIVE, BUDGET, REPACK, BALL_SHARE, LIMIT, RADIUS, PEN, THINNEST = range(10)
-CAUTION, J_ROUNDING, TOLERANCE = range(10, 13)
-PITCH, C_PITCH, ULP, REQUEST_DOUBLES = range(13, 21, 2)
-"""The request. The loop updates the first four: where the block is, and the work it may still do.
+    serial: Real
+    """Its place in the tile."""
+    age: Real
+    """The work of its next round, which is about all that has been spent on it."""
+    stride: tuple[Real, Real, Real]
+    """The length of its last step, and the gradient of that one's logarithm, for convergence."""
+    drift: WideReal
+    """The rounding error so far from the offset's steps, as a shift of the pixel."""
+    reference_drift: WideReal
+    """Likewise from the reference's steps."""
+    z: StoredVector
+    """The offset from the reference."""
+    J: tuple[StoredVector, StoredVector]
+    """The columns of its derivative by the pixel's position."""
+    tangents: tuple[StoredVector, StoredVector, StoredVector]
+    """The vectors of `account.py`: the error, and then the columns of K."""
 
-With REPACK, lanes that can do so at no cost are first parked. A BALL_SHARE above 0 turns on the
-interior test, for which an orbit must stay within the radius PEN. THINNEST is the width of a skewed
-pixel, in pitches. The next three are those of `glitches.Care`. The last three are extended: the
-pitch, that of c, and the reference's rounding.
-"""
 
-DONE, STARVED, WIDEN, NARROW = range(4)
-"""Why the loop returned: no lane or budget is left, the orbit is too short, or the other kind of
-number is called for."""
-PLAIN, EXTENDED, NEWTON = range(3)
-"""A formula's functions: its two loops, and `attracted`."""
+def pixel_doubles(tangents: int) -> int:
+    """The part of a `DerivedPixel` that is in use, for a formula with so many tangents."""
+    return DerivedPixel.size - doubles_in(StoredVector) * (_MOST_TANGENTS - tangents)
+
+
+class Bailout(Record, lanes=True):
+    """What a lane leaves for `bailout.py` when it escapes or converges."""
+
+    tested: _Pair
+    """z for an escape, and the last step for convergence."""
+    slope: tuple[_Pair, _Pair]
+    """The columns of that value's derivative by the pixel's position."""
+    measure_before: Real
+    """The measure of progress one step earlier."""
+    z: _Pair
+    """The whole value, and not an offset."""
+
+
+class StoredBall(Record, lanes=True):
+    """A ball of `interior.py`."""
+
+    radius: WideReal
+    s: WideReal
+    M: tuple[StoredVector, StoredVector, StoredVector, StoredVector]
+
+
+class Checkpoint(Record, lanes=True):
+    """Where the interior test's ball began."""
+
+    phase: Real
+    radius: WideReal
+    gap: StoredVector
+    """From the critical point."""
+
+
+class DerivedBlock(DerivedPixel, lanes=True):
+    """`LANES` pixels, with what they need only while they are in one block."""
+
+    fate: Real
+    bailout: Bailout
+    ball: StoredBall
+    next_ball: StoredBall
+    """The ball after a step that may yet be discarded."""
+    checkpoint: Checkpoint
+
+
+class LoopRequest(Record):
+    """What a formula's function is asked to do. The loop updates the first four fields."""
+
+    orbit: Bits
+    index: Bits
+    live: Bits
+    budget: Bits
+    """The work that may still be done."""
+    repack: Bits
+    """If set, lanes that can rebase at no cost are first parked."""
+    ball_share: Real
+    """The size of the interior test's ball; 0 turns the test off."""
+    limit: Real
+    escape_radius: Real
+    interior_radius: Real
+    """An orbit is inside only if it stays within this."""
+    thinnest: Real
+    """The width of a skewed pixel, in pitches."""
+    caution: Real
+    J_rounding: Real
+    tolerance: Real
+    """These three are those of `glitches.Care`."""
+    pitch: WideReal
+    c_pitch: WideReal
+    """How far c moves for a pixel, which is zero in a Julia set."""
+    ulp: WideReal
+    """The reference's rounding in one step."""
+
+
+class Trouble(Record):
+    """What is known of a point that must be drawn again."""
+
+    fate: Real
+    count: Real
+    log_drift: Real
+    log_reference_drift: Real

@@ -3,15 +3,16 @@
 import math
 from dataclasses import replace
 
-from deepzoom.compiler.control import Variable, cases, when
+from deepzoom.compiler.control import Variable, either, when
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
 from deepzoom.formulas.derivation import KIND, PHASE, Derivation
 from deepzoom.formulas.emit import Numbers, added
-from deepzoom.numeric.arithmetic import Extended, choose
-from deepzoom.orbit import derived as orbits
+from deepzoom.numeric.arithmetic import Plain, choose
+from deepzoom.orbit.derived import CYCLES, CycleGap, OrbitEntry
 from deepzoom.rendering.derived import blocks
 from deepzoom.rendering.derived.account import ErrorAccount
-from deepzoom.rendering.derived.state import Block, State
+from deepzoom.rendering.derived.blocks import DerivedBlock, LoopRequest
+from deepzoom.rendering.derived.state import State, put_state, state_in
 from deepzoom.rendering.derived.steps import EPSILON
 
 _FREE_REBASE, _REBASE_LOSS = 2.0**20, 2.0**8
@@ -22,29 +23,35 @@ class Cursor:
     """The variables of a formula's loop. The lanes share an orbit and an index in it."""
 
     def __init__(
-        self, derivation: Derivation, block: Block, directory: Memory, request: Memory
+        self,
+        derivation: Derivation,
+        arithmetic: Plain,
+        block: DerivedBlock,
+        directory: Memory,
+        request: LoopRequest,
     ) -> None:
         self._derivation, self._block, self._directory = derivation, block, directory
-        self._arithmetic, self._request = block.arithmetic, request
+        self._arithmetic, self._request = arithmetic, request
         self.account = ErrorAccount(derivation, self._arithmetic, request)
-        self.state = Variable(block.state(derivation))
-        self._kept = [Variable(request.scalar(at).whole()) for at in range(blocks.REPACK)]
-        self.orbit, self.index, self.live, self.budget = self._kept
+        self.state = Variable(state_in(block, derivation, arithmetic))
+        self.orbit, self.index = Variable(request.orbit), Variable(request.index)
+        self.live, self.budget = Variable(request.live), Variable(request.budget)
 
     def save(self) -> None:
         """Put everything back in the block and the request."""
-        self._block.set_state(self.state.value, self.live.value)
-        for at, variable in enumerate(self._kept):
-            self._request.write(at, variable.value.real())
+        put_state(self._block, self.state.value, self.live.value)
+        self._request.orbit, self._request.index = self.orbit.value, self.index.value
+        self._request.live, self._request.budget = self.live.value, self.budget.value
 
-    def entry(self, field: int) -> Bits:
+    @property
+    def entry(self) -> OrbitEntry:
         """What the directory says of the orbit."""
-        return self._directory.integer(self.orbit.value * orbits.ENTRY_WORDS + field)
+        return OrbitEntry.at(self._directory, self.orbit.value)
 
     def row(self, ahead: Bits | int = 0) -> Memory:
         """The reference's row here, or some steps ahead."""
         doubles = self._arithmetic.doubles
-        rows = Memory.at(self.entry(orbits.WIDE_ROWS if doubles > 1 else orbits.PLAIN_ROWS))
+        rows = Memory.at(self.entry.wide_rows if doubles > 1 else self.entry.plain_rows)
         return rows.after((self.index.value + ahead) * (self._derivation.width * doubles))
 
     def label(self, slot: int) -> Real:
@@ -57,15 +64,14 @@ class Cursor:
 
     def drop(self, lanes: Bits, fate: float) -> None:
         """Take lanes out of the loop."""
-        self._block.set_real(blocks.FATE, fate, lanes)
+        self._block.only(lanes).fate = fate
         self.live.value &= ~lanes
         self.blank()
 
     def stop(self, lanes: Bits) -> None:
         """Take out lanes that have met the limit, with all that they need to go on later."""
-        self._block.set_state(self.state.value, lanes)
-        self._block.set_real(blocks.ORBIT, self.orbit.value.real(), lanes)
-        self._block.set_real(blocks.STOP, self.index.value.real(), lanes)
+        put_state(stopped := self._block.only(lanes), self.state.value, lanes)
+        stopped.orbit, stopped.index = self.orbit.value.real(), self.index.value.real()
         self.live.value &= ~lanes
 
     def blank(self) -> None:
@@ -79,7 +85,7 @@ class Cursor:
         self.state.value = replace(state, z=blanked(state.z), J=J, tangents=tangents)
 
     def _moved_by(self, gap: Numbers) -> State:
-        state: State = self.state.value
+        state = self.state.value
         z = added(gap, state.z)
         error = self._arithmetic.size(z) * self._arithmetic.of(EPSILON)
         return self.account.charged(replace(state, z=z), error)
@@ -95,8 +101,8 @@ class Cursor:
         self.index.value = self.index.value.constant(0)
 
     def _park(self, lanes: Bits, state: State) -> None:
-        self._block.set_state(state, lanes)
-        self._block.set_real(blocks.ORBIT, self.label(PHASE), lanes)
+        put_state(self._block, state, lanes)
+        self._block.only(lanes).orbit = self.label(PHASE)
         self.drop(lanes, blocks.PARKED)
 
     def park_the_free(self) -> None:
@@ -106,13 +112,14 @@ class Cursor:
 
     def pass_the_end(self) -> None:
         """Go on from the end of a finished orbit."""
-        for cycles in cases(self.entry(orbits.ENDING).equals(orbits.CYCLES), 2):
-            if cycles:
-                gaps, wide = Memory.at(self.entry(orbits.CYCLE_GAP)), Extended(self.label(KIND))
-                gap = (wide.read(gaps, k) for k in range(len(self._derivation.offset)))
+        with either(self.entry.ending.equals(CYCLES)) as (cycling, rebasing):
+            with cycling:
+                gap = CycleGap(Memory.at(self.entry.cycle_gap)).parts[
+                    : len(self._derivation.offset)
+                ]
                 self.state.value = self._moved_by(tuple(map(self._arithmetic.of, gap)))
-                self.index.value = self.entry(orbits.CYCLE_START)
-            else:
+                self.index.value = self.entry.cycle_start
+            with rebasing:
                 self._go_to_anchor(self._rebased()[0])
 
     def rebase(self, wanting: Bits) -> Bits:
@@ -127,10 +134,9 @@ class Cursor:
             with when(helped := wanting & live & (free | arithmetic.less(after, before))):
                 able = free | arithmetic.less(after, before * _REBASE_LOSS)
                 together.value = (live & ~able).none()
-                for everyone in cases(together.value, 2):
-                    if everyone:
+                with either(together.value) as (everyone, some):
+                    with everyone:
                         self._go_to_anchor(state)
-                    else:
+                    with some:
                         self._park(helped, state)
-        result: Bits = together.value
-        return result
+        return together.value

@@ -14,7 +14,7 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from deepzoom.compiler.jit import Complexes, Floats
+from deepzoom.compiler.jit import Complexes, Floats, Integers
 from deepzoom.model.view import Pitch
 from deepzoom.orbit.family import LoneFamily, OrbitFamily
 from deepzoom.orbit.inputs import derivation_of
@@ -25,7 +25,7 @@ from deepzoom.support.workers import Workers
 LONE_PHASE = "pixels that need orbits of their own"
 _SPARE_BITS, _MOST_DOUBLINGS = 32, 8
 _CAUTION_BITS = 26.0
-"""With so many more bits, a BLA is about as exact as plain steps are."""
+"""With so many more bits, a BLA is about as exact as single steps are."""
 _REFERENCE_COST, _POINT_COST, _MOST_WASTE = 4.0, 1 / 32, 1 / 4
 """In orbits of single points: what a second reference costs, what each point that is tried on it
 does, and how much may be wasted so for each point."""
@@ -53,7 +53,7 @@ class Batch:
 
     family: OrbitFamily
     offsets: Complexes
-    targets: Floats
+    targets: Integers
     care: Care
     waste: float = 0.0
     """What second references for these points have cost, beyond the orbits that they saved."""
@@ -78,13 +78,13 @@ class Remedies:
         self.references = 0
         """How many further orbits it has made."""
 
-    def finer(self, batch: Batch, log_blur: float) -> Batch:
-        """For points that the reference's own rounding has moved by 2^log_blur pixels."""
+    def finer(self, batch: Batch, log_drift: float) -> Batch:
+        """For points that the reference's own rounding has moved by 2^log_drift pixels."""
         precision = batch.family.precision
         if precision >= self._most_bits:
             raise DeepzoomError(f"some points are not settled by {precision:,} bits")
         # Where the pixel has no effect on z, the shift says nothing of the bits that are lacking.
-        lacking = (log_blur if log_blur < self._most_bits else precision) + _SPARE_BITS
+        lacking = (log_drift if log_drift < self._most_bits else precision) + _SPARE_BITS
         doublings = math.ceil(math.log2(1 + max(lacking / precision, 1)))
         return replace(batch, family=batch.family.finer(doublings))
 

@@ -1,9 +1,9 @@
 """A proof that an orbit of any formula never bails out: a ball about it maps into itself.
 
-The ball of radius r₀ about an anchor on the orbit is carried along as M·(that ball) plus a ball of
-radius s, where M is the product of the steps' derivatives and s gathers their curvature and
+The ball of radius r₀ about a checkpoint on the orbit is carried along as M·(that ball) plus a ball
+of radius s, where M is the product of the steps' derivatives and s gathers their curvature and
 rounding. If it comes back inside the first ball, at the same phase of a hybrid, the orbit is
-trapped. The anchor moves to each point that is clearly nearer the critical point, where offsets
+trapped. The checkpoint moves to each point that is clearly nearer the critical point, where offsets
 have the most digits. No absolute tolerance appears, so the test holds at any depth.
 
 Where each step is one power between folds, M is left out: the plain ball is then as tight, and
@@ -13,24 +13,23 @@ may lie across a fold. See "Any formula" in docs/mathematics.md.
 import math
 from dataclasses import dataclass
 
-from deepzoom.compiler.stand_ins import LANES, Bits, Real
+from deepzoom.compiler.stand_ins import Bits, Real
 from deepzoom.formulas.derivation import Derivation
-from deepzoom.formulas.emit import Matrix, Numbers, gain, length, product
-from deepzoom.numeric.arithmetic import choose
-from deepzoom.numeric.wide import Number
-from deepzoom.rendering.derived.blocks import ANCHOR, BALL, NEXT_BALL
-from deepzoom.rendering.derived.state import Block
+from deepzoom.formulas.emit import Matrix, Numbers, gain, length, product, storable
+from deepzoom.numeric.arithmetic import Plain, choose
+from deepzoom.numeric.wide import RealNumber, Wide
+from deepzoom.rendering.derived.blocks import DerivedBlock, StoredBall
+from deepzoom.rendering.derived.state import loaded
 
 _ROUNDING = 2.0**-50
 _SUNK_DOUBT = 2.0**8
-_PHASE, _RADIUS, _POINT = ANCHOR, ANCHOR + LANES, ANCHOR + 3 * LANES
 
 
 @dataclass(frozen=True)
 class _Ball:
-    radius: Number
+    radius: RealNumber
     """‖M‖·r₀ + s."""
-    s: Number
+    s: RealNumber
     M: Matrix
 
 
@@ -38,47 +37,57 @@ class _Ball:
 class NewBall:
     """Its radius is a share of the gap to the critical point, or of `most`, plus a floor."""
 
-    share: Number
-    most: Number
-    floor: Number
+    share: RealNumber
+    most: RealNumber
+    floor: RealNumber
 
 
 class InteriorTest:
     """Emits the test. Its values stay in the block, so they cost nothing while it is off."""
 
-    def __init__(self, derivation: Derivation, block: Block, is_on: Bits) -> None:
+    def __init__(
+        self, derivation: Derivation, arithmetic: Plain, block: DerivedBlock, is_on: Bits
+    ) -> None:
         self.is_on, self._converges = is_on, derivation.converges
-        self._block, self._arithmetic = block, block.arithmetic
+        self._block, self._arithmetic = block, arithmetic
         self._holomorphic, self._parts = derivation.formula.is_holomorphic, len(derivation.offset)
-        self._columns = 0 if derivation.is_chain else len(derivation.steps[0].A)
+        self._columns = 0 if derivation.is_one_power else len(derivation.steps[0].A)
 
-    def _read(self, start: int) -> _Ball:
-        radius, s, *entries = self._block.numbers(start, 2 + self._columns * self._parts)
-        starts = range(0, len(entries), self._parts)
-        return _Ball(radius, s, tuple(tuple(entries[at : at + self._parts]) for at in starts))
+    def _read(self, stored: StoredBall) -> _Ball:
+        arithmetic, columns = self._arithmetic, stored.M[: self._columns]
+        radius, s = loaded(arithmetic, (stored.radius, stored.s))
+        return _Ball(radius, s, tuple(loaded(arithmetic, each[: self._parts]) for each in columns))
 
-    def _write(self, start: int, ball: _Ball, lanes: Bits | None = None) -> None:
-        self._block.set_numbers(start, (ball.radius, ball.s, *sum(ball.M, ())), lanes)
+    def _write(self, stored: StoredBall, ball: _Ball) -> None:
+        stored.radius, stored.s, stored.M = (
+            Wide.holding(ball.radius),
+            Wide.holding(ball.s),
+            storable(ball.M),
+        )
 
-    def _gain(self, matrix: Matrix) -> Number:
+    def _first_radius(self) -> RealNumber:
+        return loaded(self._arithmetic, [self._block.checkpoint.radius])[0]
+
+    def _gain(self, matrix: Matrix) -> RealNumber:
         return gain(self._arithmetic, matrix, self._holomorphic)
 
-    def radius(self) -> Number:
+    def radius(self) -> RealNumber:
         """How far the ball now reaches from the orbit."""
-        return self._read(BALL).radius
+        return self._read(self._block.ball).radius
 
-    def try_step(self, A: Matrix, remainder: Number, lanes: Bits, slack: float = 0) -> None:
+    def try_step(self, A: Matrix, remainder: RealNumber, lanes: Bits, slack: float = 0) -> None:
         """Carry the ball through a step with the derivative A, in some lanes and on trial.
 
         The step is linear to within `remainder` and the share `slack`, so
 
             M ← A·M        s ← ‖A‖·(s + slack·radius) + remainder
         """
-        ball, (r0,), stretch = self._read(BALL), self._block.numbers(_RADIUS, 1), self._gain(A)
+        ball, r0, stretch = self._read(self._block.ball), self._first_radius(), self._gain(A)
         s, M = stretch * (ball.s + ball.radius * slack) + remainder, product(A, ball.M)
-        self._write(NEXT_BALL, _Ball(self._gain(M) * r0 + s if M else s, s, M), lanes)
+        after = _Ball(self._gain(M) * r0 + s if M else s, s, M)
+        self._write(self._block.next_ball.only(lanes), after)
 
-    def has_sunk(self, before: Numbers, gap: Numbers, doubt: Number, ulp: Number) -> Bits:
+    def has_sunk(self, before: Numbers, gap: Numbers, doubt: RealNumber, ulp: RealNumber) -> Bits:
         """The lanes that are drawn into the critical point, from their last two gaps to it.
 
         No ball about it can be trapped if it is a branch point, as 0 is for exp(2.5·log z). But an
@@ -93,8 +102,8 @@ class InteriorTest:
         self,
         gap: Numbers,
         phase: Real,
-        clearance: Number,
-        doubt: Number,
+        clearance: RealNumber,
+        doubt: RealNumber,
         new: NewBall,
     ) -> Bits:
         """Accept the step on trial, and return the lanes that are trapped.
@@ -102,17 +111,20 @@ class InteriorTest:
         The orbit is now at `gap` from the critical point, give or take `doubt`, and a point within
         `clearance` of it does not bail out.
         """
-        arithmetic, block, ball = self._arithmetic, self._block, self._read(NEXT_BALL)
-        (r0,), anchor = block.numbers(_RADIUS, 1), block.numbers(_POINT, self._parts)
+        arithmetic, block, ball = self._arithmetic, self._block, self._read(self._block.next_ball)
+        r0, checkpoint = (
+            self._first_radius(),
+            loaded(arithmetic, block.checkpoint.gap[: self._parts]),
+        )
         height, clear = length(arithmetic, gap), arithmetic.less(ball.radius, clearance)
         if self._converges:  # A step has two ends, and each may lie anywhere in its ball.
             clear &= arithmetic.less(self.radius(), clearance)
-        miss = length(arithmetic, tuple(a - b for a, b in zip(gap, anchor, strict=True)))
+        miss = length(arithmetic, tuple(a - b for a, b in zip(gap, checkpoint, strict=True)))
         back = arithmetic.less(miss + height * _ROUNDING + ball.radius, r0)
-        in_phase = abs(block.memory.lanes(_PHASE) - phase) < 0.5
+        in_phase = abs(block.checkpoint.phase - phase) < 0.5
         trapped = clear & back & in_phase & arithmetic.less(doubt, r0)
 
-        lower = ~arithmetic.less(length(arithmetic, anchor), height + r0)
+        lower = ~arithmetic.less(length(arithmetic, checkpoint), height + r0)
         fresh = arithmetic.select(height - new.most, height, new.most) * new.share + new.floor
         step = self._parts // max(self._columns, 1)
         identity = tuple(
@@ -121,7 +133,7 @@ class InteriorTest:
         )
         kept = _Ball(ball.radius, choose(clear, ball.s, arithmetic.of(math.nan)), ball.M)
         begun = _Ball(fresh, arithmetic.of(0) if identity else fresh, identity)
-        self._write(BALL, choose(lower, begun, kept))
-        block.set_real(_PHASE, phase, lower)
-        block.set_numbers(_RADIUS, (fresh, *gap), lower)
+        self._write(block.ball, choose(lower, begun, kept))
+        moved = block.checkpoint.only(lower)
+        moved.phase, moved.radius, moved.gap = phase, Wide.holding(fresh), storable(gap)
         return trapped

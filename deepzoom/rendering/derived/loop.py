@@ -9,7 +9,7 @@ a better reference. See "Any formula" in docs/mathematics.md.
 import math
 from dataclasses import replace
 
-from deepzoom.compiler.control import Loop, Variable, cases, give, when
+from deepzoom.compiler.control import Loop, Variable, either, give, switch, when
 from deepzoom.compiler.stand_ins import Bits, Memory, Real
 from deepzoom.formulas.derivation import (
     CONVERGED,
@@ -19,26 +19,28 @@ from deepzoom.formulas.derivation import (
     PHASE,
     Derivation,
 )
-from deepzoom.formulas.emit import Numbers, added, real_columns, scaled
+from deepzoom.formulas.emit import Matrix, Numbers, added, real_columns, scaled
 from deepzoom.numeric.arithmetic import Extended, Plain, choose, mantissa
 from deepzoom.numeric.lanes import binary_exponent, largest, maximum, minimum
-from deepzoom.numeric.wide import Number, plain
-from deepzoom.orbit import derived as orbits
+from deepzoom.numeric.wide import RealNumber, Wide, as_wide, plain
+from deepzoom.orbit.derived import OPEN
 from deepzoom.rendering.derived import blocks
 from deepzoom.rendering.derived.account import is_nonzero
-from deepzoom.rendering.derived.bailout import gauge_of, rested_state
+from deepzoom.rendering.derived.bailout import last_step, leave, stride_of
+from deepzoom.rendering.derived.blocks import DerivedBlock, LoopRequest
 from deepzoom.rendering.derived.cursor import Cursor
 from deepzoom.rendering.derived.interior import InteriorTest, NewBall
-from deepzoom.rendering.derived.state import Block, State
-from deepzoom.rendering.derived.steps import DASH, Move, Mover
+from deepzoom.rendering.derived.state import State, put_state, state_in
+from deepzoom.rendering.derived.steps import BURST, Advance, Mover
+from deepzoom.rendering.tiles import FINISHED
 
 _NOTABLE = 2.0**-30
 """In pixels: a shift that a rebase should spare."""
-_NOTABLE_IN_A_DASH = 2.0**-24
+_NOTABLE_IN_A_BURST = 2.0**-24
 """Its shift is overestimated by as much as J grows in it."""
 _HARMLESS_ERROR = 2.0**-32
 """An error in z below this, or this share of a large |Z + z|, is no glitch."""
-_LEAST_PLAIN, _LEAST_TAME, _HYSTERESIS = 2.0**-450, 2.0**-840, 2.0**20
+_LEAST_PLAIN, _LEAST_UNSQUARED, _HYSTERESIS = 2.0**-450, 2.0**-840, 2.0**20
 """Extended exponents take over when J falls below the first, which leaves room to square a number;
 or below the second where none is squared: without tangents, and outside the interior test."""
 _HUGE_J = 2.0**600
@@ -47,29 +49,35 @@ _MOST_PLAIN_BITS = 900.0
 _BALL_FLOOR = 2.0**-20
 """In pixels."""
 _MOST_INLINED = 100
-"""The extended loop is compiled for speed if its formula is tame and has no more operations."""
+"""The extended loop is compiled for speed if its formula is well-conditioned and has no more
+operations."""
 _BLA_WORK, _WIDE_WORK = 2, 4
 
 
 class _Iteration:
     def __init__(
-        self, derivation: Derivation, block: Block, directory: Memory, request: Memory
+        self,
+        derivation: Derivation,
+        arithmetic: Plain,
+        block: DerivedBlock,
+        directory: Memory,
+        request: LoopRequest,
     ) -> None:
         self._derivation, self._block, self._request = derivation, block, request
-        self._arithmetic, self._is_wide = block.arithmetic, isinstance(block.arithmetic, Extended)
-        self._test = InteriorTest(derivation, block, request.scalar(blocks.BALL_SHARE) > 0.0)
-        self._mover = Mover(derivation, block, request, self._test)
-        self._at = Cursor(derivation, block, directory, request)
-        self._account, self._tolerance = self._at.account, request.scalar(blocks.TOLERANCE)
-        self._loop = Loop(request.builder)
-        self._status = Variable(self._test.is_on.constant(blocks.DONE))
-        least = _LEAST_PLAIN if derivation.tangents else _LEAST_TAME
+        self._arithmetic, self._is_wide = arithmetic, isinstance(arithmetic, Extended)
+        self._test = InteriorTest(derivation, arithmetic, block, request.ball_share > 0.0)
+        self._mover = Mover(derivation, arithmetic, block, request, self._test)
+        self._at = Cursor(derivation, arithmetic, block, directory, request)
+        self._account, self._tolerance = self._at.account, request.tolerance
+        self._loop = Loop(directory.builder)
+        self._status = Variable(self._test.is_on.constant(FINISHED))
+        least = _LEAST_PLAIN if derivation.tangents else _LEAST_UNSQUARED
         self._least_plain = self._test.is_on.select(_LEAST_PLAIN, least)
 
-    def _below(self, x: Number, bound: Number) -> Bits:
+    def _below(self, x: RealNumber, bound: RealNumber) -> Bits:
         return self._arithmetic.less(x, self._arithmetic.of(bound))
 
-    def _sizes(self, state: State | Move, arithmetic: Plain) -> tuple[Number, Number]:
+    def _sizes(self, state: State | Advance, arithmetic: Plain) -> tuple[RealNumber, RealNumber]:
         """That of J, and the lesser of that and K's, which plain doubles must also hold."""
         size, K = arithmetic.size(sum(state.J, ())), sum(state.tangents[1:], ())
         return size, arithmetic.lesser(size, arithmetic.size(K)) if K else size
@@ -89,7 +97,7 @@ class _Iteration:
                 (*at.shared("Z", at.row()), *state.z, self._arithmetic.of(1))
             )
         huge = at.live.value & ~self._arithmetic.less(size, most)
-        stopped = at.live.value & ~(state.count < self._request.scalar(blocks.LIMIT))
+        stopped = at.live.value & ~(state.count < self._request.limit)
         with when(huge | stopped, likely=False):
             at.state.value = self._account.rescaled(state, huge, self._arithmetic.of(_HUGE_J**-0.5))
             at.stop(stopped)
@@ -98,69 +106,84 @@ class _Iteration:
                 self._leave(blocks.NARROW)
         self._loop.again()
 
-    def _dash(self) -> None:
+    def _burst(self) -> None:
         """Take several steps at once and go round again, unless anything came near to happening."""
-        at, before, radius = self._at, self._at.state.value, self._request.scalar(blocks.RADIUS)
-        move, least, peak = self._mover.dash(at.row(), before)
+        at, before, radius = self._at, self._at.state.value, self._request.escape_radius
+        move, least, peak = self._mover.burst(at.row(), before)
         shift, size = self._account.shift(move.error, least), self._account.size(move)
-        drift, blur = before.drift + shift, before.blur + self._account.blur(least) * float(DASH)
-        calm = (peak < radius * radius * 0.99) & self._below(shift, _NOTABLE_IN_A_DASH)
-        calm &= self._below(drift + blur, self._tolerance * 0.5) & (
+        drift, reference_drift = (
+            before.drift + shift,
+            before.reference_drift + self._account.reference_drift(least) * float(BURST),
+        )
+        calm = (peak < radius * radius * 0.99) & self._below(shift, _NOTABLE_IN_A_BURST)
+        calm &= self._below(drift + reference_drift, self._tolerance * 0.5) & (
             abs(mantissa(move.error)) < math.inf
         )
         calm &= (
-            is_nonzero(least) if self._is_wide else (least > self._least_plain) & (size < math.inf)
+            is_nonzero(least)
+            if self._is_wide
+            else (plain(least) > self._least_plain) & (plain(size) < math.inf)
         )
         with when((at.live.value & ~calm).none(), likely=True):
-            count = before.count + DASH
+            count = before.count + BURST
             at.state.value = replace(
-                before, z=move.z, J=move.J, drift=drift, blur=blur, count=count
+                before,
+                z=move.z,
+                J=move.J,
+                drift=drift,
+                reference_drift=reference_drift,
+                count=count,
             )
-            at.index.value += DASH
-            self._go_round(DASH // 2)
+            at.index.value += BURST
+            self._go_round(BURST // 2)
 
-    def _move(self) -> tuple[Move, Bits]:
-        """The next move, and the steps that it skips, which are 0 for a plain step."""
+    def _move(self) -> tuple[Advance, Bits]:
+        """The next move, and the steps that it skips, which are 0 for a single step."""
         at, derivation = self._at, self._derivation
         state, index, live = at.state.value, at.index.value, at.live.value
-        table, length = Memory.at(at.entry(orbits.TABLE)), at.entry(orbits.LENGTH)
+        table, length = Memory.at(at.entry.table), at.entry.length
         if derivation.tests_last:
-            # No move may pass the limit, nor hide from the interior test a step beyond its pen.
-            left = self._request.scalar(blocks.LIMIT) - largest(state.count, live)
+            # A BLA must stop short of the limit. The interior test has to see every step, to check
+            # that the orbit stays in range.
+            left = self._request.limit - largest(state.count, live)
             left = self._test.is_on.select(1.0, left - 1.0)
             length = minimum(length.real(), index.real() + left).whole()
         span = self._mover.longest_bla(table, index, length, state, live)
         if not (derivation.tangents or derivation.converges):
-            unaligned, too_far = (index - 1) & (DASH - 1), index + DASH > length
+            unaligned, too_far = (index - 1) & (BURST - 1), index + BURST > length
             with when((span | self._test.is_on | unaligned | too_far).none()):
-                self._dash()
-        move = Variable(Move(state.z, state.J, state.drift, state.tangents))
-        for skipping in cases(span > 0, 2):
-            if skipping:
+                self._burst()
+        move = Variable(Advance(state.z, state.J, state.drift, state.tangents))
+        with either(span > 0) as (skipping, stepping):
+            with skipping:
                 move.value = self._mover.skip(table, index, span, state)
-                continue
-            for kind in cases(at.label(KIND).whole(), len(derivation.steps)):
-                move.value = self._mover.step(derivation.steps[kind], at.row(), state, live)
+            with stepping, switch(at.label(KIND).whole()) as case:
+                for kind, step in enumerate(derivation.steps):
+                    with case(kind):
+                        move.value = self._mover.step(step, at.row(), state, live)
         return move.value, span
 
     def _drop_glitches(self, after: State, u: Numbers, broken: Bits) -> None:
-        at, arithmetic, shift = self._at, self._arithmetic, after.drift + after.blur
+        at, arithmetic, shift = self._at, self._arithmetic, after.drift + after.reference_drift
         scale = arithmetic.size((*u, arithmetic.of(1)))
         harmless = arithmetic.less(shift * self._account.size(after), scale * _HARMLESS_ERROR)
         with when(
             lost := at.live.value & (broken | ~(self._below(shift, self._tolerance) | harmless))
         ):
             singular = self._mover.overflows(at.label(KIND).whole(), at.row(), at.state.value)
-            self._block.set_state(after, lost)
+            put_state(self._block, after, lost)
             at.drop(lost, blocks.GLITCHED)
-            blurred = lost & ~broken & arithmetic.less(after.drift, after.blur)
-            self._block.set_real(blocks.FATE, blocks.BLURRED, blurred)
-            self._block.set_real(blocks.FATE, blocks.SINGULAR, lost & singular)
+            imprecise = lost & ~broken & arithmetic.less(after.drift, after.reference_drift)
+            self._block.only(imprecise).fate = blocks.IMPRECISE
+            self._block.only(lost & singular).fate = blocks.SINGULAR
 
-    def _bail_out(self, lanes: Bits, fate: float, result: State, u: Numbers) -> None:
-        """Leave a tested value, its derivative and z where `blocks` says."""
-        J = real_columns(tuple(column[:2] for column in result.J), 2)
-        self._block.set_state(replace(result, z=(*result.z, *u), J=J), lanes)
+    def _bail_out(
+        self, lanes: Bits, fate: float, tested: Numbers, J: Matrix, measure_before: Real, u: Numbers
+    ) -> None:
+        """Take out lanes that have escaped or converged; see `Bailout`."""
+        slope = real_columns(tuple(column[:2] for column in J), 2)
+        leave(self._block.bailout.only(lanes), tested, slope, measure_before, u)
+        self._block.only(lanes).count = self._at.state.value.count
         self._at.drop(lanes, fate)
 
     def _test_convergence(self, before: State, span: Bits, u: Numbers, counted: Bits) -> None:
@@ -168,25 +191,25 @@ class _Iteration:
         at, arithmetic, after = self._at, self._arithmetic, self._at.state.value
         weight = arithmetic.of(span.none().real())
         own = tuple((new - old) * weight for new, old in zip(after.z[:2], before.z, strict=False))
-        stride = added(at.shared("stride", at.row()), own)
+        step = added(at.shared("stride", at.row()), own)
         slope = real_columns(
             tuple(added(a, b)[:2] for a, b in zip(after.J, scaled(before.J, -1.0), strict=True)), 2
         )
-        at.state.value = replace(after, gauge=(gauge := gauge_of(stride, slope)))
+        at.state.value = replace(after, stride=(stride := stride_of(step, slope)))
         near = self._below(arithmetic.size(u), FARTHEST_REST)
-        with when(rested := at.live.value & counted & near & (gauge[0] < CONVERGED), likely=False):
-            result = replace(after, z=stride, J=slope, gauge=before.gauge)
-            self._bail_out(rested, blocks.CONVERGED, rested_state(arithmetic, result, gauge[0]), u)
+        with when(rested := at.live.value & counted & near & (stride[0] < CONVERGED), likely=False):
+            step, slope = last_step(arithmetic, step, slope, stride[0], before.stride)
+            self._bail_out(rested, blocks.CONVERGED, step, slope, 1.0 / before.stride[0], u)
 
     def _test_interior(self, u: Numbers, old_row: Memory, before: State) -> None:
         at, arithmetic, request = self._at, self._arithmetic, self._request
         state = at.state.value
         height = plain(arithmetic.hypot(*u))
-        clearance = request.scalar(blocks.PEN) - height
+        clearance = request.interior_radius - height
         if self._derivation.converges:
-            clearance = minimum(clearance, (state.gauge[0] - CONVERGED) * 0.25)
-        shift, wide = state.drift + state.blur, Extended(clearance)
-        floor = wide.read(request.after(blocks.PITCH), 0) * wide.of(_BALL_FLOOR)
+            clearance = minimum(clearance, (state.stride[0] - CONVERGED) * 0.25)
+        shift = state.drift + state.reference_drift
+        floor = request.pitch * Extended(clearance).of(_BALL_FLOOR)
         error = shift * self._account.size(state)
         doubt = choose(self._below(shift, self._tolerance), arithmetic.of(0), error)
         gap = added(at.shared("gap", at.row()), state.z)
@@ -195,7 +218,9 @@ class _Iteration:
             at.label(PHASE),
             arithmetic.of((clearance > 0.0).select(clearance, 0.0)),
             doubt,
-            NewBall(*map(arithmetic.of, (request.scalar(blocks.BALL_SHARE), height + 1.0, floor))),
+            NewBall(
+                arithmetic.of(request.ball_share), arithmetic.of(height + 1.0), arithmetic.of(floor)
+            ),
         )
         if self._derivation.may_sink:
             earlier = added(at.shared("gap", old_row), before.z)
@@ -210,10 +235,9 @@ class _Iteration:
             Z, (rim,) = self._at.shared("Z", row), self._at.shared(circle, row)
             return mantissa(rim - ((Z[0] + u[0]) * z[0] + (Z[1] + u[1]) * z[1]))
         height = u[0] * u[0] + u[1] * u[1]
-        room: Real = (
-            height.mantissa * (2 * GONE_BITS - height.exponent) if self._is_wide else height
-        )
-        return room
+        if isinstance(height, Wide):
+            return height.mantissa * (2 * GONE_BITS - height.exponent)
+        return height
 
     def _advance(self) -> None:
         """Take a move, unless a rebase or the other kind of number should come first."""
@@ -227,9 +251,9 @@ class _Iteration:
             sound = abs(room + sum(map(mantissa, sum(move.J, ())))) < math.inf
         else:
             size, least = self._sizes(move, self._arithmetic)
-            sound = (abs(room + size) < math.inf) & (least > self._least_plain)
+            sound = (abs(room + plain(size)) < math.inf) & (plain(least) > self._least_plain)
         calm = sound & self._below(shift, _NOTABLE)
-        accurate = self._below(after.drift + after.blur, self._tolerance)
+        accurate = self._below(after.drift + after.reference_drift, self._tolerance)
         with when(at.live.value & ~(calm & accurate), likely=False):
             if not self._is_wide:
                 with when(at.live.value & ~sound):
@@ -242,11 +266,11 @@ class _Iteration:
         counted = after.count > 0.5 if self._derivation.opens else at.live.value
         beyond = room < 0.0
         if self._derivation.tests_last:
-            last = after.count > self._request.scalar(blocks.LIMIT) - 0.5
+            last = after.count > self._request.limit - 0.5
             beyond |= last & (self._room(row, move.z[:2], u, "last rim") < 0.0)
         with when(escaped := at.live.value & counted & beyond, likely=False):
             height = plain(self._arithmetic.hypot(*added(at.shared("Z", old_row), before.z[:2])))
-            self._bail_out(escaped, blocks.ESCAPED, replace(after, z=u, gauge=(height,)), u)
+            self._bail_out(escaped, blocks.ESCAPED, u, after.J, height, u)
         if self._derivation.converges:
             self._test_convergence(before, span, u, counted)
         with when(self._test.is_on, likely=False):
@@ -258,19 +282,19 @@ class _Iteration:
         at, live = self._at, self._at.live.value
         if not self._is_wide:
             wide = Extended(live.real())
-            state = Block(self._block.memory, wide).state(self._derivation)
-            (size, least), z = self._sizes(state, wide), wide.size(state.z)
-            begun = is_nonzero(least) | is_nonzero(wide.size((state.drift, state.blur)))
+            state = state_in(self._block, self._derivation, wide)
+            size, least, z = map(as_wide, (*self._sizes(state, wide), wide.size(state.z)))
+            begun = is_nonzero(least) | is_nonzero(wide.size((state.drift, state.reference_drift)))
             small = begun & (least.exponent < binary_exponent(self._least_plain))
             with when(live & (small | (maximum(size.exponent, z.exponent) > _MOST_PLAIN_BITS))):
                 give(live.constant(blocks.WIDEN))
         at.blank()
-        with when((self._request.scalar(blocks.REPACK) > 0.0) & (at.entry(orbits.LENGTH) > 0)):
+        with when(self._request.repack & (at.entry.length > 0)):
             at.park_the_free()
         with self._loop as loop:
             loop.leave_if(at.live.value.none() | (at.budget.value < 1))
-            with when(at.index.value.equals(at.entry(orbits.LENGTH)), likely=False):
-                with when(at.entry(orbits.ENDING).equals(orbits.OPEN)):
+            with when(at.index.value.equals(at.entry.length), likely=False):
+                with when(at.entry.ending.equals(OPEN)):
                     self._leave(blocks.STARVED)
                 at.pass_the_end()
                 loop.again()
@@ -283,6 +307,9 @@ def iterate(
     derivation: Derivation, extended: bool, block: Memory, directory: Memory, request: Memory
 ) -> None:
     """Emit the loop for one kind of number. `blocks` describes its arrays and what it returns."""
-    real, inline = request.scalar(0), derivation.is_tame and derivation.cost <= _MOST_INLINED
+    real, inline = (
+        request.scalar(0),
+        derivation.is_well_conditioned and derivation.cost <= _MOST_INLINED,
+    )
     arithmetic = Extended(real, inline) if extended else Plain(real)
-    _Iteration(derivation, Block(block, arithmetic), directory, request).emit()
+    _Iteration(derivation, arithmetic, DerivedBlock(block), directory, LoopRequest(request)).emit()

@@ -3,72 +3,46 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from deepzoom.compiler.stand_ins import LANES, Bits, Memory, Real
+from deepzoom.compiler.stand_ins import Bits, Real
 from deepzoom.formulas.derivation import Derivation
 from deepzoom.formulas.emit import Matrix, Numbers
 from deepzoom.numeric.arithmetic import Plain
-from deepzoom.numeric.wide import Number, Wide, widen
-from deepzoom.rendering.derived import blocks
+from deepzoom.numeric.wide import RealNumber, WideReal, widen
+from deepzoom.rendering.derived.blocks import DerivedBlock
 
 
 @dataclass(frozen=True)
 class State:
-    """See `blocks`. The count is plain, as is the gauge, which only convergence needs."""
+    """The fields of a `DerivedPixel` that change at each step, as one kind of number."""
 
     z: Numbers
     J: Matrix
-    drift: Number
-    blur: Number
+    drift: RealNumber
+    reference_drift: RealNumber
     count: Real
-    gauge: tuple[Real, ...]
+    stride: tuple[Real, ...]
     tangents: Matrix
 
 
-@dataclass(frozen=True)
-class Block:
-    """A block in memory, read as one kind of number."""
+def loaded(arithmetic: Plain, stored: Sequence[WideReal]) -> Numbers:
+    """Numbers from a block, as one kind of number."""
+    return tuple(arithmetic.of(widen(each)) for each in stored)
 
-    memory: Memory
-    arithmetic: Plain
 
-    def numbers(self, start: int, count: int) -> Numbers:
-        """Extended numbers that follow one another."""
-        places = range(start, start + 2 * LANES * count, 2 * LANES)
-        wide = (widen(self.memory.lanes(at), self.memory.lanes(at + LANES)) for at in places)
-        return tuple(map(self.arithmetic.of, wide))
+def state_in(block: DerivedBlock, derivation: Derivation, arithmetic: Plain) -> State:
+    """The state of a formula's lanes."""
+    parts = len(derivation.offset)
+    J, tangents = (
+        tuple(loaded(arithmetic, column[:parts]) for column in stored[: len(used)])
+        for stored, used in ((block.J, derivation.J), (block.tangents, derivation.tangents))
+    )
+    drifts = loaded(arithmetic, (block.drift, block.reference_drift))
+    z, stride = loaded(arithmetic, block.z[:parts]), block.stride if derivation.converges else ()
+    return State(z, J, drifts[0], drifts[1], block.count, stride, tangents)
 
-    def set_real(self, start: int, value: Real | float, lanes: Bits | None = None) -> None:
-        """Replace a plain number, in some lanes or in all."""
-        old = self.memory.lanes(start)
-        value = value if isinstance(value, Real) else old.constant(value)
-        self.memory.write(start, value.spread() if lanes is None else lanes.select(value, old))
 
-    def set_numbers(self, start: int, values: Sequence[Number], lanes: Bits | None = None) -> None:
-        """The reverse of `numbers`."""
-        for k, value in enumerate(values):
-            parts = (value.mantissa, value.exponent) if isinstance(value, Wide) else (value, 0.0)
-            for row, part in enumerate(parts, 2 * k):
-                self.set_real(start + row * LANES, part, lanes)
-
-    def state(self, derivation: Derivation) -> State:
-        """The state of a formula's lanes."""
-        parts, converges = len(derivation.offset), derivation.converges
-        J, tangents = (
-            tuple(self.numbers(start + k * blocks.COLUMN, parts) for k in range(len(columns)))
-            for start, columns in ((blocks.J, derivation.J), (blocks.TANGENTS, derivation.tangents))
-        )
-        drift, blur = self.numbers(blocks.DRIFT, 2)
-        count = self.memory.lanes(blocks.COUNT)
-        gauge = tuple(self.memory.lanes(blocks.GAUGE + k * LANES) for k in range(3 * converges))
-        return State(self.numbers(blocks.Z, parts), J, drift, blur, count, gauge, tangents)
-
-    def set_state(self, state: State, lanes: Bits) -> None:
-        """The reverse of `state`."""
-        self.set_numbers(blocks.Z, state.z, lanes)
-        for start, matrix in ((blocks.J, state.J), (blocks.TANGENTS, state.tangents)):
-            for k, column in enumerate(matrix):
-                self.set_numbers(start + k * blocks.COLUMN, column, lanes)
-        self.set_numbers(blocks.DRIFT, (state.drift, state.blur), lanes)
-        self.set_real(blocks.COUNT, state.count, lanes)
-        for k, part in enumerate(state.gauge):
-            self.set_real(blocks.GAUGE + k * LANES, part, lanes)
+def put_state(block: DerivedBlock, state: State, lanes: Bits) -> None:
+    """The reverse of `state_in`, in some lanes."""
+    chosen = block.only(lanes)
+    for name, value in vars(state).items():
+        setattr(chosen, name, value)

@@ -8,16 +8,16 @@ steps, where the orbit itself would need millions to settle. See "Interior" in d
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from deepzoom.approximation.table import Table
-from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel, traced
-from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Memory
-from deepzoom.numeric.lanes import first_lane, is_raised, load, maximum, minimum, read, write
+from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel
+from deepzoom.compiler.records import Record, lane_of
+from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Real
+from deepzoom.numeric.lanes import ALL_LANES, first_lane, in_lane, is_raised, maximum, minimum
 from deepzoom.numeric.viewport import Viewport, pitch_of
-from deepzoom.numeric.wide import Number, log_size, plain, reciprocal, smaller, widen
-from deepzoom.rendering.quadratic.perturbation import deltas_of, with_slope_by_start
+from deepzoom.numeric.wide import WideComplex, log_size, reciprocal, smaller, widen
+from deepzoom.rendering.outputs import Outputs, Results, write_cycles
+from deepzoom.rendering.points import PointBlock
+from deepzoom.rendering.quadratic.perturbation import deltas_of, plain_slope, with_slope_by_start
 from deepzoom.rendering.quadratic.point import advance_point
 
 _MOST_WORK = 1 << 16
@@ -29,18 +29,28 @@ _ROUNDING, _MULTIPLIER_ROUNDING = 2.0**-51, 2.0**-46
 _BLA_ROUNDING = 2.0**-30
 _USEFUL_RADIUS = 2.0
 """Pixels."""
-_PERIOD, _POINT, _CENTRE, _RADIUS, _WORK, HINT_DOUBLES = 0, 1, 4, 6, 7, 8
-"""The last cycle that was found: its period and a point of it, a disc of pixels that is inside the
-set, and the work of finding the cycle from its neighbor."""
 
-_Cycle = tuple[Number, complex, float, int]
+_Cycle = tuple[WideComplex, complex, float, int]
 """A point of a cycle, its multiplier, a bound on that one's size, and the work to find them."""
+
+
+class Hint(Record):
+    """The last cycle that was found in a tile, which is the best guess for the next pixel."""
+
+    period: Bits
+    """0 if there is none."""
+    point: WideComplex
+    centre: Complex
+    radius: Real
+    """The centre and the radius are those of a disc of pixels that is inside the set."""
+    work: Bits
+    """What it took to find the cycle from its neighbor's."""
 
 
 @helper
 def _round_trip(
-    table: Table, viewport: Viewport, offset: complex, z: Number, period: int
-) -> tuple[Number, complex, int]:
+    table: Table, viewport: Viewport, offset: complex, z: WideComplex, period: int
+) -> tuple[WideComplex, complex, int]:
     """Where z is after a period, the derivative (NaN if it has escaped), and the work."""
     pitch = pitch_of(viewport)
     state = with_slope_by_start(deltas_of(z, widen(1 + 0j), offset, widen(pitch * (1 + 0j))))
@@ -48,12 +58,12 @@ def _round_trip(
     while period > 0 and u.exponent < 8:
         place, state, u, steps = advance_point(table, place, state, c_size, period)
         period, work = period - steps, work + 1
-    return u, complex(math.nan) if period else plain(state.slope), work
+    return u, complex(math.nan) if period else plain_slope(state), work
 
 
 @helper
 def _cycle(
-    table: Table, viewport: Viewport, offset: complex, z: Number, period: int, budget: int
+    table: Table, viewport: Viewport, offset: complex, z: WideComplex, period: int, budget: int
 ) -> _Cycle:
     """The cycle near z, by Newton's method: z ← z − (fᵖ(z) − z)/(μ − 1), where μ = (fᵖ)′(z).
 
@@ -117,34 +127,31 @@ def _inner_radius(
     return float(room * _NUDGE / (5 * (abs(beside - multiplier) + doubt)))
 
 
-@traced
-def covered_lanes(offsets: Memory, hint: Memory) -> Bits:
+@inlined
+def _covered(offsets: Complex, hint: Hint) -> int:
     """The lanes whose offsets are in the hint's disc."""
-    centre = Complex(hint.scalar(_CENTRE), hint.scalar(_CENTRE + 1))
-    covered: Bits = smaller(load(offsets, 0, centre) - centre, hint.scalar(_RADIUS))
-    return covered
+    return smaller(offsets - hint.centre, hint.radius)
 
 
 @inlined
-def hinted_work(hint: Floats) -> int:
+def hinted_work(hint: Hint) -> int:
     """Moves that should find the next pixel's cycle from the hint; 0 unless it is well inside."""
-    return int(2 * hint[_WORK]) if hint[_RADIUS] > _USEFUL_RADIUS else 0
+    return 2 * hint.work if hint.radius > _USEFUL_RADIUS else 0
 
 
 @helper
 def attracted_lanes(
-    table: Table, viewport: Viewport, offsets: Floats, lanes: int, budget: int, hint: Floats
+    table: Table, viewport: Viewport, offsets: Complex, lanes: int, budget: int, hint: Hint
 ) -> int:
     """Those of `lanes` that have an attracting cycle, with `budget` moves for each.
 
     A neighbor's cycle is the best guess, and after a search that fails the others are not tried.
     Each cycle vouches for a disc of pixels, until a disc is too small to be worth its cost.
     """
-    left, measuring = lanes & ~covered_lanes(offsets, hint), True
+    left, measuring = lanes & ~_covered(offsets, hint), True
     while left and not is_raised(viewport.stop):
-        lane, period = first_lane(left), int(hint[_PERIOD])
-        offset, z = complex(offsets[lane], offsets[LANES + lane]), read(hint, _POINT, widen(0j))
-        cycle, hint[_RADIUS] = (z, 0j, math.inf, 0), 0.0
+        offset, period, z = in_lane(offsets, first_lane(left)), hint.period, hint.point
+        cycle, hint.radius = (z, 0j, math.inf, 0), 0.0
         if period:
             cycle = _cycle(table, viewport, offset, z, period, budget)
         if not cycle[2] < 1:
@@ -152,13 +159,16 @@ def attracted_lanes(
         if not period:
             break
         radius = _inner_radius(table, viewport, offset, cycle, period) if measuring else 0.0
-        write(hint, 0, (float(period), cycle[0], offset, maximum(radius, 0.0), float(cycle[3])))
-        left, measuring = left & (left - 1) & ~covered_lanes(offsets, hint), radius > 1
+        hint.period, hint.point, hint.work = period, cycle[0], cycle[3]
+        hint.centre, hint.radius = offset, maximum(radius, 0.0)
+        left, measuring = left & (left - 1) & ~_covered(offsets, hint), radius > 1
     return int(lanes & ~left)
 
 
 @helper
-def _polished(table: Table, viewport: Viewport, offset: complex, z: Number, period: int) -> complex:
+def _polished(
+    table: Table, viewport: Viewport, offset: complex, z: WideComplex, period: int
+) -> complex:
     """The multiplier of the cycle near z, after a further step: good enough to be differenced."""
     z = _cycle(table, viewport, offset, z, period, _MOST_WORK)[0]
     return _round_trip(table, viewport, offset, z, period)[1]
@@ -168,29 +178,30 @@ def _polished(table: Table, viewport: Viewport, offset: complex, z: Number, peri
 def measure_cycles(
     table: Table,
     viewport: Viewport,
-    offsets: Floats,
+    blocks: Floats,
     origin: complex,
-    targets: Floats,
-    base: int,
     counts: Integers,
-    out: tuple[Integers, NDArray[np.complex64], NDArray[np.float32]],
+    results: Results,
+    out: Outputs,
 ) -> None:
-    """Fill the periods, multipliers and distances, for the arguments of `render_tile`.
+    """Write the period, multiplier and distance of each point in some `PointBlock`s.
 
     The distance is the interior estimate (1 − |μ|²)/|dμ/dc|, with a difference for the derivative.
     All three are 0 where no attracting cycle is found.
     """
-    periods, multipliers, distances = out
-    for i in range(len(targets)):
-        target, at = base + int(targets[i]), i + i // LANES * LANES
-        periods[target], multipliers[target], distances[target] = 0, 0, 0
-        if counts[target] >= 0 or is_raised(viewport.stop):
-            continue
-        offset = origin + complex(offsets[at], offsets[at + LANES])
-        period, (z, multiplier, _, _) = _attractor(table, viewport, offset, _MOST_WORK)
-        if period:
-            here = _polished(table, viewport, offset, z, period)
-            beside = _polished(table, viewport, offset + _NUDGE, z, period)
-            periods[target], multipliers[target] = period, multiplier
-            change = maximum(abs(beside - here), 1e-30)
-            distances[target] = (1 - abs(multiplier) ** 2) * _NUDGE / change
+    for number in range(len(blocks)):
+        points = PointBlock(blocks[number])
+        results.period, results.multiplier, results.interior_distance = 0.0, 0j, 0.0
+        for lane in range(LANES):
+            point, found = lane_of(points, lane), lane_of(results, lane)
+            if counts[int(point.target)] >= 0 or is_raised(viewport.stop):
+                continue
+            offset = origin + point.offset
+            period, (z, multiplier, _, _) = _attractor(table, viewport, offset, _MOST_WORK)
+            if period:
+                here = _polished(table, viewport, offset, z, period)
+                beside = _polished(table, viewport, offset + _NUDGE, z, period)
+                change = maximum(abs(beside - here), 1e-30)
+                found.period, found.multiplier = period, multiplier
+                found.interior_distance = (1 - abs(multiplier) ** 2) * _NUDGE / change
+        write_cycles(points, ALL_LANES, results, out)

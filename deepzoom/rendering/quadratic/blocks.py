@@ -1,38 +1,40 @@
-"""A block: the state of `LANES` points between kernels, a run of doubles for each quantity."""
+"""What a pixel of z² + c carries, alone and in a block."""
 
 from deepzoom.compiler.jit import traced
-from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Memory, Real
-from deepzoom.numeric.lanes import load, select, store
-from deepzoom.numeric.wide import Number, Wide, like
+from deepzoom.compiler.stand_ins import Bits, Choice, Real
+from deepzoom.numeric.wide import ComplexNumber, Wide, WideComplex, like
+from deepzoom.rendering.tiles import Pixel
 
-POINT, OFFSET, COUNT, Z, SLOPE = (LANES * row for row in (0, 1, 3, 4, 7))
-"""Where each quantity starts: the point's number, its offset in pixels, its count, z, dz/dpixel."""
-BLOCK_ROWS = 10
-STOP = BLOCK_ROWS * LANES
-"""One more run, which is never parked: the index at which a lane met the limit, or NaN."""
+WITH_SLOPE, WITHOUT_SLOPE = Choice("with the derivative"), Choice("without the derivative")
 
 
-def _stored(z: Number) -> Wide:
-    return z if isinstance(z, Wide) else Wide(z, z.real.constant(0.0))
+class QuadraticPixel(Pixel):
+    """The reference has only one orbit, and `index` is that of a node."""
+
+    z: WideComplex
+    """The offset from the reference."""
+    slope: WideComplex
+    """The derivative of z by the pixel's position, if that is wanted."""
+    drift: Real
+    """The rounding error so far, as a shift of the pixel, if that is wanted."""
 
 
-@traced
-def held(block: Memory, start: Bits, model: Number) -> Number:
-    """z or its slope, as the kind of number that `model` is; None for no model."""
-    if model is None:
-        return None
-    any_real = block.scalar(0)
-    return like(model, load(block, start, Wide(Complex(any_real, any_real), any_real)))
+class QuadraticBlock(QuadraticPixel, lanes=True):
+    """`LANES` of them."""
 
 
 @traced
-def hold(block: Memory, start: Bits, lanes: Bits, z: Number) -> None:
-    """Replace z or its slope in `lanes`."""
-    if z is not None:
-        store(block, start, select(lanes, _stored(z), load(block, start, _stored(z))))
+def slope_in(block: QuadraticBlock, kind: Choice, slopes: Choice) -> ComplexNumber | None:
+    """The slope as one kind of number, or None for `WITHOUT_SLOPE`."""
+    return like(kind, block.slope) if slopes is WITH_SLOPE else None
 
 
 @traced
-def count_on(block: Memory, start: Bits, lanes: Bits, steps: Real) -> None:
-    """Add `steps` to the counts of `lanes`."""
-    block.write(start, block.lanes(start) + select(lanes, steps, steps.constant(0.0)))
+def put_back(
+    block: QuadraticBlock, lanes: Bits, z: ComplexNumber, slope: ComplexNumber | None, steps: Bits
+) -> None:
+    """Store the state of some lanes, which have taken so many more steps."""
+    block.only(lanes).z = Wide.holding(z)
+    if slope is not None:
+        block.only(lanes).slope = Wide.holding(slope)
+    block.only(lanes).count = block.count + steps.real()

@@ -2,14 +2,14 @@
 
 import math
 
-from deepzoom.compiler.jit import Floats, helper
-from deepzoom.compiler.stand_ins import LANES
+from deepzoom.compiler.jit import helper, is_chosen
+from deepzoom.compiler.stand_ins import Choice, Complex, Real
 from deepzoom.formulas.quadratic import direct_step, slope_step
-from deepzoom.numeric.lanes import load, log2, norm, select, spread, store
+from deepzoom.numeric.lanes import log2, norm, select, spread
 from deepzoom.numeric.viewport import Viewport, pitch_of
-from deepzoom.numeric.wide import Number, modulus, plain, reciprocal, widen
-from deepzoom.rendering.outputs import Outputs, write_escaped
-from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, Z, held
+from deepzoom.numeric.wide import modulus, plain, reciprocal, widen
+from deepzoom.rendering.outputs import Outputs, Results, turns
+from deepzoom.rendering.quadratic.blocks import WITH_SLOPE, WITHOUT_SLOPE, QuadraticBlock
 
 _MOST_STEPS = 4096
 _LN2 = math.log(2)
@@ -17,20 +17,20 @@ _LN2 = math.log(2)
 
 @helper
 def _escape(
-    slope_model: Number, viewport: Viewport, block: Floats, lanes: int
-) -> tuple[Number, ...]:
+    slopes: Choice, viewport: Viewport, block: QuadraticBlock, lanes: int
+) -> tuple[Complex, Complex, Real]:
     """Iterate u ← u² + c in doubles, which is enough for the few steps from the last node.
 
     Returns u and its slope just beyond the radius, and the counts: infinite for lanes within it.
     """
     pitch = plain(pitch_of(viewport))
-    c = load(block, OFFSET, 0j) * pitch + viewport.centre
-    u = final = held(block, Z, 0j)
-    slope = final_slope = held(block, SLOPE, 0j)
-    counts = load(block, COUNT, 0.0)
+    c = block.offset * pitch + viewport.centre
+    u = final = plain(block.z)
+    slope = final_slope = plain(block.slope)
+    counts = block.count
     for _ in range(_MOST_STEPS):
-        if slope_model is not None:
-            slope = slope_step(0j, u, slope, pitch)
+        if is_chosen(slopes, WITH_SLOPE):
+            slope = plain(slope_step(0j, u, slope, pitch))
             final_slope = select(lanes, slope, final_slope)
         u = direct_step(u, c)
         final = select(lanes, u, final)
@@ -42,27 +42,29 @@ def _escape(
 
 
 @helper
-def finish(viewport: Viewport, block: Floats, lanes: int, results: Floats, out: Outputs) -> int:
-    """Write the values of the escaping `lanes`. Returns those that escape within the limit.
+def finish(
+    viewport: Viewport, block: QuadraticBlock, lanes: int, results: Results, out: Outputs
+) -> int:
+    """Give the results of the escaping `lanes`. Returns those that escape within the limit.
 
     The smooth count is n + 1 − log₂ ln|u|, Milnor's distance estimate is |u|·ln|u|/|u′|, and the
     normal is the direction of u/u′. They are the better, the larger the escape radius is.
     """
     if viewport.slopes:
-        u, slope, counts = _escape(0j, viewport, block, lanes)
+        u, slope, counts = _escape(WITH_SLOPE, viewport, block, lanes)
     else:
-        u, slope, counts = _escape(None, viewport, block, lanes)
+        u, slope, counts = _escape(WITHOUT_SLOPE, viewport, block, lanes)
     lanes &= int(counts <= viewport.limit)
     log_u = log2(norm(u)) * (0.5 * _LN2)
-    store(results, 0, counts)
-    store(results, LANES, counts + (1.0 - log2(log_u)))
-    store(results, 2 * LANES, u)
+    results.iterations, results.smooth = counts, counts + (1.0 - log2(log_u))
+    results.drift = block.drift
+    if out.angle:
+        results.angle = turns(u)
     if viewport.slopes:
         outward = reciprocal(widen(slope)) * u
         length = modulus(outward)
         # A slope that has overflowed belongs to a point on the boundary, for all purposes.
         finite = length.mantissa > 0.0
-        store(results, 4 * LANES, select(finite, plain(length * log_u), 0.0))
-        store(results, 5 * LANES, select(finite, outward.mantissa * (1.0 / length.mantissa), 0j))
-    write_escaped(block, lanes, results, out)
+        results.distance = select(finite, plain(length * log_u), 0.0)
+        results.normal = select(finite, outward.mantissa * (1.0 / length.mantissa), 0j)
     return lanes

@@ -3,18 +3,22 @@
 import threading
 
 import numpy as np
+from numpy.typing import NDArray
 
+from deepzoom.approximation.series import Series
 from deepzoom.approximation.table import node_indices
-from deepzoom.compiler.jit import Complexes, Floats, Integers
-from deepzoom.model.field import Field
+from deepzoom.compiler.jit import Floats
+from deepzoom.model.field import Field, Origin, origins_of
 from deepzoom.model.view import Pitch
 from deepzoom.numeric.viewport import DEEP_PITCH, TIGHT_RADIUS, Viewport
+from deepzoom.numeric.wide import EXTENDED, PLAIN
 from deepzoom.orbit.quadratic import TabledOrbit
-from deepzoom.rendering.outputs import NO_STOPS, Outputs
+from deepzoom.rendering.outputs import Results, outputs_of
 from deepzoom.rendering.points import Points
 from deepzoom.rendering.quadratic.attractors import measure_cycles
-from deepzoom.rendering.quadratic.blocks import BLOCK_ROWS, POINT
-from deepzoom.rendering.quadratic.tiles import WORK, new_scratch, render_tile
+from deepzoom.rendering.quadratic.blocks import QuadraticBlock, QuadraticPixel
+from deepzoom.rendering.quadratic.tiles import LEVELS, QuadraticTask, TileMemory, render_tile
+from deepzoom.rendering.tiles import TileKernel
 from deepzoom.support.workers import Workers
 
 _TRIGGER, _TIGHT_CAUTION = 3.0, 4.0
@@ -23,11 +27,10 @@ _TRIGGER, _TIGHT_CAUTION = 3.0, 4.0
 _local = threading.local()
 
 
-class QuadraticKernel:
+class QuadraticKernel(TileKernel):
     """Iterates points at a fixed pitch, near the centre of an orbit."""
 
-    stop_doubles = 1 + BLOCK_ROWS
-    second_references = 0
+    pixel_doubles = QuadraticPixel.size
 
     def __init__(
         self, orbit: TabledOrbit, radius: float, pitch: Pitch, limit: int, workers: Workers
@@ -41,43 +44,31 @@ class QuadraticKernel:
             escape_radius=radius,
             trigger=min(radius, _TRIGGER),
             caution=_TIGHT_CAUTION if radius < TIGHT_RADIUS else 0.0,
-            deep=1 if pitch.exponent < DEEP_PITCH else None,
+            widest=EXTENDED if pitch.exponent < DEEP_PITCH else PLAIN,
             slopes=False,
             stop=workers.stop,
         )
 
-    def fill(self, field: Field, points: Points, origin: complex, base: int) -> int:
-        """See `Sampler.fill`."""
-        work = self._iterate(field, points, origin, base, NO_STOPS)
-        if field.period is not None:
-            self.measure_cycles(field, points, origin, base)
-        return work
-
-    def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
-        """See `Sampler.resume`. A longer orbit has the same nodes, but a whole one has others."""
-        indices = node_indices(self.table)
-        nodes = np.searchsorted(indices, stops[:, 0]).clip(0, len(indices) - 1)
-        able = np.flatnonzero(indices[nodes] == stops[:, 0])
-        if len(able := able[np.argsort(nodes[able], kind="stable")]):
-            rows = stops[able]
-            rows[:, 0], rows[:, 1 + POINT] = nodes[able], able
-            self._iterate(field, Points.of(offsets[able], able), 0j, 0, rows)
-        return able
-
-    def measure_cycles(self, field: Field, points: Points, origin: complex, base: int) -> None:
+    def measure_cycles(self, field: Field, points: Points, origin: complex) -> None:
         """Add the attracting cycles of the points that have not escaped."""
-        cycles = field.flat("period"), field.flat("multiplier"), field.flat("interior_distance")
-        tile = points.offsets, origin, points.targets, base
-        measure_cycles(self.table, self.viewport, *tile, field.flat("iterations"), cycles)
+        counts, results, out = field.flat("iterations"), Results.new(), outputs_of(field)
+        measure_cycles(self.table, self.viewport, points.blocks, origin, counts, results, out)
         self._workers.check()
 
-    def _iterate(
-        self, field: Field, points: Points, origin: complex, base: int, stops: Floats
-    ) -> int:
-        if not hasattr(_local, "scratch"):
-            _local.scratch = new_scratch()
-        viewport = self.viewport._replace(slopes=field.distance is not None)
-        tile = points.offsets, origin, points.targets, base, stops
-        render_tile(self.table, viewport, *tile, _local.scratch, Outputs.of(field))
+    def _can_resume(self, indices: Floats) -> NDArray[np.bool_]:
+        """They must be nodes. A longer orbit has the same ones, but a whole one has others."""
+        nodes = node_indices(self.table)
+        nearest = nodes[np.searchsorted(nodes, indices).clip(0, len(nodes) - 1)]
+        return np.asarray(nearest == indices, bool)
+
+    def _iterate(self, field: Field, points: Points, origin: complex, resumed: Floats) -> int:
+        if not hasattr(_local, "memory"):
+            _local.memory = Series.rows(LEVELS + 1), TileMemory.new(), QuadraticBlock.new()
+        (series, memory, block), origins = _local.memory, origins_of(field)
+        viewport = self.viewport._replace(slopes=Origin.DERIVATIVE in origins)
+        tile = self._tile(field, points, origin, resumed, self._workers.stop)
+        render_tile(QuadraticTask(self.table, viewport, series, memory), tile, block)
         self._workers.check()  # A kernel that was stopped has left points unwritten.
-        return int(_local.scratch.counters[WORK])
+        if Origin.CYCLE in origins:
+            self.measure_cycles(field, points, origin)
+        return tile.totals.work

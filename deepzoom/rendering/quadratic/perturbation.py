@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 from deepzoom.approximation.bla import Bla
 from deepzoom.approximation.crossing import cross, extent_of
 from deepzoom.approximation.table import Node, Table, node_at, reference_at
-from deepzoom.compiler.jit import Floats, helper, inlined, traced
-from deepzoom.compiler.stand_ins import Bits
+from deepzoom.compiler.jit import helper, inlined, traced
+from deepzoom.compiler.stand_ins import Bits, Choice, Complex
 from deepzoom.formulas.quadratic import slope_step, step
-from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, load, norm, select, spread, store
+from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, norm, select, spread
 from deepzoom.numeric.viewport import (
     REBASE_LOSS,
     Viewport,
@@ -24,8 +24,19 @@ from deepzoom.numeric.viewport import (
     pitch_of,
     too_small,
 )
-from deepzoom.numeric.wide import Number, Wide, like, log_size, plain, rough_sum, smaller, widen
-from deepzoom.rendering.quadratic.blocks import COUNT, OFFSET, SLOPE, STOP, Z, count_on, held, hold
+from deepzoom.numeric.wide import (
+    ComplexNumber,
+    Number,
+    Wide,
+    is_extended,
+    like,
+    log_size,
+    plain,
+    rough_sum,
+    smaller,
+    widen,
+)
+from deepzoom.rendering.quadratic.blocks import QuadraticBlock, put_back, slope_in
 
 _REPACK_WORK = 300
 """Steps wasted on finished lanes before it pays to park the others and pack them anew."""
@@ -39,17 +50,17 @@ _SPARE_BITS = 2.0
 class Deltas:
     """Orbits in lanes. `slope` is None where no derivative is wanted."""
 
-    z: Number
-    slope: Number
-    c: Number
+    z: ComplexNumber
+    slope: ComplexNumber | None
+    c: ComplexNumber
     pitch: Number
 
-    def stepped(self, Z: Number) -> Deltas:
+    def stepped(self, Z: ComplexNumber) -> Deltas:
         """Take a step."""
         slope = self.slope and slope_step(Z, self.z, self.slope, self.pitch)
         return replace(self, z=step(Z, self.z, self.c), slope=slope)
 
-    def skipped(self, Z: Number, bla: Bla) -> Deltas:
+    def skipped(self, Z: ComplexNumber, bla: Bla) -> Deltas:
         """Take a step, and then a BLA, whose G·c joins the step's c: t = (2Z + z)·z + (1 + G)·c."""
         weight = rough_sum(bla.G, like(Z, plain(Z).constant(1)))
         t = step(Z, self.z, self.c * weight)
@@ -58,13 +69,15 @@ class Deltas:
 
 
 @traced
-def deltas_of(z: Number, slope: Number, offsets: Number, pitch: Number) -> Deltas:
+def deltas_of(
+    z: ComplexNumber, slope: ComplexNumber | None, offsets: Complex, pitch: Number
+) -> Deltas:
     """Orbits at `offsets`, in the kind of number that z is."""
     return Deltas(z, slope, like(z, pitch * offsets), like(z, pitch))
 
 
 @traced
-def moved(deltas: Deltas, z: Number) -> Deltas:
+def moved(deltas: Deltas, z: ComplexNumber) -> Deltas:
     """The same orbits, measured from another place."""
     return replace(deltas, z=z)
 
@@ -75,8 +88,17 @@ def with_slope_by_start(deltas: Deltas) -> Deltas:
     return replace(deltas, pitch=widen(deltas.pitch * 0.0))
 
 
+@traced
+def plain_slope(deltas: Deltas) -> Complex:
+    """The slope in doubles, of orbits that have one."""
+    assert deltas.slope is not None
+    return plain(deltas.slope)
+
+
 @inlined
-def due_lanes(node: Node, u: Number, z: Number, caution: float, c_size: float) -> tuple[int, int]:
+def due_lanes(
+    node: Node, u: ComplexNumber, z: ComplexNumber, caution: float, c_size: float
+) -> tuple[int, int]:
     """The lanes that must rebase at a node; and, if there are any, those that may.
 
     They must if |u| < |z|, or if z or c is too large for the BLA over a gap that starts here
@@ -92,45 +114,40 @@ def due_lanes(node: Node, u: Number, z: Number, caution: float, c_size: float) -
 
 
 @traced
-def _far_ahead(z: Number, live: Bits) -> Bits:
+def _far_ahead(z: ComplexNumber, live: Bits) -> Bits:
     """The lanes that have grown too large for a BLA, while others still need extended exponents."""
     if not isinstance(z, Wide):
         return live.constant(0)
-    large: Bits = live & (z.exponent > _LARGE_BITS)
-    mixed: Bits = (live & too_small(z)) > 0
-    return large * mixed
+    return (live & (z.exponent > _LARGE_BITS)) * ((live & too_small(z)) > 0)
 
 
 @inlined
-def _leave(block: Floats, lanes: int, z: Number, slope: Number, steps: int) -> None:
-    hold(block, Z, lanes, z)
-    hold(block, SLOPE, lanes, slope)
-    count_on(block, COUNT, lanes, float(steps))
-
-
-@inlined
-def mark_stops(viewport: Viewport, block: Floats, node: Node, lanes: int, rebased: int) -> None:
+def mark_stops(
+    viewport: Viewport, block: QuadraticBlock, node: Node, lanes: int, rebased: int
+) -> None:
     """Note the index from which `lanes` can go on under a higher limit: 0 for the `rebased`.
 
     No lane can go on from the end of an orbit that was cut off by the limit.
     """
-    index = float(node.index)  # type: ignore[arg-type]
+    index = float(node.index)
     cut_off = node.z_room <= -math.inf and index >= viewport.limit
     indices = select(rebased, spread(0.0), spread(index))
-    store(block, STOP, select(0 if cut_off else lanes, indices, load(block, STOP, 0.0)))
+    block.index = select(0 if cut_off else lanes, indices, block.index)
 
 
 @helper
 def iterate_block(
-    model: Number,
-    slope_model: Number,
+    kind: Choice,
+    slopes: Choice,
     table: Table,
     viewport: Viewport,
-    block: Floats,
+    block: QuadraticBlock,
     place: tuple[int, int, int],
     budget: int,
 ) -> tuple[int, int, int, int, int]:
     """Iterate until the work exceeds `budget`, no lane is left, or z outgrows its kind of number.
+
+    It is compiled for each `kind` of number, with and without `slopes`.
 
     `place` is the node, the live lanes, and the lanes that packing anew could fill. When one lane
     has |Z + z| < |z|, all rebase: z ← Z + z at node 0. If that would cost another lane its digits,
@@ -140,12 +157,12 @@ def iterate_block(
     Returns the node, the lanes still live, those escaping, those parked, and the work done.
     """
     node, live, fillable = place
-    offsets, counts = load(block, OFFSET, 0j), load(block, COUNT, 0.0)
-    z, slope = held(block, Z, model), held(block, SLOPE, slope_model)
+    offsets, counts = block.offset, block.count
+    z, slope = like(kind, block.z), slope_in(block, kind, slopes)
     deltas = deltas_of(z, slope, offsets, pitch_of(viewport))
     c_size = c_size_of(viewport, offsets, live)
     room = int(viewport.limit - largest(counts, live))
-    deep, here = viewport.deep is not None, node_at(table.nodes, node)
+    deep, here = is_extended(viewport.widest), node_at(table.nodes, node)
     steps = work = waste = escaping = parked = counted = 0
     u, trigger = reference_at(here, z) + z, norm(viewport.trigger)
     while True:
@@ -166,13 +183,13 @@ def iterate_block(
         waste, counted = waste + (work - counted) * lane_count(fillable & ~live), work
         leaving = live & ~bounded
         if leaving:
-            _leave(block, leaving, last_u, last_slope, last_steps)
+            put_back(block, leaving, last_u, last_slope, last_steps)
             escaping |= leaving
             live ^= leaving
         if steps >= room:
             stopped = live & ~(counts < viewport.limit - steps)
             due = stopped & due_lanes(here, u, deltas.z, viewport.caution, c_size)[0]
-            _leave(block, stopped, select(due, like(z, u), deltas.z), deltas.slope, steps)
+            put_back(block, stopped, select(due, like(z, u), deltas.z), deltas.slope, steps)
             mark_stops(viewport, block, here, stopped, due)
             live ^= stopped
             room = int(viewport.limit - max(largest(counts, live), 0.0))
@@ -185,9 +202,9 @@ def iterate_block(
                 deltas, node, here = moved(deltas, like(z, u)), 0, node_at(table.nodes, 0)
             else:
                 leaving = live if together else leaving
-                _leave(block, leaving, u, deltas.slope, steps)
+                put_back(block, leaving, u, deltas.slope, steps)
                 parked |= leaving
                 live ^= leaving
         if not live or work >= budget or (deep and misfits(deltas.z, live)):
-            _leave(block, live, deltas.z, deltas.slope, steps)
+            put_back(block, live, deltas.z, deltas.slope, steps)
             return node, live, escaping, parked, work

@@ -1,10 +1,10 @@
 """One point with extended exponents, taken a BLA or a step at a time to an exact count."""
 
 from deepzoom.approximation.crossing import longest_bla, must_rebase, replay, skip_at, step_at
-from deepzoom.approximation.table import PLAIN_GAP, Table, node_at, span_at
+from deepzoom.approximation.table import REPLAYED_GAP, Table, node_at, span_at
 from deepzoom.compiler.jit import helper
 from deepzoom.numeric.steps import stored_at
-from deepzoom.numeric.wide import Number, log_size, smaller, widen
+from deepzoom.numeric.wide import WideComplex, log_size, smaller, widen
 from deepzoom.rendering.quadratic.perturbation import Deltas, moved
 
 _FAR = 1e300 + 0j
@@ -13,7 +13,7 @@ _FAR = 1e300 + 0j
 @helper
 def advance_point(
     table: Table, place: tuple[int, int], state: Deltas, c_size: float, most: int
-) -> tuple[tuple[int, int], Deltas, Number, int]:
+) -> tuple[tuple[int, int], Deltas, WideComplex, int]:
     """Take the longest BLA of at most `most` steps, or else steps; then rebase if that is due.
 
     `place` is the last node and the index. Returns the new place, the state, Z + z, and the steps.
@@ -32,7 +32,7 @@ def advance_point(
         end = node_at(table.nodes, node).index
     elif following < len(table.steps):
         state, node = step_at(state, stored_at(table.steps, index)), node + (end == following)
-    elif following - index <= min(most, PLAIN_GAP):
+    elif following - index <= min(most, REPLAYED_GAP):
         state = replay(table, here, step_at(state, here.Z), following - end)
         node, end = node + 1, following
     else:

@@ -1,0 +1,72 @@
+"""The three ways in which a formula is drawn, and what each can do.
+
+Code above the model asks a location's engine for an ability, and never which formula it has.
+"""
+
+from dataclasses import dataclass
+from enum import Flag, auto
+from typing import Literal
+
+from deepzoom.support.errors import InputError
+
+
+class Ability(Flag):
+    """What can be done with some formulas and not with others."""
+
+    TEXT = auto()
+    """Its step is a text, so it has a start, a bailout and named parameters."""
+    SMOOTH = auto()
+    """It has a smooth count and a distance estimate."""
+    EXACT_RIM = auto()
+    """Its kernel keeps every digit of the gap between |z| and the escape radius."""
+    ERROR_ACCOUNT = auto()
+    """Its kernel follows the rounding of every pixel, so that no trial of a sample is needed."""
+    CYCLES = auto()
+    """The attracting cycle of a point inside the set can be measured."""
+    SHARED_SEARCH = auto()
+    """One reference orbit serves a whole search for nuclei."""
+    MISIUREWICZ = auto()
+    """Its Misiurewicz points can be found."""
+    POTENTIAL = auto()
+    """The outside of its set is one sheet, with external angles and closed lemniscates."""
+
+
+@dataclass(frozen=True)
+class Engine:
+    """Its name selects a reference in `orbit/reference.py` and a kernel in
+    `rendering/sampler.py`."""
+
+    name: Literal["quadratic", "derived", "lacunary"]
+    abilities: Ability
+    reference_speed: float = 1.0
+    """Steps of its reference orbit in the time of one step of a typed formula's."""
+    outline: tuple[complex, ...] = ()
+    """Points that span its whole set, if it always has the same one."""
+
+    def has(self, ability: Ability) -> bool:
+        """Whether it can do this."""
+        return ability in self.abilities
+
+    def require(self, ability: Ability, what: str) -> None:
+        """Raise an `InputError` that names `what`, unless it can."""
+        if not self.has(ability):
+            if DERIVED.has(ability):
+                raise InputError(f"{what} does not work for the lacunary formula")
+            raise InputError(f"{what} works only for the Mandelbrot set of z² + c")
+
+
+_UPPER_OUTLINE = (-2, -0.25 + 1.12j, 0.47 + 0.65j, -1.3 + 0.45j)
+
+QUADRATIC = Engine(
+    "quadratic",
+    ~(Ability.EXACT_RIM | Ability.ERROR_ACCOUNT),
+    reference_speed=6.0,
+    outline=(*_UPPER_OUTLINE, *(point.conjugate() for point in _UPPER_OUTLINE)),
+)
+"""The tuned kernels, for the Mandelbrot set of z² + c."""
+DERIVED = Engine(
+    "derived", Ability.TEXT | Ability.SMOOTH | Ability.EXACT_RIM | Ability.ERROR_ACCOUNT
+)
+"""Kernels that are derived from a formula's text."""
+UNPERTURBED = Engine("lacunary", Ability.EXACT_RIM | Ability.ERROR_ACCOUNT)
+"""The lacunary formula, in plain doubles. It has no offsets whose digits could be lost."""

@@ -1,0 +1,90 @@
+"""Palettes of each program are read, written and converted."""
+
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, given, seed, settings, strategies as st
+from programs import opened
+
+import deepzoom
+from deepzoom import Coloring, InputError
+from deepzoom.formats.palettes import PALETTE_WRITERS, parse_palette
+
+"""One more setting may go at the @."""
+PALETTES = [
+    "255 0 0 red\n0 0 255\n",
+    "A {\ngradient:\n index=0 color=255\n index=200 color=16711680\n}",
+    "Colors: 0,0,255,255,0,0,\n",
+    "palette = [255, 0, 0, 0, 0, 255, 255, 0, 0]\n",
+]
+
+
+def quickly(examples):
+    health = list(HealthCheck)
+    return settings(
+        max_examples=examples, deadline=None, database=None, suppress_health_check=health
+    )
+
+
+@st.composite
+def mangled(draw, text):
+    for _ in range(draw(st.integers(1, 3))):
+        at, cut = draw(st.integers(0, len(text))), draw(st.integers(0, 8))
+        noise = st.text('0199e-.,:;=|"/@<>#[]{}() \n', max_size=3) | st.text(max_size=2)
+        noise |= st.sampled_from(["1e999", "-1", "9" * 30, "nan", "1e-999", text[at - 9 : at]])
+        text = text[:at] + draw(noise) + text[at + cut :]
+    return text.encode(errors="replace")
+
+
+@seed(4)
+@quickly(300)
+@given(st.sampled_from(PALETTES).flatmap(mangled))
+def test_a_mangled_palette_is_refused_or_is_colors(data):
+    try:
+        colors = parse_palette(data)
+    except InputError:
+        return
+    assert Coloring(palette=colors).colors == colors
+
+
+palettes = st.lists(st.binary(min_size=3, max_size=3), min_size=1, max_size=8).map(
+    lambda colors: tuple(f"#{color.hex()}" for color in colors)
+)
+
+
+@pytest.mark.parametrize(("kind", "length"), [(".kfp", None), (".map", 256), (".ugr", 400)])
+@seed(6)
+@quickly(20)
+@given(colors=palettes.map(lambda colors: (colors * 8)[:8]))
+def test_a_palette_comes_back(kind, length, colors):
+    copy = parse_palette(PALETTE_WRITERS[kind](Coloring(palette=colors)).encode())
+    assert len(copy) == (length or 8)
+    assert copy[:: len(copy) // 8] == colors
+
+
+def test_palettes_of_each_program():
+    for text in PALETTES:
+        colors = parse_palette(text.encode())
+        assert (colors[0], colors[len(colors) // 2]) == ("#ff0000", "#0000ff")
+    assert parse_palette(b"256 180 90  one above the range") == ("#00b45a",)
+    assert parse_palette(b"A { colors=z00<2>00z }")[:4] == (
+        *("#ff0000", "#aa0055", "#5500aa", "#0000ff"),
+    )
+    xaos = opened('(palettecolors "ff0000" "0000ff")\n(view 0 0 1 1)').coloring
+    assert (xaos.palette, xaos.span) == (("#ff0000", "#0000ff"), 16)
+    with pytest.raises(InputError, match=r"0\.5"):
+        parse_palette(b"1 2 3\n0.5 0.5 0.5")
+
+
+def test_converting_palettes(run):
+    assert run("convert --palette ember -o a.kfp").status == 0
+    assert run("convert a.kfp -o a.map").status == 0
+    assert deepzoom.load_palette("a.map")[::32] == Coloring(palette="ember").colors
+    Path("c.kfp").write_text("Colors: 1,1,1,2,2,2,3,3,3,\nIterDiv: 0.5\nColorOffset: 100")
+    assert run("convert c.kfp --density -1 -o d.kfp").status == 0
+    kept = {"Colors: 1,1,1,3,3,3,2,2,2,", "IterDiv: 0.5", "ColorOffset: 924"}
+    assert kept < {*Path("d.kfp").read_text().splitlines()}
+    long = tuple(f"#{k:06x}" for k in range(2048))
+    assert deepzoom.load_palette(deepzoom.save_palette(long, "b.kfp")) == long[::2]
+    assert run("convert -o a.gpl").refused(".kfr", ".ugr")
+    assert not Path("a.gpl").exists()
