@@ -91,6 +91,8 @@ class Field:
         Channel(np.float32, Origin.CYCLE, exr=("InteriorDistance",))
     )
     """(1 − |multiplier|²)/|d multiplier/dc| in pixels: one to four times the way to the edge."""
+    last_z: NDArray[np.complex128] | None = _optional(Channel(np.complex128, exr=("ZX", "ZY")))
+    """zₙ itself, where the orbit escaped or came to rest; 0 if it did neither."""
 
     @classmethod
     def empty(cls, shape: tuple[int, ...], extras: Collection[str] = ()) -> Self:

@@ -40,6 +40,7 @@ class LacunaryKernel:
             "smooth": np.where(counts < 0, np.nan, counts),
             "angle": np.angle(ends) / math.tau % 1,
             "distance": np.where(counts < 0, np.nan, _FAR_FROM_THE_SET),
+            "last_z": np.where(counts < 0, 0, ends),
             "trapped": counts < 0,
         }
         for name, array in field.arrays().items():

@@ -38,7 +38,7 @@ def sampled(settings, decades, channels):
 @pytest.mark.parametrize("settings", FORMULAS, ids=str)
 def test_normals_and_distances_follow_the_gradient_of_the_last_z(settings, decades):
     """The normal is along the gradient of ln|z|, and the distance is ln|z| over its length."""
-    place, field, pixels = sampled(settings, decades, ["normal", "angle"])
+    place, field, pixels = sampled(settings, decades, ["normal", "angle", "last_z"])
     rule, step = formula_oracle.named_rule(place), 2.0**-30
     with oracle.exactly(place, 3):
         for row, column in pixels:
@@ -52,8 +52,16 @@ def test_normals_and_distances_follow_the_gradient_of_the_last_z(settings, decad
             assert abs(field.normal[row, column] - gradient / abs(gradient)) < 2e-3
             true = math.log(abs(here)) / abs(gradient)
             assert field.distance[row, column] == pytest.approx(true, rel=2e-3)
+            allowed = 1e-5 + 1e-3 * abs(gradient)
+            assert abs(field.last_z[row, column] / complex(here) - 1) < allowed
             turn = cmath.rect(1, math.tau * field.angle[row, column])
-            assert abs(turn - complex(here / abs(here))) < 1e-5 + 1e-3 * abs(gradient)
+            assert abs(turn - complex(here / abs(here))) < allowed
+
+
+def test_the_last_z_of_newtons_method_is_a_root():
+    field = deepzoom.render_field(Location(formula="newton", real="0"), SIZE, channels=["last_z"])
+    assert field.last_z**3 == pytest.approx(np.ones(SIZE[::-1]), abs=1e-9)
+    assert len(np.unique(field.last_z.round(3))) == 3
 
 
 @pytest.mark.parametrize("name", CHANNELS)

@@ -97,6 +97,7 @@ def give_results(block: DerivedBlock, smoothing: Smoothing, results: Results, ou
     pure_power = ~rested & (monic.spread() > 0.0)
     results.iterations = count
     results.smooth = pure_power.select(count + 1.0 - now / _ln(power), between)
+    results.last_z = Complex(*(plain(part) for part in u))
     with when(out.angle):
         unit = wide.reciprocal(wide.size(u))
         results.angle = turns(Complex(*(plain(part * unit) for part in u)))

@@ -57,7 +57,7 @@ def finish(
     lanes &= int(counts <= viewport.limit)
     log_u = log2(norm(u)) * (0.5 * _LN2)
     results.iterations, results.smooth = counts, counts + (1.0 - log2(log_u))
-    results.drift = block.drift
+    results.last_z, results.drift = u, block.drift
     if out.angle:
         results.angle = turns(u)
     if viewport.slopes:
