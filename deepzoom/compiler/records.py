@@ -14,6 +14,7 @@ and its subclass in lanes describe one pixel and a block of them.
 
 import copy
 import dataclasses
+import inspect
 from collections.abc import Iterable, Mapping
 from functools import cache
 from types import UnionType
@@ -107,7 +108,7 @@ class Record(Structure):
         cls, lanes: bool = False, fields: Mapping[str, Any] | None = None
     ) -> None:
         """`fields` are further ones, which are known only at run time."""
-        own = {name: get_type_hints(cls)[name] for name in cls.__annotations__}
+        own = inspect.get_annotations(cls, eval_str=True)
         cls._hints = cls._hints | own | dict(fields or {})
         if taken := cls._hints.keys() & {"size", "memory", *vars(Record)}:
             raise TypeError(f"a record's field cannot be named {taken.pop()}")
