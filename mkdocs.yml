@@ -15,7 +15,7 @@ plugins:
               - "!^_"
               # Members that serve the other layers, and not a user:
               - "!^(settings|morphs|is_stop|needs|empty|flat|updated|only|make_whole|orbit)$"
-              - "!^(recurrence|has_radius|dynamics|thinnest|require_plain|warn_if_coarse)$"
+              - "!^(recurrence|engine|has_radius|dynamics|thinnest|require_plain|warn_if_coarse)$"
             line_length: 90
             separate_signature: true
             show_bases: false
@@ -38,4 +38,4 @@ nav:
   - Pictures and films: [explorer.md, finding.md, color.md, films.md, formulas.md, locations.md, exchange.md]
   - Studying the set: [tracing.md, dynamics.md, mathematics.md]
   - Look up: [python.md, reference.md, performance.md, platforms.md]
-  - The project: [contributing.md, architecture.md]
+  - The project: [contributing.md, architecture.md, kernels.md]
