@@ -1,1 +1,1 @@
-"""Raw field in, pixels out."""
+"""Turns a raw field into colored pixels."""

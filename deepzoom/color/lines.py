@@ -1,7 +1,8 @@
 """Equipotentials as lines of a steady width, drawn from the same samples as the colors.
 
-A sample keeps its distance to the nearest level, and is painted as line at each scale at which that
-is under a pixel. A level is the same curve in every frame, so nothing flickers.
+Each sample records its distance to the nearest level, and is painted as part of the line at every
+scale at which that distance is under a pixel. A level is the same curve in every frame, so nothing
+flickers.
 """
 
 import math
@@ -16,13 +17,17 @@ from deepzoom.model.field import Field
 
 @dataclass(frozen=True)
 class Lines:
-    """Smooth counts in order, or none for every whole one; and the d of the smooth count."""
+    """The equipotentials to draw.
+
+    `levels` are smooth counts in rising order; if it is empty, every whole count is drawn. `power`
+    is the degree d of the smooth count, in which one count multiplies ln|z| by d.
+    """
 
     levels: tuple[float, ...]
     power: float
 
     def _nearest(self, smooth: Floats) -> tuple[Floats, Floats | float]:
-        """The nearest level, and the counts between it and its own nearest."""
+        """The level nearest to each count, and the gap from that level to its nearest neighbor."""
         if not self.levels:
             return smooth.round(), 1.0
         levels = np.array(self.levels)
@@ -31,12 +36,15 @@ class Lines:
         return levels[index], np.minimum(gaps[1:], gaps[:-1])[index]
 
     def added(self, tones: Tones, field: Field) -> Tones:
-        """Tones of 64 bits. The upper half has two codes like that of the distance to the set:
-        how far the nearest line is, and how far that one is from its own neighbor."""
+        """The tones widened to 64 bits, with what is needed to draw the lines.
+
+        The upper half holds two lengths, coded as a tone's distance to the set is: from the sample
+        to the nearest line, and from that line to its neighbor.
+        """
         (level, gap), rate = self._nearest(field.smooth), math.log(self.power)
         distance = field.flat("distance").reshape(tones.shape)
         with np.errstate(all="ignore"):
-            # Far from a level this errs on the long side, so no filament passes for a line.
+            # Far from a level this overestimates, so that no filament is mistaken for a line.
             away = distance * np.expm1(np.abs(field.smooth - level) * rate)
             codes = _code(away) + _code(distance * gap * rate) * DISTANCES
         return tones + (codes << np.uint64(32))

@@ -27,7 +27,8 @@ Singles = NDArray[np.float32]
 _FILAMENT_WIDTH = 0.22
 """The distance estimate, in pixels, at which a filament is half as dark as it gets."""
 _LINE, _CROWD = ((0.3, 1.2), (0.8, 0)), ((2, 8), (0, 1))
-"""A line's cover against the pixels to it, and against those between it and the next."""
+"""A line's opacity, as points to interpolate: against the distance to the line in pixels, and
+against the distance from that line to the next."""
 _PALE = 0.5
 """Lines are black on a palette with more light than this, and otherwise white."""
 _CURVE_STEPS = 2048
@@ -36,7 +37,11 @@ _MOST_TAPS = 8
 
 
 class Paints(NamedTuple):
-    """Tables for the three parts of a tone, and the sRGB curve against the root of the light."""
+    """Lookup tables for painting tones.
+
+    `colors`, `lights` and `shadows` are indexed by the three parts of a tone. `curve` gives the
+    sRGB value against the square root of linear light.
+    """
 
     colors: Singles
     lights: Singles
@@ -45,12 +50,16 @@ class Paints(NamedTuple):
     inside: Singles
     dither: float
     lines: Singles
-    """How much a line covers, by the two codes of `Lines.added`; and last, its light."""
+    """A line's opacity for each of the two codes of `Lines.added`, and last its brightness."""
 
 
 @lru_cache(maxsize=64)
 def paints_for(coloring: Coloring, pixel: float = 1.0, phase: float = 0.0) -> Paints:
-    """The tables for pixels `pixel` times as wide as the tones' own, with the palette moved on."""
+    """The lookup tables of a coloring.
+
+    `pixel` is the width of an output pixel, in the units of the tones' distances. `phase` shifts
+    the palette, in cycles.
+    """
     colors = np.roll(_gradient(coloring.colors), -round(phase % 1 * POSITIONS), axis=0)
     light = np.arange(LIGHTS) / LIGHTS
     gloss = (np.maximum(light - NEUTRAL_LIGHT, 0) / (1 - NEUTRAL_LIGHT)) ** 3

@@ -1,4 +1,4 @@
-"""The first half of coloring: each sample becomes a tone, which is free of palette and of scale.
+"""The first half of coloring: each sample becomes a tone, independent of palette and scale.
 
 A tone is 32 bits: a position in the palette, a brightness, and the logarithm of the distance to
 the set. A film holds its strips as tones, and paints them at each scale that a frame needs.
@@ -18,11 +18,12 @@ from deepzoom.model.field import Field
 from deepzoom.numeric.lanes import log2_above
 
 Tones = NDArray[np.unsignedinteger[Any]]
-"""Of 32 bits; or of 64, with `lines`."""
+"""An array of tones. Each has 32 bits, or 64 with the equipotentials of `color/lines.py`."""
 
 POSITIONS, LIGHTS, DISTANCES = 1 << 13, 1 << 11, 1 << 8
+"""The number of values that each part of a tone can take."""
 INSIDE = 0
-"""The tone of the interior's flat color. No other has a distance of code 0."""
+"""The tone of the interior's flat color. No other tone has a distance code of 0."""
 NEUTRAL_LIGHT = 0.75
 """The brightness that leaves a color as it is; 0 is black and 1 is white."""
 CODES_AN_OCTAVE, LEAST_OCTAVE = 10, -9
@@ -34,7 +35,7 @@ _INTERIOR_GLOW = 40
 
 @inlined
 def _segment(counts: Floats, count: float, guess: int) -> int:
-    """The piece of the broken line that serves a count. `guess` is tried before bisection."""
+    """The index of the transfer's segment for a count. `guess` is tried before bisection."""
     if counts[guess] <= count < counts[guess + 1]:
         return guess
     low, size = 0, len(counts) - 1
@@ -55,8 +56,12 @@ def _tone(
     sun: complex,
     tones: Tones,
 ) -> None:
-    """The position is the fraction of the transfer at the smooth count. With s = normal·sun, the
-    brightness is `NEUTRAL_LIGHT` + s·(0.26 − 0.1s), times the mark."""
+    """Fill `tones` from a field's channels.
+
+    The position in the palette is the fractional part of the transfer at the smooth count. With s =
+    normal·sun, the brightness is `NEUTRAL_LIGHT` + s·(0.26 − 0.1s), times the pattern's factor in
+    `marks`.
+    """
     counts, cycles = transfer
     k = 0
     for i in range(len(smooth)):
@@ -101,7 +106,7 @@ def _interior_tones(field: Field, coloring: Coloring, known: NDArray[np.bool_]) 
 
 
 def tones_of(field: Field, transfer: Transfer, coloring: Coloring) -> Tones:
-    """The tone of each sample. Shading that needs an array which the field lacks is left out."""
+    """The tone of each sample. Shading that needs a channel which the field lacks is left out."""
     tones = np.empty(field.smooth.shape, np.uint32)
     sun = cmath.rect(coloring.relief, math.radians(coloring.light))
     used = Field(

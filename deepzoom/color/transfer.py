@@ -10,16 +10,17 @@ from deepzoom.model.coloring import Coloring
 _CYCLES = 0.62
 """Palette cycles from a picture's lowest count to its 95th percentile."""
 _CYCLES_AN_OCTAVE = 0.16
-"""In a film, for each doubling of the zoom."""
+"""Palette cycles that a film passes through for each doubling of the zoom."""
 _MOST_SCENE_CYCLES = 3
-"""Beyond them, the transfer of a scene with low counts would race through another's."""
+"""The most palette cycles that one scene's last view may add to a film's transfer. With more, a
+scene with low counts would make the colors race in a scene with higher ones."""
 _SAMPLE = 1 << 16
 _LADDER = np.concatenate([[0], 2 ** np.arange(-12, 72, 1 / 16)])
-"""Where a curve is sampled to make a broken line: at 0, and then 16 times in each doubling."""
+"""Where a curve is sampled to make it piecewise linear: at 0, then 16 times a doubling."""
 
 
 class Transfer(NamedTuple):
-    """A broken line through rising `counts`, which runs straight on past its ends."""
+    """A piecewise linear map from rising `counts` to palette `cycles`, extended past its ends."""
 
     counts: Floats
     cycles: Floats
@@ -36,7 +37,7 @@ def _escaped(smooth: Floats) -> Floats:
 
 
 def _quantiles(counts: Floats, shares: Floats) -> Floats:
-    """As np.quantile, which imports all of numpy.ma."""
+    """Like `np.quantile`, which is avoided because it imports all of `numpy.ma`."""
     return np.interp(shares * (len(counts) - 1), np.arange(len(counts)), np.sort(counts))
 
 
@@ -76,8 +77,11 @@ def field_transfer(smooth: Floats, coloring: Coloring) -> Transfer:
 
 
 def _dive_line(samples: dict[int, Floats], transfer: str, most: float) -> tuple[Floats, Floats]:
-    """The counts of all strips are equalized together, so that the palette moves on at an even rate
-    as the film dives. The last view's own transfer is laid over that, up to so many cycles."""
+    """The transfer of one scene of a film, as counts and cycles.
+
+    The counts of all strips are equalized together, so that the palette moves on at an even rate as
+    the film dives. The last view's own transfer, capped at `most` cycles, is added at half weight.
+    """
     numbers = sorted(samples)
     gaps = np.diff(numbers, append=numbers[-1] + 1)
     parts = [_escaped(samples[number]) for number in numbers]
@@ -101,8 +105,10 @@ def _dive_line(samples: dict[int, Floats], transfer: str, most: float) -> tuple[
 
 
 def _steepest(lines: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    """The broken line with the greatest of their slopes. They are merged by halves, since trying
-    each at the knots of all would cost the square of their number."""
+    """The piecewise linear curve whose slope at each count is the greatest among `lines`.
+
+    They are merged by halves, since evaluating each at the knots of all would take quadratic time.
+    """
     if len(lines) == 1:
         return lines[0]
     halves = _steepest(lines[::2]), _steepest(lines[1::2])
@@ -112,9 +118,9 @@ def _steepest(lines: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
 
 
 def film_transfer(scenes: list[dict[int, Floats]], coloring: Coloring) -> Transfer:
-    """One transfer for a whole film, from a sample of each strip of each scene, by number.
+    """One transfer for a whole film, from a sample of each scene's strips by their numbers.
 
-    At each count it is as steep as that of the scene which needs it steepest.
+    At each count, its slope is the steepest that any scene needs there.
     """
     if coloring.span:
         return _fixed(coloring.span, coloring)

@@ -22,7 +22,11 @@ from deepzoom.support.workers import Workers
 def _raster(
     plan: Plan, shot: Shot, recipe: Recipe, orbit_for: Callable[[int], Orbit], workers: Workers
 ) -> Raster:
-    """A scene's frames share its reference orbit and its strips' limits. A morph's cannot."""
+    """The raster on which to render a shot.
+
+    A scene's frames share its reference orbit and its strips' iteration limits. In a morph, every
+    shot needs its own.
+    """
     view = replace(plan.layout.view, location=plan.path.seen(shot))
     if plan.path.camera.morphs:
         reference, origin = Reference(view), 0j
@@ -44,7 +48,8 @@ def _probed_limit(view: View, reference: Reference, workers: Workers) -> int:
 
 def _painted(plan: Plan, shot: Shot, raster: Raster, recipe: Recipe, workers: Workers) -> Pixels:
     view, lines = raster.view, plan.layout.lines
-    # As in a strip, the tones have the film's own offset, and the shot's phase is in the paints.
+    # As with strips, the tones hold the palette offset of the film's location, and the shot's phase
+    # is applied in painting.
     coloring = replace(plan.layout.view.location.coloring, light=view.location.coloring.light)
     paints = paints_for(plan.layout.view.location.coloring, 1.0, shot.phase % 1)
     pixels = np.empty((view.height, view.width, 3), f"uint{plan.bits}")

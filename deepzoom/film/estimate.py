@@ -22,11 +22,11 @@ from deepzoom.support.workers import Workers
 
 _ENCODER_BYTES_A_PIXEL = 110
 _SCENE_BYTES = 250_000
-"""For the samples of its strips, and its share of the film's transfer."""
+"""Memory for each scene: its strips' probes, and its share of the film's transfer."""
 _TILES_SAMPLED, _FRAMES_SAMPLED, _DIRECT_SAMPLED = 48, 24, 6
 _TRIAL_RADIUS = 400
 _PLANNING_PASSES = 2
-"""A real run goes through all of the film's frames once more, to survey their strips."""
+"""A real run goes through the film's frames twice: to plan them, and to survey their strips."""
 
 
 def memory_needed(plan: Plan) -> int:
@@ -44,7 +44,7 @@ def memory_needed(plan: Plan) -> int:
 
 
 def _strip_seconds(sources: list[StripSource], keys: list[StripKey], workers: Workers) -> float:
-    """CPU seconds, from tiles spread over all the strips."""
+    """The CPU seconds that the strips will take, estimated from tiles spread over all of them."""
     strips = [(sources[scene], sources[scene].layout.strip(number)) for scene, number in keys]
     sizes = np.array([each.height * each.width for _, each in strips])
     random = np.random.default_rng(0)

@@ -1,4 +1,4 @@
-"""A film's settings, checked; and the output that they lead to."""
+"""A film's checked settings, and the output that they select."""
 
 import os
 import sys
@@ -26,7 +26,7 @@ _VIDEO_SETTINGS = ("crf", "codec", "quality", "bits", "transfer_tag")
 
 @dataclass(frozen=True)
 class Defaults:
-    """How a film is made where its caller does not say, or cannot."""
+    """Defaults for a film's settings, including some that a caller cannot set."""
 
     quality: str = "good"
     transfer_tag: str = "srgb"
@@ -94,7 +94,7 @@ class Film:
     """Whether frames are drawn directly where that is cheaper."""
 
     def manifest(self) -> Manifest:
-        """All that its frames depend on."""
+        """All the settings that its frames depend on."""
         layout, path = self.plan.layout, self.plan.path
         settings = {
             **self.strip_manifest().settings,
@@ -112,7 +112,7 @@ class Film:
         return Manifest(layout.view.location, settings, ("name", "description"))
 
     def strip_manifest(self) -> Manifest:
-        """All that its raw strips depend on."""
+        """All the settings that its raw strips depend on."""
         view = self.plan.layout.view
         settings = {"size": f"{view.width}x{view.height}", "samples": self.plan.layout.samples}
         unused = vars(view.location).keys() - settings_behind(CHANNELS)
@@ -131,7 +131,7 @@ class Film:
 
     @property
     def earlier_defaults(self) -> Defaults | None:
-        """Those of the release that began its job, if that was an earlier one."""
+        """The defaults of the earlier release that began its job, or None if none did."""
         folder, pattern, _ = self._job
         if self.kind == STANDARD_OUTPUT or not Job(folder, pattern).pieces():
             return None
@@ -145,7 +145,7 @@ class Film:
         return Encoder(video, self.kind == STANDARD_OUTPUT)
 
     def locked(self, force: bool, stack: ExitStack) -> Job | None:
-        """Its job, which is open until the stack closes."""
+        """Open and lock its job until `stack` closes. Standard output has no job."""
         if self.kind == STANDARD_OUTPUT:
             return None
         return stack.enter_context(open_job(*self._job, force))

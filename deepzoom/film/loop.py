@@ -22,15 +22,18 @@ from deepzoom.support.workers import Workers
 _LEAST_OCTAVES, _MOST_OCTAVES = 3, 10
 _CYCLES_AN_OCTAVE = 0.2
 _NOTICED = 0.05
-"""A point that is more heights than this from the centre may not be the one that was meant."""
+"""Warn if the point is more than this many view heights from the centre, since it may not be the
+one that was meant."""
 _SETTLING_OCTAVES = 32
-"""So much deeper than the view, the set differs from its magnified self by far under a pixel."""
+"""The least number of octaves by which the loop lies deeper than the view. At that depth, the set
+differs from its magnified self by far less than a pixel."""
 _USUAL_STEPS, _MOST_STEPS = 100_000, 1 << 20
 
 
 @dataclass(frozen=True)
 class ZoomLoop:
-    """The view at its deep end; and its octaves, degrees and palette cycles from the other end."""
+    """One loop: the view at its deep end, and the octaves of zoom, degrees of rotation and cycles
+    of the palette between its two ends."""
 
     place: Location
     octaves: float
@@ -39,7 +42,10 @@ class ZoomLoop:
 
 
 def _steps(scale: float, turn: float) -> int:
-    """The number of steps of so many octaves and radians that turns least for its length."""
+    """How many self-similar steps make the loop that rotates least per step.
+
+    Each step zooms by `scale` octaves and rotates by `turn` radians.
+    """
     fewest = math.ceil(_LEAST_OCTAVES / scale)
     counts = range(fewest, min(max(int(_MOST_OCTAVES / scale), fewest), fewest + _MOST_STEPS) + 1)
     return min(

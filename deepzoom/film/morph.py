@@ -10,11 +10,11 @@ from deepzoom.model.location import Location
 from deepzoom.support.errors import InputError, about
 
 _JULIA = ""
-"""The name of the constant's track, which no parameter has."""
+"""The key of the Julia constant's track. It is empty, so that no parameter has the same."""
 
 
 class _Track:
-    """A value, as RE or RE,IM. Where it is at a keyed value it has all of that one's digits."""
+    """One value against time, as RE or RE,IM. A keyframe's own value keeps all its digits."""
 
     def __init__(self, keys: list[tuple[float, str]]) -> None:
         pairs = [(time, [*map(float, text.split(",")), 0.0][:2]) for time, text in keys]
@@ -43,7 +43,7 @@ class Morph:
         self._tracks = {name: _Track(values) for name, values in keys.items()}
 
     def applied(self, location: Location, time: float) -> Location:
-        """A view of what is iterated at a time."""
+        """The location with the Julia constant and the parameters that the film has at a time."""
         values = {name: track(time) for name, track in self._tracks.items()}
         if julia := values.pop(_JULIA, None):
             real, imag = f"{julia},0".split(",")[:2]

@@ -20,7 +20,7 @@ from deepzoom.support.files import write_whole
 from deepzoom.support.workers import Workers
 
 Piece = tuple[int, bytes]
-"""The first frame that it holds, and its bytes."""
+"""A finished part of the output: the number of its first frame, and its bytes."""
 
 FRAME_PATTERN = "frame_[0-9]*.png"
 _SEGMENT_FRAMES, _RUN_FRAMES = 120, 24
@@ -48,7 +48,7 @@ def _runs(path: CameraPath, frames: Iterable[int], longest: int) -> list[range]:
 
 @dataclass(frozen=True)
 class Encoder:
-    """Turns frames into pieces: a video segment a run, or else a PNG or raw RGB a frame."""
+    """Turns frames into pieces: one video segment per run, or one PNG or raw image per frame."""
 
     video: VideoFormat | None = None
     raw: bool = False

@@ -1,18 +1,22 @@
-"""A pace that slows where the picture has detail, and hurries through plain rings."""
+"""A pace that slows where the picture has detail, and hurries through featureless rings."""
 
 import numpy as np
 
 from deepzoom.compiler.jit import Floats
 
 _MOST_HURRY = 4
-"""How many times faster plain rings pass than the richest detail."""
+"""How many times faster featureless rings pass than the richest detail."""
 _BLUR_OCTAVES, _STEPS_AN_OCTAVE = 1.5, 16
 _SEEN_OCTAVES = 1.0
-"""Most of a frame's area is about this far in from its corners."""
+"""Most of a frame's area lies about this many octaves inward from its corners."""
 
 
 def interest(smooth: Floats, inward: Floats) -> float:
-    """The share of a strip's order of counts that the distance from the centre does not explain."""
+    """How much detail a strip has, from 0 to 1.
+
+    This is 1 − ρ², where ρ is the rank correlation between its counts and the distance from the
+    centre. In featureless rings, that distance alone decides the count.
+    """
     if (escaped := np.isfinite(smooth)).sum() < 2:
         return 0.0
     counts = np.where(escaped, smooth, np.inf)
@@ -21,10 +25,11 @@ def interest(smooth: Floats, inward: Floats) -> float:
 
 
 class Pace:
-    """From the share of a zoom's time that is past, to the share of its depth."""
+    """Maps the share of a zoom's time that has passed to the share of its depth that is covered."""
 
     def __init__(self, interests: dict[int, float], octaves: float) -> None:
-        """The zoom ends with strip 0 at the corners, and starts so many octaves above."""
+        """`interests` has each strip's `interest`, by number. The zoom covers `octaves`, and ends
+        with strip 0 at the frame's corners."""
         self._shares = np.linspace(0, 1, max(round(octaves * _STEPS_AN_OCTAVE), 2))
         numbers, values = np.array(sorted(interests.items())).T
         reach = np.arange(-3 * _BLUR_OCTAVES, 3 * _BLUR_OCTAVES, 1 / _STEPS_AN_OCTAVE)

@@ -25,11 +25,12 @@ OCTAVES_A_SECOND = 2
 """The speed of a film whose length is not given."""
 _LEAST_SECONDS = 4
 _WATCHABLE_OCTAVES = 10
-"""A second, beyond which a zoom is a flicker."""
+"""The speed, in octaves a second, above which a zoom is too fast to watch."""
 _GLIDE_OCTAVES = 5
 _MOST_EXPOSURES, _MORPH_EXPOSURES = 16, 6
 _FADE = 0.1
-"""The share of a loop in which its samples give way to those of its start, which lie elsewhere."""
+"""The final share of a loop, which cross-fades into its start. The two ends are sampled at
+different points, so their grain would otherwise show a seam."""
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,15 @@ class Shot:
     time: float
     scene: int
     depth: float
-    """log₂ of the zoom over the scene's."""
+    """log₂ of the shot's zoom divided by the scene's."""
     spot: complex
-    """Of the scene's centre in the frame, before the frame is turned; see `model/moves.py`."""
+    """Where the scene's centre is in the frame before rotation, as a spot of `model/moves.py`."""
     rotation: float
     """In degrees."""
     phase: float
     """In palette cycles."""
     weight: float = 1.0
-    """Its share in its frame."""
+    """Its weight among the shots that are averaged into one frame."""
 
 
 def frame_rate(fps: float | str | Fraction) -> Fraction:
@@ -82,7 +83,7 @@ class CameraPath:
         seconds: float | None,
         loop: ZoomLoop | None = None,
     ) -> None:
-        """For a `loop`, the view is of its place."""
+        """For a `loop`, `view` must show `loop.place`."""
         self.camera, self.fps, self._view, self._loop = camera, fps, view, loop
         goal, keys = view.location, camera.keyframes
         self._tour = Tour(goal, keys) if any(key.is_stop for key in keys) else None
@@ -128,13 +129,16 @@ class CameraPath:
         return whole_number(frames, "the number of frames", 1, MOST_FRAMES)
 
     def at_pace(self, pace: Pace) -> "CameraPath":
-        """The same way, in the same time, at another pace."""
+        """A copy of the path that takes the same time, at another pace."""
         paced = copy.copy(self)
         paced._pace = pace
         return paced
 
     def _progress(self, time: float) -> float:
-        """From 0 to 1, at a speed that rises and falls as half a cosine wave at each end."""
+        """The share of the zoom that is done at a time, from 0 to 1.
+
+        With easing, the speed rises and falls as half a cosine wave at each end.
+        """
         if self._loop:
             return time / self._moving
         if time >= self._moving:
@@ -170,7 +174,7 @@ class CameraPath:
         return self.scenes[shot.scene].depth + shot.depth
 
     def lift(self, shot: Shot) -> float:
-        """The octaves by which a shot's farthest corner is beyond the strips of a centred one."""
+        """The extra octaves outward that strips must cover to fill an off-centre shot."""
         if not shot.spot:
             return 0.0
         view = self._view
@@ -212,7 +216,8 @@ class CameraPath:
         ]
 
     def _while_open(self, frame: int) -> list[Shot]:
-        """Enough shots that a corner moves little from one to the next."""
+        """The shots of a frame while its shutter is open: enough that a corner of the picture moves
+        little from one to the next."""
         shutter = self.camera.motion_blur
         if not shutter:
             return [self.shot(frame)]

@@ -19,12 +19,12 @@ from deepzoom.support.progress import WHOLE_JOB, Monitor
 from deepzoom.support.workers import Workers
 
 _SAMPLE_WORK = 2.0
-"""Iterating and painting a sample takes about this many times as long as a frame's pixel."""
+"""The cost of iterating and painting one sample, in units of assembling one pixel of a frame."""
 _STEPS = 1000
 
 
 class _Tally:
-    """Reports the frames and the strips, and the whole job that they add up to."""
+    """Reports the progress of the frames, of the strips, and of the whole job."""
 
     def __init__(self, plan: Plan, total: int, frames: list[int], monitor: Monitor) -> None:
         self._plan, self._monitor, self._total = plan, monitor, total
@@ -61,7 +61,7 @@ def frame_maker(
     orbit_for: Callable[[int], Orbit],
     workers: Workers,
 ) -> Callable[[Sequence[int]], Iterator[Pixels]]:
-    """What gives the pixels of some frames, each by whichever way the plan has for it."""
+    """A function that yields the pixels of some frames, from strips or directly as planned."""
     projector, path = Projector(plan, tones_for, workers), plan.path
 
     def frames(indices: Sequence[int]) -> Iterator[Pixels]:

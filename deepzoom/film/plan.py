@@ -1,4 +1,4 @@
-"""Which of a film's frames come from strips, and which are drawn directly because that is less."""
+"""Which of a film's frames come from strips, and which are cheaper to draw directly."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -10,11 +10,12 @@ from deepzoom.film.strips import Layout
 from deepzoom.support.cached import cached_property
 
 _DIRECT_SAMPLES = 4
-"""With fewer, a frame would look rougher than its neighbors from strips."""
+"""The fewest samples a pixel in a direct frame. With fewer, it would look rougher than its
+neighbors from strips."""
 _ESTIMATED_FRAMES = 20_000
 
 StripKey = tuple[int, int]
-"""A scene's number, and that of one of its strips."""
+"""The number of a scene, and the number of one of its strips."""
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,14 @@ class Plan:
     """All that a film's frames depend on. It goes to a cluster's workers."""
 
     layout: Layout
-    """Of the film's own location."""
+    """The layout of strips for the film's own location."""
     path: CameraPath
     bits: int = 8
-    """Of a frame: 8 or 16."""
+    """The bits of each color component of a frame: 8 or 16."""
     direct: frozenset[int] = frozenset()
     """The frames that are drawn directly."""
     stride: int = 1
-    """For an estimate, one frame in so many stands for the others."""
+    """An estimate looks at only one frame in this many."""
 
     def thinned(self) -> "Plan":
         """A plan that is good enough for an estimate, and quick however long the film is."""
@@ -41,7 +42,7 @@ class Plan:
 
     @cached_property
     def layouts(self) -> list[Layout]:
-        """One for each scene."""
+        """The layout of strips for each scene."""
         view = self.layout.view
         return [replace(self.layout, view=replace(view, location=s)) for s in self.path.scenes]
 
@@ -59,12 +60,12 @@ class Plan:
         return sorted({(scene, number) for scene, span in spans for number in span})
 
     def strip_work(self, keys: Iterable[StripKey]) -> float:
-        """The samples of some strips, in frames of one sample a pixel."""
+        """The number of samples in some strips, divided by the number of pixels in a frame."""
         view, strips = self.layout.view, (self.layout.strip(number) for _, number in keys)
         return sum(strip.height * strip.width for strip in strips) / (view.width * view.height)
 
     def direct_work(self, frames: Iterable[int]) -> float:
-        """Likewise, of drawing some frames directly."""
+        """The number of samples needed to draw some frames directly, in `strip_work`'s units."""
         return self.direct_samples * self.stride * sum(1 for _ in self._shots(frames))
 
     def _stretches(self) -> Iterator[range]:
@@ -84,7 +85,7 @@ class Plan:
         return self.direct_samples * len(run) < work and self.direct_work(run) < work
 
     def cheapest(self) -> "Plan":
-        """With frames drawn directly wherever that takes fewer samples than their strips."""
+        """A copy that draws frames directly wherever that takes fewer samples than strips would."""
         runs = [
             run
             for run in self._stretches()

@@ -24,7 +24,7 @@ _TEXELS_A_TASK = 1 << 19
 _DEEP_WHITE = (1 << DEEP_BITS) - 1
 _BATCH_FRAMES = 12
 BATCH_PIXELS = 1 << 24
-"""The most in frames that are made together."""
+"""The most pixels in a batch of frames that are made together."""
 
 _AtlasKey = tuple[int, int, int]
 """The scene, the outermost strip, and the step of the palette's phase."""
@@ -54,7 +54,10 @@ def _paint_texels(is_deep: bool, task: tuple[Tones, Paints, Atlas, tuple[int, in
 
 
 class Projector:
-    """`tones_for` gives a strip. A frame does not depend on those made before it."""
+    """Resamples strips into frames. `tones_for` gives the tones of a strip.
+
+    A frame's pixels do not depend on which frames were made before it.
+    """
 
     def __init__(
         self, plan: Plan, tones_for: Callable[[StripKey], Tones], workers: Workers
@@ -82,7 +85,7 @@ class Projector:
                     yield np.ascontiguousarray(pixels[:, : self._layout.view.width])
 
     def _simple(self, exposures: list[_Exposure]) -> Pixels:
-        """Frames of one shot each, through one lens."""
+        """Frames that have one shot each, and share an atlas and a lens."""
         frames, first = np.empty((len(exposures), *self._shape, 3), np.uint8), exposures[0]
         atlas, shifts = self._atlas(first.atlas, {first.atlas}), [each.shift for each in exposures]
 
@@ -94,7 +97,7 @@ class Projector:
         return frames
 
     def _mixed(self, exposures: list[_Exposure]) -> Pixels:
-        """One frame, by way of its light."""
+        """One frame, made by summing the light of its exposures."""
         is_deep = self._plan.bits > 8
         frames, bits = np.empty((1, *self._shape, 3), np.uint8), DEEP_BITS if is_deep else 8
 
@@ -141,7 +144,10 @@ class Projector:
         return exposures
 
     def _atlas(self, key: _AtlasKey, wanted: set[_AtlasKey]) -> Atlas:
-        """An atlas, kept or new. A new one drops the atlases and strips least likely to serve."""
+        """The atlas for a key, from the cache or newly painted.
+
+        Painting one first evicts the atlases and strips that are least likely to be needed again.
+        """
         scene, base, step = key
         if key not in self._atlases:
             nearest = sorted(
@@ -168,7 +174,7 @@ class Projector:
         return atlas[start:][: 3 * rows * (columns + 1)].reshape(3, rows, columns + 1, 4)
 
     def _painted(self, scene: int, base: int, step: int) -> Atlas:
-        """An atlas; what another already holds is copied."""
+        """Paint an atlas, copying any part that a cached atlas already holds."""
         atlas = np.zeros((level_start(*self._layout.shape(0), self._layout.levels), 4), np.uint8)
         coloring, tasks = self._layout.view.location.coloring, []
         for level in range(self._layout.levels):
@@ -182,7 +188,7 @@ class Projector:
                     texels[:] = known[0]
                     continue
                 tones, (rows, width, _) = self._strips[scene, base + level + slot], texels.shape
-                # A level is seen best where a pixel is √2 of its texels.
+                # A level is shown at its sharpest where a pixel is √2 texels wide.
                 paints = paints_for(
                     coloring, math.sqrt(2) * tones.shape[1] / (width - 1), step / _PHASE_STEPS
                 )

@@ -2,10 +2,10 @@
 
 The method is that of Williams, "Pyramidal parametrics" (1983), on a log-polar map.
 
-A frame is made in blocks, each in passes over its runs of `LANES` pixels: their polar form, where
-their texels are, the texels' values, and the blend. The third does nothing but read, so its waits
-for memory overlap. Frames that differ only in turn and depth are made together: they share the
-first pass, and many texels.
+A frame is made in blocks, each of which is a stack of runs of `LANES` pixels. Four passes over a
+block find the pixels' polar coordinates, locate their texels, fetch the texels, and blend them. The
+third pass only reads, so that its waits for memory overlap. Frames that differ only in rotation and
+depth are made together: they share the first pass, and many texels.
 """
 
 import math
@@ -29,9 +29,10 @@ from deepzoom.film.strips import Layout
 from deepzoom.model.field import Pixels
 
 Atlas = NDArray[np.uint8]
-"""Texels: level after level, three strips each, with the first column repeated at the end.
+"""A mipmap of painted strips: level after level, with three strips in each.
 
-Each is four bytes of RGBX, or for deep frames one word with `DEEP_BITS` a channel.
+Each row repeats its first texel at the end. A texel is four bytes of RGBX, or for 16-bit frames one
+word with `DEEP_BITS` for each color component.
 """
 DEEP_BITS = 10
 
@@ -40,7 +41,9 @@ MOST_RADIUS = 10_000
 
 _BLOCK_ROWS = 32
 _PLANE = _BLOCK_ROWS * LANES
-"""A block has a plane for each of its values: four of indices, four of shares, and three more."""
+"""The length of a *plane*: an array with one value for each pixel of a block. A block has four
+planes of texel indices, four of interpolation weights, and one each for the blend between levels,
+the angle and the octaves inward."""
 _SHARES, _BLEND, _ANGLE, _INWARD, _PLANES = 4, 8, 9, 10, 11
 
 N = TypeVar("N", int, Packed)
@@ -50,17 +53,17 @@ class Lens(NamedTuple):
     """How a frame's pixels map to an atlas."""
 
     corner: complex
-    """The top left pixel, from the scene's centre."""
+    """The offset of the top left pixel from the scene's centre, in pixels."""
     reach: float
-    """log₂ of the pixels from the scene's centre to where level 0 begins."""
+    """log₂ of the distance in pixels from the scene's centre to where level 0 begins."""
     rows: int
     columns: int
-    """Of a strip at level 0."""
+    """`rows` and `columns` are the shape of one strip at level 0."""
     levels: int
 
     @classmethod
     def of(cls, layout: Layout, centre: complex, lift: float) -> "Lens":
-        """For a scene whose centre is so many pixels from the frame's.
+        """The lens for a scene whose centre is `centre` pixels from the frame's.
 
         The strips are read as for a frame that is `lift` octaves wider.
         """
@@ -77,7 +80,7 @@ def level_start(rows: N, columns: N, level: N) -> N:
 
 
 def new_block() -> tuple[Singles, Integers]:
-    """One thread's room for `expose`."""
+    """One thread's scratch arrays for `expose`."""
     return np.empty(_PLANES * _PLANE, np.float32), np.empty(_SHARES * _PLANE, np.int64)
 
 
@@ -174,11 +177,12 @@ def expose(
     light: Singles,
     frames: Pixels,
 ) -> None:
-    """Add weighted shots to `light` in some rows; and finish each into its frame, if it has one.
+    """Add weighted shots to `light` in some rows, and write each to its frame, if it has one.
 
-    A shift is the camera's turn, plus i times its depth below the atlas's base strip. The atlas
-    has `bits` a channel, and only one of 8 can be finished here. A `light` for just one run of
-    pixels serves frames that have one shot each. Their width is a multiple of `LANES`.
+    A shift is the camera's rotation in turns, plus i times its depth below the atlas's base strip.
+    The atlas has `bits` for each color component, and frames can be written here only if that is 8.
+    If each frame has one shot, `light` need hold only one run of pixels. The frames' width must be
+    a multiple of `LANES`.
     """
     (planes, pairs), (count, height, width, _) = block, frames.shape
     stride = 3 * (len(light) > 3 * LANES)

@@ -30,7 +30,7 @@ _SURVEY = "strips.npz"
 
 @dataclass(frozen=True)
 class Recipe:
-    """What turns a reference orbit into a film's strips: a limit for each, and one transfer."""
+    """What turns a reference orbit into strips: an iteration limit for each, and one transfer."""
 
     layout: Layout
     limits: dict[int, int]
@@ -79,14 +79,14 @@ class Recipe:
 
 
 class StripSource:
-    """The strips of one scene. The reference orbit is computed only if one is not kept."""
+    """The strips of one scene. Its reference orbit is computed only if a strip is not on disk."""
 
     recipe: Recipe
 
     def __init__(
         self, layout: Layout, reference: Callable[[], Reference], kept: Job | None, workers: Workers
     ) -> None:
-        """`reference` gives the scene's, which may be a new one from one call to the next."""
+        """`reference` returns the scene's reference, which may be a new object at each call."""
         self.layout, self._reference, self.kept, self._workers = layout, reference, kept, workers
         self._tried: WeakSet[Reference] = WeakSet()
         self._probes: dict[int, Probe] = {}
@@ -104,7 +104,10 @@ class StripSource:
             max(probes, key=lambda probe: probe.undecided).warn_if_undecided("one strip")
 
     def orbit(self) -> Orbit:
-        """The reference orbit, long enough for every strip, and tried on a sample of each."""
+        """The reference orbit, long enough for every strip.
+
+        A new reference is first tested for accuracy on a sample of each strip.
+        """
         reference, limits, workers = self._reference(), self.recipe.limits, self._workers
         if reference not in self._tried:
             reference.orbit(max(limits.values()), workers)
@@ -145,7 +148,7 @@ class StripSource:
         self._write(_file_name(number), raw)
 
     def tones(self, number: int) -> Tones:
-        """A strip, by whichever way is open."""
+        """A strip's tones, from its kept raw values if possible, or else by iterating."""
         tones = self.kept_tones(number)
         if tones is None:
             orbit, raw = self.orbit(), Raw()

@@ -38,6 +38,6 @@ class Spline:
 
 
 def smoothstep(t: float) -> float:
-    """From rest at 0 to rest at 1."""
+    """A smooth rise from 0 to 1 as t goes from 0 to 1, with no slope at either end."""
     t = min(max(t, 0.0), 1.0)
     return t * t * (3 - 2 * t)

@@ -29,7 +29,10 @@ _FULL_STRIPS = 3
 
 
 def _spread(count: int) -> tuple[Floats, Floats]:
-    """Octaves inward and turns around, with neighbors near in the list."""
+    """Evenly spread points of a strip, as octaves inward and turns around.
+
+    They are sorted by angle, so that neighbors in the strip are near each other in the list.
+    """
     inward, around = even_spread(count)
     return inward[np.argsort(around)], np.sort(around)
 
@@ -43,8 +46,10 @@ def probe_inward() -> Floats:
 def _lay_out(
     radii: Floats, rays: Complexes, order: tuple[Integers, Integers], blocks: Floats
 ) -> None:
-    """As `Points.of`, for the places radii[row]·rays[column], in the `order` of rows and
-    columns."""
+    """Fill `blocks` as `Points.of` does, with the points radii[row]·rays[column].
+
+    `order` lists the row and the column of each point in turn.
+    """
     rows, columns = order
     for number in range(len(blocks)):
         block = PointBlock(blocks[number])
@@ -64,7 +69,7 @@ class Strip:
     height: int
     width: int
     shift: float = 0.5
-    """Where in its row and column a sample lies."""
+    """Where a sample lies within its cell, as a fraction of a row and of a column."""
     twist: float = 0.0
     """Radians an octave by which its normals are turned, so that the light can follow a loop."""
 
@@ -102,12 +107,12 @@ class Strip:
         return in_plane(self.view.location, offsets)
 
     def probe(self, reference: Reference, workers: Workers, least: float) -> Probe:
-        """Sample the strip, with the location's limit or in search of one above `least`."""
+        """Sample the strip at the location's iteration limit, or search for one above `least`."""
         places, pixels = self._sample(_PROBE_POINTS), self.width * self.height
         return probe(reference, self.view.location, self.pitch, places, pixels, workers, least)
 
     def inaccurate_share(self, reference: Reference, limit: int, workers: Workers) -> float:
-        """See `accuracy.inaccurate_share`."""
+        """`accuracy.inaccurate_share` for a sample of this strip's points."""
         places = self._sample(_TRIAL_POINTS)
         return inaccurate_share(reference, self.view.location, self.pitch, places, limit, workers)
 
@@ -127,13 +132,13 @@ class Layout:
 
     @property
     def needs(self) -> tuple[str, ...]:
-        """The optional arrays of a field that the film uses."""
+        """The optional channels that the film uses."""
         needs = self.view.location.coloring.needs
         return needs if self.lines is None or "distance" in needs else (*needs, "distance")
 
     @cached_property
     def levels(self) -> int:
-        """Enough to reach the pixels at the centre."""
+        """The number of levels, which is enough to reach the pixels at the centre."""
         return max(math.ceil(math.log2(self.view.radius)), 1) + 1
 
     def shape(self, level: int) -> tuple[int, int]:
@@ -150,7 +155,7 @@ class Layout:
         return Strip(self.view, number, rows * scale, columns * scale, twist=self.twist)
 
     def base(self, depth: float) -> int:
-        """The outermost strip at hand for a shot. Level L uses three strips, from base + L on."""
+        """The number of a shot's outermost strip. Level L uses three strips, from base + L on."""
         return math.floor(depth - 0.5)
 
     def needed(self, depth: float) -> range:

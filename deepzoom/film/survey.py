@@ -42,7 +42,7 @@ class Survey:
     def __init__(
         self, plan: Plan, kept: Job | None, workers: Workers, like: "Survey | None" = None
     ) -> None:
-        """It shares the reference orbits of `like`, which is of the same film at a larger size."""
+        """`like` is a survey of the same film at a larger size, whose orbits this one shares."""
         self._workers = workers
         views = [layout.view for layout in plan.layouts]
         self.references: SceneReferences = like.references if like else SceneReferences(views)
@@ -61,9 +61,9 @@ class Survey:
         return replace(plan, path=plan.path.at_pace(Pace(interests, octaves)))
 
     def settle(self, plan: Plan, frames: list[int] | None = None) -> None:
-        """Give each source its recipe. All have one transfer, so a point has one color.
+        """Give each source its recipe. All share one transfer, so that a point has one color.
 
-        With `frames`, it serves only those.
+        With `frames`, the recipes cover only those frames.
         """
         numbers: list[list[int]] = [[] for _ in self.sources]
         if plan.path.camera.morphs:

@@ -19,11 +19,13 @@ from deepzoom.model.numbers import log2_of, wide_context
 from deepzoom.support.errors import InputError
 
 _RHO_SQUARED = Decimal("2.56")
-"""Their balance of zooming and panning. A scene's centre stays within 1/ρ² heights of a frame's."""
+"""ρ², the paper's balance between zooming and panning. A scene's centre stays within 1/ρ² view
+heights of the frame's centre."""
 
 
 class Aim(NamedTuple):
-    """A scene's number, log₂ of the zoom over that scene's, and its centre's spot in the frame."""
+    """Where the camera points: the scene's number, log₂ of the zoom divided by that scene's, and
+    the spot in the frame at which the scene's centre lies."""
 
     scene: int
     depth: float
@@ -50,7 +52,9 @@ def _log_2cosh(r: float) -> float:
 
 
 class _Crossing:
-    """The view's height goes as 1/cosh r, while r runs from one end's value to the other's.
+    """The travel from one centre to the next.
+
+    The view's height is proportional to 1/cosh r, while r runs from r₀ to r₁.
 
     For heights w₀ and w₁, and u = ρ² times the gap, rᵢ = −asinh((w₁² − w₀² ± u²)/(2wᵢu)).
     """
@@ -79,7 +83,10 @@ class _Crossing:
 
 
 def _stops(location: Location, keyframes: Sequence[Keyframe]) -> list[_Stop]:
-    """What a keyframe leaves out of its view is as it was before, or as the location has it."""
+    """The view at each keyframe that gives one.
+
+    What a keyframe leaves out is taken from the stop before it, or from the film's location.
+    """
     stops, place = [], location
     for key in (key for key in keyframes if key.is_stop):
         if other := key.location:
@@ -99,7 +106,10 @@ def _stops(location: Location, keyframes: Sequence[Keyframe]) -> list[_Stop]:
 
 
 class Tour:
-    """`scenes` has the deepest view of each stay at one centre. A crossing uses its two."""
+    """The camera's way through the keyframes: stays at one centre, and crossings between them.
+
+    `scenes` has the deepest view of each stay. A crossing is drawn from the scenes at its two ends.
+    """
 
     def __init__(self, location: Location, keyframes: Sequence[Keyframe]) -> None:
         stays = [list(stay) for _, stay in groupby(_stops(location, keyframes), lambda s: s.centre)]

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.1
 _MOST_LOSSES = 8
-"""Of the inputs of one piece. More would mean that the piece itself kills its workers."""
+"""How often the inputs of one piece may be lost before giving up. More losses would mean that the
+piece itself kills its workers."""
 _LOST = "the connection to the scheduler was lost; the same command goes on from here"
 
 
@@ -43,7 +44,8 @@ class Task:
 
     @property
     def is_lost(self) -> bool:
-        """Dask redoes a lost result, but gives up on all that rests on a lost value of ours."""
+        """Whether Dask has cancelled it. Dask recomputes a lost result, but cancels every task that
+        depends on a lost value that was sent from here."""
         return bool(self.future.cancelled())
 
     def living(self) -> "Future":
@@ -61,7 +63,10 @@ def _mismatch(theirs: str, ours: str) -> DeepzoomError:
 
 
 def _checked(wanted: str, work: Callable[..., object], *arguments: object) -> object:
-    """Every task checks its worker, since one may take a task as soon as it joins."""
+    """Run `work` if this worker has the `wanted` edition of the code.
+
+    Every task checks this, since a worker may take a task as soon as it joins.
+    """
     if edition() != wanted:
         raise _mismatch(edition(), wanted)
     return work(*arguments)
@@ -79,7 +84,8 @@ class Cluster:
         """Refuse workers that have other code than this machine."""
 
         def their_edition() -> str:
-            """Being local, it travels whole, and so runs where there is no deepzoom."""
+            """The worker's edition. A local function is pickled by value, so this one runs even
+            where deepzoom is not installed."""
             try:
                 from deepzoom.support import sources
             except ImportError:
@@ -94,7 +100,7 @@ class Cluster:
         self._approved.update(addresses)
 
     def _threads(self) -> int:
-        """Those of all workers, of which any new one is checked."""
+        """The total number of the workers' threads. Any new worker's code is checked too."""
         self._monitor.check()
         if self._client.status != "running":
             raise DeepzoomError(_LOST)
@@ -106,7 +112,7 @@ class Cluster:
         return sum(threads.values())
 
     def wait_for_a_worker(self) -> None:
-        """Return once there is one, and all have this machine's code."""
+        """Return once there is a worker, and all workers have this machine's code."""
         while not self._threads():
             time.sleep(_POLL_SECONDS)
 
@@ -159,7 +165,7 @@ class Cluster:
 
 @contextmanager
 def _unlogged() -> Iterator[None]:
-    """Dask's client logs pages of traceback for a fault that we tell of in a sentence."""
+    """Silence Dask's client, which logs pages of traceback for faults that we report briefly."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:

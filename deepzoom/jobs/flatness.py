@@ -12,11 +12,12 @@ from deepzoom.model.location import Location
 from deepzoom.support.errors import warn
 
 _LEAST_PIXELS = 256
-"""A smaller picture may well be flat, and is not meant to be looked at."""
+"""Pictures with fewer pixels get no warning: they may well be flat, and are not for viewing."""
 _LEVELS = 2
-"""Colors this near, in 8-bit levels, are one. Dither moves them by 1."""
+"""Colors within this many 8-bit levels count as the same. Dither moves a color by 1."""
 _SPECKS, _POLE_SPECKS = 0.001, 0.03
-"""The share of pixels that may differ; and that where orbits escape only by way of a pole."""
+"""The share of pixels that may differ in a picture that still counts as flat: in general, and for
+formulas whose orbits may escape only by way of a pole."""
 _SAME_COUNT = 1e-3
 """A fitted transfer does not spread counts that are closer than this over the palette."""
 
@@ -66,7 +67,7 @@ def _why_outside(location: Location, counts: Floats) -> str:
 class FlatWatch:
     """Looks at a picture's bands on their way to its file, until it has seen a second color.
 
-    They are decoded for that, so it makes no difference which run or which machine drew them.
+    It decodes the finished bands, so it makes no difference which run or machine drew them.
     """
 
     def __init__(self, picture: PictureFormat, location: Location) -> None:
@@ -76,7 +77,7 @@ class FlatWatch:
         self._most_odd = share * pixels if pixels >= _LEAST_PIXELS else -1
 
     def passing(self, bands: Iterable[bytes]) -> Iterator[bytes]:
-        """The same bands."""
+        """Yield the bands unchanged, while counting the pixels that differ from the main color."""
         color = None
         for number, band in enumerate(bands):
             if self._odd <= self._most_odd:
@@ -91,9 +92,10 @@ class FlatWatch:
             yield band
 
     def warn_if_flat(self, smooth: Floats, cut_off: float | None = None) -> None:
-        """After the last band. `smooth` is a sample of the picture's counts.
+        """Warn if the picture was flat. Call this after the last band.
 
-        `cut_off` is the share of it that the location's own limit left undecided, if that is known.
+        `smooth` is a sample of the picture's counts. `cut_off` is the share of that sample which
+        the location's own iteration limit left undecided, if that is known.
         """
         if self._odd > self._most_odd:
             return

@@ -1,4 +1,4 @@
-"""What a job's pieces depend on, and whether today's work would match them."""
+"""The settings that a job's pieces depend on, and whether new pieces would match them."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -20,12 +20,12 @@ _MOST_CHANGES = 4
 class _Entry(NamedTuple):
     key: str
     value: object
-    """As JSON gives it back."""
+    """The value after a round trip through JSON."""
     is_default: bool
 
 
 def _entries(key: str, value: Any, default: object = None) -> Iterator[_Entry]:
-    """The plain values inside dataclasses, tables and lists of those, by their dotted keys."""
+    """The leaf values inside dataclasses, mappings and lists of those, by their dotted keys."""
     members: list[tuple[object, object, object]]
     if is_dataclass(value):
         members = [(each.name, getattr(value, each.name), each.default) for each in fields(value)]
@@ -45,7 +45,7 @@ def _is_table(value: object) -> bool:
 
 
 def released_settings(folder: Path) -> dict[str, object]:
-    """A job's settings if its format is version 1, and otherwise none."""
+    """A job's settings if its manifest is of version 1, and otherwise an empty dict."""
     with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
         stored = json.loads((folder / MANIFEST).read_bytes())
         return dict(stored["settings"]) if stored["version"] == 1 else {}
@@ -54,7 +54,7 @@ def released_settings(folder: Path) -> dict[str, object]:
 
 @dataclass(frozen=True)
 class Manifest:
-    """A location, apart from the fields `unused`, and further settings by name.
+    """What a job depends on: a location, apart from its `unused` fields, and further settings.
 
     A setting that an older job lacks counts as having had its default, which outside a dataclass
     is None. So a new setting stops no job, as long as its default draws what was drawn before it.

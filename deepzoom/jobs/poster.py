@@ -43,7 +43,7 @@ class Poster:
 
     @classmethod
     def of(cls, renderer: Renderer, samples: int, picture: PictureFormat) -> "Poster":
-        """The poster of a view, with its limit and its colors fitted."""
+        """The poster of a view, with its iteration limit and its colors fitted."""
         view = renderer.view
         transfer = picture_transfer(renderer.probe.smooth, view.location.coloring)
         return cls(
@@ -57,7 +57,7 @@ class Poster:
         return [Tile(top, 0, min(rows, height - top), width) for top in range(0, height, rows)]
 
     def raster(self, orbit: Orbit, workers: Workers) -> Raster:
-        """Its samples."""
+        """The raster that iterates the poster's samples."""
         sampler = Sampler(orbit, self.view.location, self.view.pitch, self.limit, workers)
         return Raster(self.view, sampler, self.origin, self.samples)
 

@@ -26,11 +26,12 @@ from deepzoom.support.workers import Workers
 
 _COARSEST, _COARSE = 16, 4
 _QUICK_PROBE = 0.03
-"""Seconds. After a slower probe, the coarsest pass is worth its while."""
+"""The coarsest pass is drawn only if the probe took at least this many seconds."""
 _SHIFTS = [sign * complex(k, (3 * k + 4) % 9 - 4) / 9 for k in (3, 1, 2, 4) for sign in (1, -1)]
-"""With the middle, a lattice of nine samples in a pixel. They come in opposite pairs."""
+"""Offsets of a pixel's further samples, in opposite pairs. With the sample in the middle, they form
+a lattice of nine."""
 _MOST_BYTES = 600_000_000
-"""For the further samples, and again for the stops of undecided pixels."""
+"""The most memory for the further samples, and as much again for undecided pixels' state."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Patch:
 
 @dataclass(frozen=True)
 class _Ready:
-    """What one setting of the iteration limit leads to."""
+    """The probe and the reference orbit for one setting of the iteration limit."""
 
     setting: int | None
     probe: Probe
@@ -59,13 +60,17 @@ def _frame_of(view: View) -> tuple[object, ...]:
 
 
 class Progressive:
-    """It keeps its raw values. So other colors, or a lower limit, iterate nothing; and under a
-    higher limit the undecided pixels go on from where they stopped."""
+    """A picture that is drawn in passes, and keeps its raw values.
+
+    Other colors or a lower iteration limit therefore need no iterating. Under a higher limit, the
+    undecided pixels go on from where they stopped.
+    """
 
     def __init__(
         self, view: View, reference: Reference, before: "Progressive | None" = None
     ) -> None:
-        """No sketch is made if the picture `before`, which is still on show, is as good as one."""
+        """`before` is the picture that is still on screen. If it covers this view finely enough,
+        the coarse passes are skipped."""
         needed = BYTES_A_SAMPLE * view.width * view.height
         require_memory(needed, "a picture of this size")
         room = min(memory() // 16, _MOST_BYTES)
@@ -93,7 +98,7 @@ class Progressive:
 
     @property
     def most_samples(self) -> int:
-        """For each pixel. It is odd, and lower for a large picture."""
+        """The most samples that a pixel can get. It is odd, and lower for a large picture."""
         return len(self._fine)
 
     @property
@@ -103,25 +108,25 @@ class Progressive:
 
     @property
     def cut_off(self) -> float:
-        """See `Probe`."""
+        """The probe's `cut_off`, or 0 until there is a probe."""
         return self._ready.probe.cut_off if self._ready else 0.0
 
     def samples_done(self) -> int:
-        """How many each pixel has, with no more iterations. Only whole pairs count."""
+        """How many samples each pixel has without more iterating: the first, and whole pairs."""
         done = len([*takewhile(lambda each: each.is_done(self.limit or 0), self._fine)])
         return done if done % 2 else max(done - 1, 0)
 
     def glimpse(self, coloring: Coloring, focus: complex, workers: Workers) -> Iterator[Patch]:
-        """After a zoom, the tile at the spot `focus`, in the old picture's limit and colors.
+        """After a zoom, the tile at the spot `focus`, with the old picture's limit and transfer.
 
-        It need not wait for `prepare`, and is drawn again after that.
+        This can be drawn before `prepare` has run. The tile is drawn again afterward.
         """
         borrowed, self._borrowed = self._borrowed, None
         if borrowed:
             yield from self._patches(borrowed, [Pass(self.view)], coloring, focus, workers, most=1)
 
     def prepare(self, location: Location, workers: Workers) -> None:
-        """Find the limit and the orbit for a location that it `shows`."""
+        """Find the iteration limit and the reference orbit, for a location that `shows` accepts."""
         if self._ready is None or self._ready.setting != location.iterations:
             self._ready, began = None, workers.monitor.clock()
             renderer = Renderer(replace(self.view, location=location), self.reference, workers)
@@ -130,7 +135,7 @@ class Progressive:
             self._ready = _Ready(location.iterations, probe, orbit, is_quick)
 
     def sketch(self, coloring: Coloring, focus: complex, workers: Workers) -> Iterator[Patch]:
-        """The coarse passes, unless there is a fine one already."""
+        """Draw the coarse passes, unless the first fine pass is done already."""
         assert self._ready
         if not self._fine[0].is_done():
             for each in self._coarse[1:] if self._ready.is_quick else self._coarse:
@@ -144,7 +149,7 @@ class Progressive:
         return self._patches(self._ready, self._fine[:samples], coloring, focus, workers)
 
     def pixels(self, location: Location, workers: Workers) -> Pixels | None:
-        """The picture of a location that it `shows`, as RGB; or None if it is not finished."""
+        """The picture as RGB, for a location that `shows` accepts; None if it is unfinished."""
         ready, samples = self._ready, self.samples_done()
         if ready is None or ready.setting != location.iterations or not samples:
             return None

@@ -1,1 +1,1 @@
-"""Frozen values, with their limits."""
+"""The immutable values that the other packages share, each of which checks its own limits."""

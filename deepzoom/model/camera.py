@@ -64,7 +64,7 @@ class Keyframe:
 
     @property
     def is_stop(self) -> bool:
-        """Whether it says where the camera is."""
+        """Whether it gives a zoom or a centre, and so says where the camera is."""
         return any((self.zoom, self.real, self.location))
 
 
@@ -73,11 +73,11 @@ class Camera:
     """How a film moves. By default, it zooms steadily from the whole set down to the location."""
 
     start_zoom: str | None = None
-    """The zoom to start at, in place of that which shows the whole set."""
+    """The zoom to start at; by default, one that shows the whole set."""
     outward: bool = False
     """Zoom out from the location instead."""
     ease: float = 0.0
-    """Seconds over which the zoom gathers speed, and again loses it."""
+    """Seconds over which the zoom gathers speed at the start, and loses it at the end."""
     hold: float = 0.0
     """Seconds at the end with no zoom, which are part of the film's length."""
     spin: float = 0.0
@@ -93,7 +93,7 @@ class Camera:
     glide: bool = True
     """Frame the whole set, and glide from there onto the location; or else start centred on it."""
     pace: str = "steady"
-    """Either "steady", or "interest" to slow down in detail and hurry through plain rings."""
+    """Either "steady", or "interest" to slow down in detail and hurry where there is little."""
     loop: bool = False
     """Zoom without end about the Misiurewicz point in view."""
 
@@ -136,8 +136,11 @@ class Camera:
         return any(key.julia or key.params for key in self.keyframes)
 
     def settings(self) -> dict[str, object]:
-        """The settings as plain values. A steady pace is False, and a keyframe leaves out the
-        place and the parameters that it does not give."""
+        """The settings as a dict of built-in types.
+
+        A steady pace is given as False, and a keyframe leaves out any centre, location or
+        parameters that it does not set.
+        """
         always = ("time", "zoom", "rotation", "phase")
         keyframes = [
             {key: item for key, item in asdict(frame).items() if item is not None or key in always}

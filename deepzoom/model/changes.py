@@ -1,4 +1,4 @@
-"""A location with other settings."""
+"""Copies of a location with some settings changed."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,9 +13,10 @@ from deepzoom.support.errors import warn
 def changed(
     location: Location, changes: Mapping[str, Any], params: Mapping[str, object]
 ) -> Location:
-    """With some fields and parameters replaced.
+    """A copy of a location with some fields and parameters replaced.
 
-    A new formula has its own start and bailout, and an unlike one its own power.
+    Changing the formula resets the start and the bailout to the new formula's defaults. It resets
+    the power too, unless the new formula takes a power and has the same default as the old one.
     """
     formula = checked_formula(changes.get("formula", location.formula))
     old, new = named_formula(location.formula), named_formula(formula)

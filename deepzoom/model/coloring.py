@@ -35,9 +35,9 @@ class Coloring:
     interior_color: str = "#000000"
     """The color of the set itself, as "#rrggbb"."""
     dither: bool = True
-    """Whether to spread the rounding of colors, against banding."""
+    """Whether to dither colors as they are rounded, which hides bands in soft gradients."""
     span: float | None = None
-    """The count, its root or its logarithm, that makes one cycle; None fits it to the view."""
+    """The rise in the count, its root or its logarithm over one cycle; None fits it to the view."""
     pattern: str = "none"
     """Marks outside the set: "none", "field-lines" or "binary" decomposition."""
     interior: str = "flat"
@@ -69,7 +69,7 @@ class Coloring:
 
     @property
     def needs(self) -> tuple[str, ...]:
-        """The optional arrays of a field that this coloring uses."""
+        """The optional channels that this coloring uses."""
         wanted = {"distance": self.filaments or self.relief, "normal": self.relief}
         wanted["angle"] = self.pattern != "none"
         wanted |= dict.fromkeys(

@@ -37,7 +37,7 @@ class Drawing:
     curves: list[Curve]
     """A level may have many pieces, each of which is one curve."""
     regions: dict[float, list[Path2]] = field(default_factory=dict)
-    """For each level, rings whose even-odd fill is the inside of its curve."""
+    """For each level, closed polygons whose even-odd fill is the inside of its curve."""
     tolerance: float | None = None
     """For levels, the size in pixels of the detail that may have been stepped across."""
 

@@ -14,13 +14,14 @@ class Ability(Flag):
     """What can be done with some formulas and not with others."""
 
     TEXT = auto()
-    """Its step is a text, so it has a start, a bailout and named parameters."""
+    """The formula is given by an expression, so it has a start, a bailout and named parameters."""
     SMOOTH = auto()
     """It has a smooth count and a distance estimate."""
     EXACT_RIM = auto()
     """Its kernel keeps every digit of the gap between |z| and the escape radius."""
     ERROR_ACCOUNT = auto()
-    """Its kernel follows the rounding of every pixel, so that no trial of a sample is needed."""
+    """Its kernel estimates every pixel's rounding error, so accuracy need not be tested on a sample
+    of points."""
     CYCLES = auto()
     """The attracting cycle of a point inside the set can be measured."""
     SHARED_SEARCH = auto()
@@ -28,27 +29,30 @@ class Ability(Flag):
     MISIUREWICZ = auto()
     """Its Misiurewicz points can be found."""
     POTENTIAL = auto()
-    """The outside of its set is one sheet, with external angles and closed lemniscates."""
+    """The outside of its set has a potential, with external angles and closed lemniscates."""
 
 
 @dataclass(frozen=True)
 class Engine:
-    """Its name selects a reference in `orbit/reference.py` and a kernel in
-    `rendering/sampler.py`."""
+    """A way of drawing formulas, and what it can do.
+
+    Its name selects a kind of reference orbit in `orbit/reference.py` and a kernel in
+    `rendering/sampler.py`.
+    """
 
     name: Literal["quadratic", "derived", "lacunary"]
     abilities: Ability
     reference_speed: float = 1.0
-    """Steps of its reference orbit in the time of one step of a typed formula's."""
+    """How many times faster its reference orbit is computed than that of a typed formula."""
     outline: tuple[complex, ...] = ()
     """Points that span its whole set, if it always has the same one."""
 
     def has(self, ability: Ability) -> bool:
-        """Whether it can do this."""
+        """Whether the engine has this ability."""
         return ability in self.abilities
 
     def require(self, ability: Ability, what: str) -> None:
-        """Raise an `InputError` that names `what`, unless it can."""
+        """Raise an `InputError` that names `what`, unless the engine has the ability."""
         if not self.has(ability):
             if DERIVED.has(ability):
                 raise InputError(f"{what} does not work for the lacunary formula")
@@ -69,4 +73,4 @@ DERIVED = Engine(
 )
 """Kernels that are derived from a formula's text."""
 UNPERTURBED = Engine("lacunary", Ability.EXACT_RIM | Ability.ERROR_ACCOUNT)
-"""The lacunary formula, in plain doubles. It has no offsets whose digits could be lost."""
+"""The lacunary formula, iterated directly in plain doubles, with no perturbation."""

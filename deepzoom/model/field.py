@@ -32,22 +32,22 @@ class Origin(Enum):
 
 @dataclass(frozen=True)
 class Channel:
-    """All that is known of one array, apart from how each inner loop computes it."""
+    """The description of one channel: everything but how the inner loops compute it."""
 
     kind: type[np.generic]
     origin: Origin = Origin.BAILOUT
     absent: complex = 0
-    """Its value at a point that has none: inside the set, or for a cycle, outside it."""
+    """Its value where it is undefined: inside the set, or outside it for a cycle's channels."""
     needs: tuple[str, ...] = ()
     """The channels that must be made with it."""
     kept: type[np.generic] | None = None
-    """Its type in kept strips and the explorer's tiles, which always hold it. With None they do so
-    only if a coloring asks for it."""
+    """Its type in kept strips and the explorer's tiles, which then always hold this channel. With
+    None, they hold it only if a coloring needs it."""
     exr: tuple[str, ...] = ()
     """Its name in an EXR file, or those of its two parts. Without any, it is either left out or
     converted to other programs' conventions by `formats/raw/exr.py`."""
     settings: tuple[str, ...] = (*_VIEW, *_ORBIT)
-    """Those of a location on which it depends."""
+    """The settings of a location on which its values depend."""
 
     @property
     def is_complex(self) -> bool:
@@ -65,7 +65,7 @@ def _optional(channel: Channel) -> Any:
 
 @dataclass(frozen=True)
 class Field:
-    """The raw values of a render, as arrays of one shape. Those not asked for are None."""
+    """The raw values of a render, as channels of one shape. Those not asked for are None."""
 
     smooth: NDArray[np.float64] = _always(Channel(np.float64, absent=math.nan, kept=np.float64))
     """The smooth count, which for z² + c is n + 1 − log₂ ln|zₙ|; NaN if not escaped."""
@@ -90,19 +90,19 @@ class Field:
     interior_distance: NDArray[np.float32] | None = _optional(
         Channel(np.float32, Origin.CYCLE, exr=("InteriorDistance",))
     )
-    """(1 − |multiplier|²)/|d multiplier/dc| in pixels: one to four times the way to the edge."""
+    """(1 − |multiplier|²)/|d multiplier/dc| in pixels: 1 to 4 times the distance to the edge."""
     last_z: NDArray[np.complex128] | None = _optional(Channel(np.complex128, exr=("ZX", "ZY")))
     """zₙ itself, where the orbit escaped or came to rest; 0 if it did neither."""
 
     @classmethod
     def empty(cls, shape: tuple[int, ...], extras: Collection[str] = ()) -> Self:
-        """An unfilled field of a `shape`, with the optional arrays named in `extras`."""
+        """An unfilled field of a `shape`, with the optional channels named in `extras`."""
         names = (*ALWAYS, *extras)
         arrays: dict[str, Any] = {name: np.empty(shape, ALL_CHANNELS[name].kind) for name in names}
         return cls(**arrays)
 
     def flat(self, name: str) -> NDArray[Any]:
-        """The array of this `name` as a single row, which is empty if the array is None."""
+        """The channel of this `name` as a single row, which is empty if the channel is None."""
         array = getattr(self, name, None)
         return np.empty(0, ALL_CHANNELS[name].kind) if array is None else array.reshape(-1)
 
@@ -111,7 +111,7 @@ class Field:
         return type(self)(**{name: array[index].copy() for name, array in self.arrays().items()})
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """The arrays that are present, by name."""
+        """The channels that are present, by name."""
         present = ((name, array) for name, array in vars(self).items() if array is not None)
         return {name: array for name, array in present if name in ALL_CHANNELS}
 
@@ -121,18 +121,18 @@ class Field:
 
 @dataclass(frozen=True)
 class WorkingField(Field):
-    """A field with the further arrays that the engine asks for itself."""
+    """A field with further channels that only the engine itself uses."""
 
     trapped: NDArray[np.bool_] | None = _optional(Channel(np.bool_))
     """Whether a point is proven never to bail out."""
     drift: NDArray[np.float64] | None = _optional(Channel(np.float64, Origin.DERIVATIVE))
     """How far rounding may have moved a point of z² + c, in pixels."""
     stops: NDArray[np.float64] | None = None
-    """A row for each point, from which it can go on under a higher limit. The row is the kernel's
-    record of the pixel, and is written only if the point is undecided."""
+    """Saved state, from which a point can be resumed under a higher iteration limit. Each point has
+    a row for the kernel's record of it, which is written only if the point is undecided."""
 
     def undecided(self) -> NDArray[np.int64]:
-        """The flat places of the points that have met the limit, and may yet bail out."""
+        """The flat indices of the points that reached the iteration limit and may yet bail out."""
         return np.flatnonzero((self.flat("iterations") < 0) & ~self.flat("trapped"))
 
 
@@ -171,7 +171,7 @@ def settings_behind(names: Iterable[str]) -> list[str]:
 
 
 def flattened_from(whole: Field, start: int) -> Field:
-    """A view of a field as single rows, from a place on."""
+    """A view of a field with each channel flattened, from the flat index `start` on."""
     arrays = {name: array.reshape(-1)[start:] for name, array in whole.arrays().items()}
     if isinstance(whole, WorkingField) and whole.stops is not None:
         arrays["stops"] = whole.stops[start:]

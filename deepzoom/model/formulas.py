@@ -82,7 +82,7 @@ def checked_formula(value: object) -> str:
 
 
 def named_formula(formula: str) -> Named:
-    """The table's entry for a name, or one like it for a typed text."""
+    """The entry of `NAMED` for a formula's name, or an entry made up for a typed formula."""
     if formula == LACUNARY:
         return Named("z + c", "Lacunary Möbius fractals")
     return NAMED.get(formula) or Named(formula, "")
@@ -97,7 +97,7 @@ def params_wanted(formula: str, start: str | None) -> list[str]:
 
 
 def could_be_parameter(name: str) -> bool:
-    """Whether a name in a formula is a letter, perhaps numbered, and no likely slip."""
+    """Whether a name in a formula is a letter, perhaps numbered, and not a likely mistake."""
     return name not in _MEANT and re.fullmatch(r"[a-z]|[abd-y]\d+", name) is not None
 
 
@@ -122,7 +122,8 @@ def missing_parameter(name: str) -> str:
 class Params:
     """A formula's parameters. A `Location` also takes them as a dict, such as {"p": "0.1,0.2"}.
 
-    `a` belongs to the bugs, and the next six to the lacunary formula: see docs/formulas.md.
+    `a` belongs to the `bug-` formulas, and the next six to the lacunary formula: see
+    docs/formulas.md.
     """
 
     a: str = "1"
@@ -178,7 +179,11 @@ class Params:
         return replace(self, **own, others=tuple(others.items()))
 
     def only(self, wanted: Collection[str]) -> "Params":
-        """A copy whose `others` are just those `wanted`; a changed field may stand in for one."""
+        """A copy whose `others` are just the parameters named in `wanted`.
+
+        A named field such as `k` supplies the value of a wanted parameter of that name, if the
+        field is not at its default.
+        """
         usual = Params().table()
         given = {key: item for key, item in self.table().items() if item != usual.get(key)}
         given |= dict(self.others)

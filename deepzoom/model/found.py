@@ -33,9 +33,9 @@ class Nucleus:
     shape: str | None
     """Either "cardioid" for a minibrot or "disc" for a bulb; None if that is not known."""
     atom_domain: str | None
-    """The radius within which |z| is lowest at this period; None for period 1."""
+    """The radius of its atom domain, where |z| is lowest at this period; None for period 1."""
     certified: bool
-    """Whether a disc is proven to hold exactly one root, and that of exactly this period."""
+    """Whether a disc is proven to hold exactly one root, and that root to have this period."""
     radius: str | None
     """The radius of that disc; None without a proof."""
     skew: LinearMap | None = None
@@ -46,7 +46,8 @@ class Nucleus:
     def framed(self, like: Location | None = None, fold: float | None = None) -> Location:
         """A view of the minibrot, with the settings of `like`.
 
-        With `fold` it stops short, where the pattern that `like` shows comes back that many times.
+        With `fold`, the zoom stops short of the minibrot, at the depth where the pattern that
+        `like` shows is repeated that many times around the centre.
         """
         depth, limit = -log2_of(self.size), _PERIODS_ITERATED * self.period
         base = instance_of(like or Location(), "like", Location)

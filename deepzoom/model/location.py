@@ -50,9 +50,9 @@ _MOST_RADIUS, _MOST_DECADES = 1e30, 140
 class Location:
     """A view 4/zoom high about real + i·imag. The default is the whole set.
 
-    The three are decimal strings, and keep every digit. A pixel's offset from the centre is
-    mirrored top to bottom if `mirror`, turned counterclockwise by `rotation` degrees, and then
-    multiplied by `skew`.
+    `real`, `imag` and `zoom` are decimal strings, and keep every digit. A pixel's offset from the
+    centre is mirrored top to bottom if `mirror`, turned counterclockwise by `rotation` degrees, and
+    then multiplied by `skew`.
     """
 
     real: str = "-0.65"
@@ -74,9 +74,9 @@ class Location:
     formula: str = "mandelbrot"
     """A name, such as "burning-ship", or the text of the next z, such as "z^3 - z + c"."""
     power: int = cast(int, None)
-    """For the named formulas that have one; by default 2, or 3 for Newton's and Nova."""
+    """The exponent of a named formula that has one; by default 2, or 3 for Newton's and Nova."""
     julia: tuple[str, str] | None = None
-    """With a constant, as its real and imaginary parts, the view is of its Julia set."""
+    """A constant c, as its real and imaginary parts, to show its Julia set; or else None."""
     params: Params = field(default_factory=Params)
     """The formula's parameters, which may be given as a dict."""
     coloring: Coloring = field(default_factory=Coloring)
@@ -176,7 +176,7 @@ class Location:
 
     @property
     def multibrot_power(self) -> int:
-        """d, if this is the Mandelbrot set or a Julia set of zᵈ + c; or else 0."""
+        """The power d, if this is the Mandelbrot set or a Julia set of zᵈ + c; or else 0."""
         if self.formula == LACUNARY or self.recurrence.converges:
             return 0
         return self.recurrence.formula.multibrot_power
@@ -253,7 +253,7 @@ def most_radius(power: int) -> float:
 
 
 def written_bits(location: Location) -> float:
-    """The bits that it takes to honor every digit of the centre, and the zoom."""
+    """The bits of precision needed to hold every digit of the centre, and to resolve the zoom."""
     digits = max(len(location.real), len(location.imag))
     return max(location.depth, digits * math.log2(10))
 

@@ -13,14 +13,15 @@ from deepzoom.model.location import Location
 from deepzoom.model.numbers import wide_context
 
 SPARE_PLACES = 9
-"""Beyond those of the zoom: enough for a thousandth of a pixel in a large poster."""
+"""Decimal places that a centre keeps beyond those that the zoom needs. They are enough for a
+thousandth of a pixel in a large poster."""
 _ZOOM_DIGITS = 7
 _FARTHEST_BITS = 40
 
 
 @dataclass(frozen=True)
 class Move:
-    """What was at the spot w comes to be at factor·w + shift."""
+    """A pan, zoom and turn of the picture, which takes the spot w to factor·w + shift."""
 
     factor: complex = 1
     shift: complex = 0
@@ -42,7 +43,8 @@ def point_at(location: Location, spot: complex) -> tuple[str, str]:
     last_place = Decimal((0, (1,), -math.ceil(bits * math.log10(2)) - SPARE_PLACES))
 
     def part(text: str, heights: float) -> str:
-        """One that does not move keeps its digits, and only gains zeros."""
+        """A coordinate shifted by `heights` view heights. If that is 0, it keeps its digits and at
+        most gains zeros."""
         old = Decimal(text)
         if not heights and not last_place.adjusted() < int(old.as_tuple().exponent) < -3:
             return text
@@ -74,7 +76,8 @@ def moved(location: Location, move: Move) -> Location:
 
 
 def spot_of(location: Location, real: str, imag: str) -> complex:
-    """Where a point is: the reverse of `point_at`. One that is very far away is not finite."""
+    """The spot at which a point lies: the inverse of `point_at`. It is not finite for a point that
+    is very far away."""
     context, zoom = wide_context(), Decimal(location.zoom)
     x, y = (
         float(context.multiply(context.subtract(Decimal(part), Decimal(centre)), zoom)) / 4

@@ -22,7 +22,7 @@ _DECIMAL = re.compile(r"[+-]?(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE]([+-]?[0-9]+
 _PLAIN = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")) | {
     code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)
 }
-"""For dashes, and for the full-width forms of East Asian keyboards."""
+"""Translates dashes, and the full-width forms of East Asian keyboards, to ASCII."""
 
 
 def wide_context(digits: int = 20) -> Context:
@@ -72,7 +72,7 @@ def whole_number(value: object, name: str, least: int, most: int) -> int:
 
 
 def real_number(value: object, name: str, least: float = -1e15, most: float = 1e15) -> float:
-    """A setting for which a double is exact enough."""
+    """A number within limits, as a float: for settings for which a double is exact enough."""
     number = float(decimal_text(value, name))
     if not (math.isfinite(number) and least <= number <= most):
         raise InputError(f"{name} must be from {least:g} to {most:g}, not {quoted(value)}")
@@ -94,7 +94,10 @@ def power_text(log2: float, digits: int = 6) -> str:
 
 
 def levels_from(text: str) -> list[Any]:
-    """A list of levels and ranges, such as 3,5,10-20:2. A single one stays text, unchecked."""
+    """The levels in a list such as 3,5,10-20:2.
+
+    Ranges are expanded. A single level is returned as text, for the caller to check.
+    """
     levels: list[Any] = []
     for part in text.split(","):
         if span := re.fullmatch(

@@ -22,7 +22,8 @@ class Recurrence:
     bailout: str
     escape_radius: float
     unsquared: bool = False
-    """Whether the variable is √z, in which a squared formula starts at a critical point."""
+    """Whether to iterate in the variable √z, in which a formula that is a square starts at a
+    critical point."""
     last_radius: float = 0.0
     """If positive, an orbit that is beyond it at the iteration limit counts as escaping there."""
 
@@ -44,5 +45,5 @@ class Recurrence:
 
     @property
     def radius(self) -> float:
-        """The escape radius, if it counts."""
+        """The escape radius, or infinity if escaping orbits are not counted."""
         return self.escape_radius if self.escapes else math.inf

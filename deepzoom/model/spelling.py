@@ -1,4 +1,7 @@
-"""The ways in which people spell one number, as a plain decimal. All of a text is read, or none."""
+"""Converts the ways in which people spell a number to an ordinary decimal.
+
+A text is either read whole or refused.
+"""
 
 import re
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
@@ -17,11 +20,15 @@ _SPELT = re.compile(
     r"(?P<power>[+-]?+[0-9]{1,9}+(?:\.[0-9]{1,20}+)?+)(?(open) *+[)}])|(?P<word>[A-Za-z]{1,8}+))?"
 )
 _EXACT_BITS, _ROUNDED_DIGITS = 20_000, 30
-"""A power of 2 keeps all its digits up to the first exponent. Any other is rounded."""
+"""2^n keeps all its digits for a whole n up to `_EXACT_BITS` in size. Any other power of 2, or a
+fractional power of 10, is rounded to about `_ROUNDED_DIGITS` digits."""
 
 
 def _ungrouped(digits: str, is_whole: bool) -> str | None:
-    """In "1,500" the comma may be a decimal point, unless the number is known to be whole."""
+    """The digits without their group separators, or None if the grouping is wrong or ambiguous.
+
+    In "1,500" the comma may be a decimal point, unless the number is known to be whole.
+    """
     whole, point, fraction = digits.strip().partition(".")
     grouped = re.fullmatch(r"[1-9][0-9]{0,2}+([,_ ])[0-9]{3}(?:\1[0-9]{3})*+", whole)
     if grouped and (is_whole or point or whole.count(",") != 1):
@@ -43,14 +50,18 @@ def _times_power(digits: str, base: str, power: str) -> str:
 
 
 def usual_decimal(text: str, is_whole: bool = False) -> str | None:
-    """Of 10^12, 2^40, 3.4 × 10¹⁰, 17 million, 40k or 1,000,000; in quotes, or before a comment."""
+    """The ordinary decimal for a spelling of a number, or None if it is not understood.
+
+    It reads 10^12, 2^40, 3.4 × 10¹⁰, 17 million, 40k and 1,000,000, also in quotes or before a
+    comment.
+    """
     text = re.split(r"#| //| ;", text.translate(_SIGNS), maxsplit=1)[0].strip()
     text = text[1:-1].strip() if len(text) > 2 and text[0] == text[-1] in "\"'`" else text
     text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda up: "^" + up[0].translate(_RAISED), text, count=1)
     if not (spelt := _SPELT.fullmatch(text)):
         return None
     base, word, decades = spelt["base"], spelt["word"], int(spelt["decades"] or 0)
-    # With no sign for times, 310^2 is not 3·10².
+    # Digits before a power need a multiplication sign, or 310^2 would be read as 3·10².
     if bool(spelt["digits"]) != (bool(spelt["times"]) if base else True):
         return None
     if not (digits := _ungrouped(spelt["digits"] or "1", is_whole)):

@@ -73,7 +73,10 @@ class Pitch:
 
 @dataclass(frozen=True)
 class View:
-    """Pixel (row, col) is (col + ½ − W/2) + i·(H/2 − row − ½) pixels from the centre."""
+    """A location at a size in pixels.
+
+    Pixel (row, col) is (col + ½ − W/2) + i·(H/2 − row − ½) pixels from the centre.
+    """
 
     location: Location
     width: int
@@ -81,7 +84,7 @@ class View:
 
     @cached_property
     def pitch(self) -> Pitch:
-        """4/(zoom·H)."""
+        """The distance between pixels in the plane, 4/(zoom·H)."""
         context, shift = wide_context(30), round(self.location.depth)
         scale = context.divide(context.power(2, shift), Decimal(self.location.zoom))
         return Pitch(1.0, -shift).scaled(float(scale) * 4 / self.height)
