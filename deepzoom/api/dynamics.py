@@ -39,7 +39,7 @@ from deepzoom.trace.angles import parse_angle
 MOST_DIGITS = 10_000
 _LONGEST = {"lemniscate": 24, "refinement": 22, "aberth": 16}
 _CROWDED = 1e-11
-"""Nuclei this near to another are refined in gmpy2."""
+"""Nuclei nearer than this to another nucleus are refined in gmpy2."""
 
 
 @contextmanager
@@ -87,7 +87,7 @@ def all_nuclei(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Complexes:
-    """Every nucleus of exactly this period, by its real part. See `find_cycles` for `method`."""
+    """Every nucleus of exactly this period, sorted by real part; `method` as in `find_cycles`."""
     method = one_of(method, "method", roots.METHODS)
     period = whole_number(period, "period", 1, _LONGEST[method])
     with _solving(period, threads, Monitor(progress, cancel)) as workers:
@@ -132,7 +132,10 @@ def inspect_point(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Inspection:
-    """What a location's centre is, within its iteration limit or a million steps."""
+    """Whether a location's centre is inside the set, outside it or undecided, with its measures.
+
+    The orbit is followed up to the location's iteration limit, or else for a million steps.
+    """
     place, digits = load_location(location), whole_number(digits, "digits", 6, MOST_DIGITS)
     place.engine.require(Ability.CYCLES, "inspect")
     most = min(place.iterations or 1_000_000, 100_000_000)

@@ -32,7 +32,7 @@ _DEEPEST_DIVE = "1e100000"
 
 @contextmanager
 def searching(progress: Progress | None, cancel: Event | None) -> Iterator[Workers]:
-    """The thread of a search."""
+    """A pool of one thread, in which a search runs."""
     with Workers(1, Monitor(progress, cancel)) as workers:
         yield workers
 
@@ -116,7 +116,7 @@ def pixel_positions(view: View, nuclei: Sequence[Nucleus]) -> list[complex]:
 
 
 def nuclei_about(view: View, workers: Workers, max_period: int | None = None) -> Iterator[Nucleus]:
-    """Those in the disc that holds a view, in order of period."""
+    """The nuclei in the disc that holds a view, in order of period."""
     place, most = _checked(view.location, max_period)
     aspect, (right, up) = view.width / view.height, place.axes
     radius = max(abs(aspect * right + up), abs(aspect * right - up))
@@ -152,7 +152,10 @@ def find_misiurewicz(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Misiurewicz:
-    """A Misiurewicz point within 2/zoom of the centre: of the given kind, or the first to show."""
+    """A Misiurewicz point within 2/zoom of the centre.
+
+    It has the given `preperiod` and `period`; without them, it is the first that the search finds.
+    """
     (place, most), orbit = _checked(location, None), None
     place.engine.require(Ability.MISIUREWICZ, "this search")
     if (preperiod is None) != (period is None):

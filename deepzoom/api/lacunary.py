@@ -26,9 +26,10 @@ class PathRow:
     fill: float
     """The share of the unit disc that the set fills."""
     js_derivative: float | None
-    """The area that changes by the next row, over the filled area and the step."""
+    """The area that changes from this row to the next, divided by the filled area and by the length
+    of the step."""
     dimension: float
-    """That of the boundary, by box counting."""
+    """The box-counting dimension of the set's boundary."""
     filled: Mask
     """The set itself, on a grid over the disc."""
 

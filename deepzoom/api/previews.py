@@ -18,14 +18,14 @@ from deepzoom.support.errors import CancelledError
 from deepzoom.support.workers import Halt
 
 MOST_SECONDS = 30.0
-"""Long enough for the first run, which compiles."""
+"""The time allowed for a preview. It is long enough for a first run, which compiles the kernels."""
 _SAMPLES, _MOST_SIDE = 4, 1280
 
 
 def location_png(
     location: Location, size: Size = (640, 360), halt: Halt | None = None
 ) -> bytes | None:
-    """A view, or None if it is cancelled or takes too long."""
+    """A view as a PNG, or None if it is cancelled or takes too long."""
     halt = halt or Halt()
     alarm = threading.Timer(MOST_SECONDS, halt.set)
     alarm.daemon = True

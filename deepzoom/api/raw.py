@@ -47,11 +47,11 @@ def load_field(path: PathLike) -> Field:
 
 
 def _with_slopes(field: Field, location: Location) -> Field:
-    """With distances and normals that are estimated from neighboring smooth counts.
+    """The field with distances and normals that are estimated from neighboring smooth counts.
 
     Outside the set, the distance is 1/(ln d·|∇ smooth|) for a formula of power d.
     """
-    # The inside stands for a count beyond all others, so that the slopes beside it face away.
+    # Inside points get a count above all others, so that the normals beside them face outward.
     counts = np.nan_to_num(field.smooth, nan=np.nanmax(field.smooth, initial=0) + 1)
     down, right = np.gradient(counts)
     steepness = np.hypot(down, right).clip(1e-30)

@@ -49,8 +49,8 @@ def render_field(
 ) -> Field:
     """The raw values of a view, at one sample in the middle of each pixel.
 
-    `channels` names the optional arrays of `Field` that are wanted. `distance` is short for that
-    one. A normal comes with its distance.
+    `channels` names the optional channels of `Field` that are wanted. `distance=True` is short for
+    the channel "distance". Asking for "normal" gives "distance" too.
     """
     view = checked_view(location, size)
     extras = checked_channels(view.location, channels) + ("distance",) * bool(distance)
@@ -88,7 +88,7 @@ def estimate_picture(
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Estimate:
-    """What `render` would take for a picture. Nothing is written."""
+    """The time, disk and memory that `render` would take for a picture. Nothing is written."""
     view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
     kind = PICTURE_KINDS[checked_output(output, PICTURE_KINDS, True)[1]]
     picture = PictureFormat(kind, view.width, view.height)
@@ -123,10 +123,10 @@ def render(
 ) -> Result:
     """Write a view as a picture (.png, .jpg, .tif) or a raw field (.npz, .exr).
 
-    `bits` is 8, or 16 for a PNG or a TIFF. `channels` names further arrays of `Field` for a raw
+    `bits` is 8, or 16 for a PNG or a TIFF. `channels` names further channels of `Field` for a raw
     field, and `distance` is short for the distance and the normal. A large picture is written in
-    pieces, and the same call goes on from them after an interruption. One that comes out all one
-    color gets a warning.
+    pieces, and the same call goes on from them after an interruption. A picture that comes out all
+    one color gets a warning.
     """
     view, samples = checked_view(location, size), whole_number(samples, "samples", 1, MOST_SAMPLES)
     (path, kind), bits = checked_output(output, KINDS, force), whole_number(bits, "bits", 8, 16)

@@ -30,7 +30,10 @@ from deepzoom.support.workers import Workers
 
 
 def _as_kalles(field: Field, strip: Strip) -> Field:
-    """Its distances are along the flat picture's axes, and in its pixels times 2^(row/height)."""
+    """A strip's field in Kalles Fraktaler's conventions.
+
+    Distances are along the flat picture's axes, and in its pixels times 2^(row/height).
+    """
     assert field.distance is not None
     assert field.normal is not None
     pixels = math.tau * strip.view.radius / strip.width
@@ -38,7 +41,10 @@ def _as_kalles(field: Field, strip: Strip) -> Field:
 
 
 def _as_fraktaler(field: Field, strip: Strip) -> Field:
-    """Its distances are in the strip's own pixels and axes, with the outermost row last."""
+    """A strip's field in Fraktaler 3's conventions.
+
+    Distances are in the strip's own pixels and axes, and the outermost row comes last.
+    """
     assert field.distance is not None
     assert field.normal is not None
     turned = field.normal * np.exp(-1j * math.tau * (np.arange(strip.width) + 0.5) / strip.width)
@@ -68,7 +74,7 @@ def export_strips(
     place, limit = view.location, None
     count = max(math.ceil(place.depth + math.log2(view.radius / view.height)), 0) + 2
     manifest = Manifest(place, {"size": [view.width, view.height], "geometry": geometry})
-    # Kalles Fraktaler's angle runs clockwise in its picture, from whole rows and columns.
+    # Kalles Fraktaler's angle runs clockwise, and it samples at whole rows and columns.
     drawn = replace(view, location=replace(place, mirror=place.mirror != kalles))
     strips = [
         Strip(drawn, -k, view.height, view.width, 0.0 if kalles else 0.5) for k in range(count)

@@ -139,7 +139,8 @@ def trace_ray(
 def external_angle(
     location: Source, *, progress: Progress | None = None, cancel: Event | None = None
 ) -> str:
-    """The external angle of a location's centre in binary, with over a bit for each step."""
+    """The external angle of a location's centre in binary, with more bits than the steps that
+    its orbit takes to escape."""
     place = load_location(location)
     place.engine.require(Ability.POTENTIAL, "trace angle")
     with searching(progress, cancel) as workers, working_at(written_bits(place)):

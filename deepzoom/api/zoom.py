@@ -42,7 +42,7 @@ from deepzoom.support.workers import Workers
 MOST_SAMPLES = 64
 _PREVIEW_SIDE = 480
 _LEAST_LINE_RADIUS = 100
-"""Below it the smooth count of a pure power has seams, which would break the lines."""
+"""Below this escape radius, a pure power's smooth count has seams, which would break the lines."""
 
 
 def _lines(place: Location, levels: Sequence[float] | bool | None) -> Lines | None:

@@ -1,1 +1,1 @@
-"""The dynamics of z² + c: its cycles, the roots of its polynomials, and what a parameter is."""
+"""The dynamics of z² + c: cycles, roots of its polynomials, and the classification of a point."""

@@ -15,7 +15,7 @@ from deepzoom.support.errors import DeepzoomError
 from deepzoom.support.workers import Workers
 
 _DOUBLE_DIGITS = 14
-"""The real and imaginary parts of a number, in decimal."""
+"""Up to this many decimal places, strongly repelling cycles are taken straight from doubles."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Cycle:
 
 
 def polished(f: Equation, c: mpc, x: mpc, digits: int, workers: Workers) -> mpc:
-    """Newton's method in gmpy2, patient enough for a multiple root."""
+    """A root refined by Newton's method in gmpy2, with enough steps even for a multiple root."""
     for _ in range(200 + 50 * digits):
         workers.monitor.check()
         value, slope = exact_value(f, c, x)

@@ -1,4 +1,4 @@
-"""What one parameter c is: outside, inside, or undecided."""
+"""Classifies one parameter c as outside the Mandelbrot set, inside it, or undecided."""
 
 import math
 from dataclasses import dataclass
@@ -67,7 +67,8 @@ def inspected(c: mpc, most: int, radius: float, digits: int, workers: Workers) -
     edge = depth_of(1 - abs(multiplier))
     places = digits + places_for(max(-depth_of(dzdz), 0) + edge)
     radii = [size for size in toward_edge(edge)[::-1] if size < abs(multiplier)]
-    # Each time that it is asked for 0, Newton's method at least doubles the digits.
+    # Each further 0 in the path is another round of Newton's method, which at least doubles the
+    # digits.
     path = [multiplier * size / abs(multiplier) for size in radii] + [0] * digits.bit_length()
     nucleus = with_multiplier(c, period, path, workers, z)
     return Inspection(

@@ -8,10 +8,10 @@ from deepzoom.compiler.jit import Complexes, Floats, Integers, helper, kernel
 from deepzoom.numeric.lanes import is_raised, norm
 
 SAME = 2e-14
-"""Roots nearer than this are one."""
+"""Roots that are closer together than this count as the same root."""
 _MOST_BLUR = 1e-9
 LOG_RADIUS = 3.0
-"""Of the lemniscate that Newton's method starts from."""
+"""ln|Zₙ| on the lemniscate from which Newton's method starts."""
 _SIMPLE = 1e-3
 """A root with a smaller derivative may be multiple, and is left for higher precision."""
 
@@ -32,9 +32,11 @@ def _over(a: complex, b: complex) -> complex:
 
 @helper
 def _blur(f: Equation, x: complex) -> float:
-    """`SAME` at x. Rounding moves a root further if its orbit passes near the critical point.
+    """The distance within which roots near x count as the same.
 
-    To the first order that is noise/|(fⁿ)′ − 1| roundings, where noise ← |2z|·noise + 1.
+    It is at least `SAME`, and more if the orbit passes near the critical point, since rounding then
+    moves a root further. To first order, the root moves by noise/|(fⁿ)′ − 1| rounding errors, where
+    noise ← |2z|·noise + 1.
     """
     z, slope, noise = x, 1 + 0j, 0.0
     for _ in range(0 if f.in_c else f.n):
@@ -52,7 +54,7 @@ def _settled(f: Equation, x: complex, step: complex) -> bool:
 
 @helper
 def _value(f: Equation, x: complex) -> tuple[complex, complex]:
-    """The value and the derivative, by z ← z² + c and z′ ← 2z·z′, plus 1 if that is by c.
+    """The value and the derivative, by z ← z² + c and z′ ← 2z·z′, plus 1 if the unknown is c.
 
     Where they would overflow only their ratio is right: far out, each step halves z/z′.
     """
@@ -169,7 +171,10 @@ def aberth(f: Equation, points: Complexes, first: int, end: int, steps: Complexe
 
 @kernel
 def drop_repeats(f: Equation, roots: Complexes, keys: Floats) -> int:
-    """Keep one of each root, at the front. They are sorted by `keys`, a projection."""
+    """Move one copy of each root to the front, and return how many there are.
+
+    The roots must be sorted by `keys`, their projections onto a line.
+    """
     count = 0
     for i in range(len(roots)):
         j, same = count - 1, _blur(f, roots[i])

@@ -15,10 +15,10 @@ from deepzoom.support.workers import Workers
 
 METHODS = ("lemniscate", "refinement", "aberth")
 _SLANT = cmath.rect(1, 0.7)
-"""Roots are sorted along a slanting line, on which conjugates do not fall together."""
+"""Roots are sorted by their projection on a slanting line, which keeps conjugates apart."""
 _CHUNK, _SECTORS = 1 << 15, 16
 _MOST_PAIRS = 3e10
-"""Pairs of points in one Ehrlich–Aberth sweep."""
+"""The most pairs of points in an Ehrlich–Aberth sweep that looks for missing roots."""
 _MOST_CLUSTERED = 64
 _PROBE = 0.3 + 1.7j
 
@@ -29,7 +29,7 @@ def degree_of(f: Equation) -> int:
 
 
 def _radius(f: Equation) -> float:
-    """Of a disc about 0 that holds every root."""
+    """The radius of a disc about 0 that holds every root."""
     return 2.01 if f.in_c else 0.51 + math.sqrt(0.25 + abs(f.c))
 
 
@@ -133,7 +133,10 @@ def exact_value(f: Equation, c: mpc, x: mpc) -> tuple[mpc, mpc]:
 def clustered_roots(
     f: Equation, c: mpc, simple: Complexes, digits: int, workers: Workers
 ) -> list[tuple[mpc, int]]:
-    """The rest, with their multiplicities, by Ehrlich–Aberth at the context's precision."""
+    """The roots that are not among the `simple` ones, with their multiplicities.
+
+    They are found by Ehrlich–Aberth at the context's precision.
+    """
     missing, tolerance = degree_of(f) - len(simple), mpfr(10) ** -(digits + 8)
     if not 0 <= missing <= _MOST_CLUSTERED:
         raise DeepzoomError(
@@ -179,7 +182,7 @@ def check_viete(f: Equation, roots: Complexes) -> None:
 
 
 def nearest(roots: Complexes, points: Complexes) -> Integers:
-    """The index of the root that each point is, to within rounding."""
+    """The index of the root that matches each point, to within rounding."""
     order = np.argsort((roots * _SLANT).real)
     places = np.searchsorted((roots[order] * _SLANT).real, (points * _SLANT).real)
     choices = order[(places[:, None] + np.arange(-3, 3)).clip(0, len(roots) - 1)]

@@ -1,7 +1,7 @@
 """`cached_property` without a lock.
 
-That of Python 3.11 has one lock for all instances of a class, so a long orbit in one thread would
-hold up every other picture, and a forked process for ever.
+Python 3.11's own has one lock for all instances of a class. With it, a long orbit in one thread
+would hold up every other picture, and would block a forked process for ever.
 """
 
 import functools

@@ -99,7 +99,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def warnings_to(listener: Callable[[str], None]) -> Iterator[None]:
-    """Hand over the warnings of this thread alone, which the `warnings` module cannot do."""
+    """Send this thread's warnings to `listener`. The `warnings` module cannot do so per thread."""
     token = _listener.set(listener)
     try:
         yield

@@ -18,11 +18,11 @@ from deepzoom.support.errors import DeepzoomError, InputError, in_bytes, quoted
 PathLike = str | os.PathLike[str]
 PARTIAL = ".partial"
 _PAUSES = (0.01, 0.03, 0.1, 0.3, 0.6)
-"""Seconds between tries at a file that is held."""
+"""Seconds between attempts on a file that another program holds open."""
 
 
 def as_path(value: object, name: str, wanted: str = "a path") -> Path:
-    """A caller's path. `wanted` says in a message what would have done."""
+    """A caller's value as a `Path`. `wanted` tells the error message what was expected."""
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{name} must be {wanted}, not {quoted(value)}")
     return Path(value)
@@ -77,7 +77,8 @@ def discard(path: Path) -> None:
 
 
 def patiently(change: Callable[[], object]) -> None:
-    """Rename or delete a file. Windows refuses while a viewer or a virus scanner has it open."""
+    """Rename or delete a file, with retries: Windows refuses while a viewer or a virus scanner has
+    it open."""
     for pause in _PAUSES:
         with suppress(PermissionError):
             change()
@@ -95,13 +96,13 @@ def _partial_name(path: Path) -> str:
 
 
 def clear_partials(path: Path) -> None:
-    """Delete what killed runs have left of a file."""
+    """Delete the partial copies of a file that killed runs have left behind."""
     for partial in path.parent.glob(f"{glob.escape(_partial_stem(path))}*{PARTIAL}"):
         discard(partial)
 
 
 def _set_aside(partial: Path, path: Path) -> Path:
-    """Give a finished file a visible name beside `path`, if it can be. Returns where it is."""
+    """Give a finished file a free, visible name beside `path` if possible. Returns its path."""
     names = (path.with_stem(f"{path.stem}-new{n if n > 1 else ''}") for n in count(1))
     free = next(name for name in names if not os.path.lexists(name))
     with suppress(OSError):
@@ -125,8 +126,8 @@ def _flush(path: Path, flags: int) -> None:
 def atomic_path(path: Path, *, disposable: bool = False) -> Iterator[Path]:
     """A name to write to, which becomes `path` only when the block ends without an error.
 
-    It is then on the disk, so that a power cut cannot lose it. If it cannot take that name, it is
-    kept under another, unless it is `disposable`.
+    The file is flushed to the disk, so that a power cut cannot lose it. If it cannot be renamed to
+    `path`, it is kept under another name, unless it is `disposable`.
     """
     partial, precious = path.with_name(_partial_name(path)), False
     try:
@@ -135,7 +136,7 @@ def atomic_path(path: Path, *, disposable: bool = False) -> Iterator[Path]:
             _flush(partial, os.O_WRONLY)
         precious = not disposable
         patiently(lambda: partial.replace(path))
-        with suppress(PermissionError):  # Windows opens no folder.
+        with suppress(PermissionError):  # Windows cannot open a folder.
             _flush(path.parent, os.O_RDONLY)
     except OSError as fault:
         message = f"cannot write {path}: {fault.strerror or fault}"

@@ -16,7 +16,8 @@ if sys.platform == "win32":
     def locked(path: Path) -> Iterator[None]:
         """Hold the lock, or raise `BlockingIOError` at once if another does.
 
-        Windows deletes no file that a process has open, so deleting can take no one's lock.
+        Windows cannot delete a file that a process has open, so deleting the file never breaks
+        another process's lock.
         """
         from filelock import FileLock, Timeout
 
@@ -49,8 +50,9 @@ else:
     def locked(path: Path) -> Iterator[None]:
         """Hold the lock, or raise `BlockingIOError` at once if another does.
 
-        Only its holder deletes the file. A process that opened it just before then locks a file
-        with no name, sees that, and tries again. Versions of `filelock` differ in both points.
+        Only the holder of the lock deletes the file. A process that opened the file just before
+        that will lock a deleted file, notice this, and try again. `filelock` is not used here,
+        because its versions differ on both points.
         """
         while True:
             descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)

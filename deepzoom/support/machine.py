@@ -24,8 +24,10 @@ def thread_count(threads: int | None) -> int:
 
 
 def thread_seconds() -> float:
-    """A clock for this thread's work. Windows counts CPU time in steps of 16 ms, so there it is
-    the wall's."""
+    """A clock for timing this thread's work.
+
+    It is CPU time, except on Windows, which counts that in steps of 16 ms; there it is wall time.
+    """
     return time.perf_counter() if sys.platform == "win32" else time.thread_time()
 
 

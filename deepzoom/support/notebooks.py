@@ -1,6 +1,6 @@
-"""The way from a value to its picture in a notebook.
+"""Lets a location or a field show itself as a picture in a notebook.
 
-A location cannot draw itself, so the package's front end says here what does.
+The model may not import the renderer, so a higher layer registers the drawing function here.
 """
 
 from collections.abc import Callable

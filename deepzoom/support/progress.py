@@ -12,11 +12,11 @@ Progress = Callable[[str, int, int | None], None]
 """Called with a phase's name, the units done, and the units in all (None while unknown)."""
 
 WHOLE_JOB = "film"
-"""A phase that sums up all those which are reported while it runs."""
+"""The phase that gives the overall progress of all the phases reported while it runs."""
 
 
 def summed_up(progress: Progress | None) -> Progress | None:
-    """For a display: from the start of `WHOLE_JOB` it hears only of that, and only as it moves."""
+    """Filter progress for a display: once `WHOLE_JOB` starts, pass on only its changes."""
     if progress is None:
         return None
     latest: int | None = None
@@ -70,5 +70,5 @@ class Monitor:
             self.seconds[phase] = self.seconds.get(phase, 0.0) + max(self.clock() - start, 0.0)
 
     def clock(self) -> float:
-        """Wall seconds, which stand still for the compiler."""
+        """Wall seconds, not counting the time spent compiling kernels."""
         return time.perf_counter() - self.seconds.get("compiling", 0.0)

@@ -20,6 +20,6 @@ def source_files(folder: str = str(_PACKAGE)) -> Iterator[os.DirEntry[str]]:
 
 @cache
 def edition() -> str:
-    """A name for this very code, from its digest. It is the same on every system."""
+    """A name for this exact source code, from its digest. It is the same on every system."""
     texts = sorted(Path(file).read_text("utf-8") for file in source_files())
     return f"deepzoom with the digest {hashlib.sha256(''.join(texts).encode()).hexdigest()[:12]}"

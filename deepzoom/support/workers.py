@@ -34,7 +34,7 @@ def current_workers() -> "Workers | None":
 
 
 class Halt(threading.Event):
-    """A `cancel` event that stops running kernels at once, and not at their pool's next look."""
+    """A `cancel` event that stops running kernels at once, not at their pool's next poll."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -50,9 +50,10 @@ class Halt(threading.Event):
 
 
 class Workers:
-    """A thread pool. Leaving its `with` block raises `stop`, which long kernels watch.
+    """A thread pool. Leaving its `with` block sets the flag `stop`, which long kernels watch.
 
-    It does not wait for them, since one may be compiling; so work must not write files.
+    It does not wait for the threads, since one may be compiling. Work in the pool must therefore
+    not write files.
     """
 
     def __init__(self, threads: int | None = None, monitor: Monitor | None = None) -> None:
@@ -79,7 +80,7 @@ class Workers:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
     def quietly(self) -> "Workers":
-        """Other threads for an inner step, which can be cancelled but reports nothing."""
+        """A new pool for an inner step, which can be cancelled but reports no progress."""
         return Workers(self.threads, self.monitor.silent())
 
     def relay(self, phase: str, done: int, total: int | None) -> None:

@@ -13,34 +13,38 @@ from deepzoom.support.workers import Workers
 _SPARE_BITS = 72
 _MOST_STEPS = 100
 _MULTIPLE_ROOM = 10
-"""A root of multiplicity m takes m times the digits, and a parabolic one is multiple."""
+"""The factor on the precision in a Julia set, where a ray may land on a parabolic point. That is a
+multiple root, and a root of multiplicity m needs m times the digits."""
 _LINEAR = 0.05
 """A ray is near enough to its root when Newton's first step errs by less than this share."""
 
 
 @dataclass(frozen=True)
 class Plane:
-    """That of c under zᵈ + c; or, given a Julia set's constant, that of z₀."""
+    """The plane in which a ray of zᵈ + c lies: of c, or of z₀ if a Julia constant is given."""
 
     power: int
     julia: Parts | None = None
 
     def orbit(self, point: mpc, slope_bits: int | None = None) -> DualOrbit:
-        """A point's orbit, with the derivative by the point."""
+        """A point's orbit, with its derivative with respect to the point."""
         if self.julia:
             return DualOrbit(point_of(*self.julia), point, slope_bits, self.power)
         return DualOrbit(point, None, slope_bits, self.power)
 
 
 def _gap(plane: Plane, point: mpc, orbit: tuple[int, int], workers: Workers) -> tuple[mpc, mpc]:
-    """z(preperiod + period) − z(preperiod) and its derivative; NaN if the orbit is far gone."""
+    """z(preperiod + period) − z(preperiod) and its derivative; NaN if the orbit gets huge."""
     return plane.orbit(point).gap(*orbit, workers) or (gmpy2.nan(), 1)
 
 
 def _root(
     plane: Plane, start: mpc, orbit: tuple[int, int], goal: float, workers: Workers
 ) -> mpc | None:
-    """A zero of the `_gap`, or None. Secants of Newton's step are as quick at a multiple one."""
+    """A zero of `_gap` near `start`, or None.
+
+    The secant method is applied to Newton's step, which stays quick at a multiple root.
+    """
     point, before = start, None
     for _ in range(_MOST_STEPS):
         gap, slope = _gap(plane, point, orbit, workers)
@@ -75,8 +79,11 @@ def _repelling_point(
 def _parabolic_point(
     plane: Plane, ends: tuple[mpc, mpc], period: int, goal: float, workers: Workers
 ) -> mpc | None:
-    """The root or co-root of a component: of its d − 1 points with the multiplier 1, the one that
-    both points of the ray are clearly nearest to."""
+    """The root or co-root of a component at which a periodic ray lands, or None if it is unclear.
+
+    Of the component's d − 1 points with multiplier 1, it is the one that is clearly nearest to both
+    of the ray's points in `ends`.
+    """
     if (nucleus := _root(plane, ends[0], (0, period), goal, workers)) is None:
         return None
     d, lap = plane.power, DualOrbit(nucleus, nucleus, power=plane.power)
@@ -84,7 +91,7 @@ def _parabolic_point(
     if depth_of(lap.slope) > 8:  # The orbit meets zero sooner, so the period is a lower one.
         return None
     by_c, path = _gap(plane, nucleus, (0, period), workers)[1], toward_edge(_SPARE_BITS)
-    # Near the nucleus, the multiplier is d·zᵈ⁻¹ times the gain of the other steps.
+    # Near the nucleus, the multiplier is d·zᵈ⁻¹ times the derivative of the cycle's other steps.
     z = (path[0] / (d * lap.slope)) ** (1 / mpfr(d - 1))
     starts = [z * gmpy2.root_of_unity(d - 1, k) for k in range(d - 1)]
 
@@ -105,8 +112,8 @@ def landing_near(
 ) -> Parts | None:
     """Where a ray lands; None if it is too short to tell.
 
-    It is given by its end with −log₂ of its scale there, its point at half the level, and its
-    angle's preperiod and period.
+    `end` is the ray's last point, with −log₂ of its scale there. `earlier` is its point after half
+    as many levels. `orbit` is its angle's preperiod and period.
     """
     (point, depth), (preperiod, period) = end, orbit
     goal = max(depth, 0) + _SPARE_BITS

@@ -18,10 +18,11 @@ from deepzoom.trace.levels import Level
 from deepzoom.trace.numbering import Numbering
 
 PIXEL = 256
-"""In the units of a key, which is x + y·`_ROW`. A side's key is that of its middle."""
+"""One pixel in lattice units. A node's *key* is x + y·`_ROW` in those units, and a side's key is
+that of its middle."""
 _ROW = 1 << 32
 _CORNERS = np.array([0, 1, 1 + _ROW, _ROW])
-"""Clockwise from the top left. Side k runs from corner k to the next."""
+"""Key offsets of a cell's corners, clockwise from top left. Side k joins corner k to the next."""
 _NEIGHBORS = np.array([-_ROW, 1, _ROW, -1])
 _DUST_REACH, _MOST_DUSTY = 4, 150_000
 """In pixels: how far from a speck others are looked for, and over how large an area at most."""
@@ -29,14 +30,17 @@ _DUST_REACH, _MOST_DUSTY = 4, 150_000
 
 @dataclass(frozen=True)
 class Crossings:
-    """The sides that the curve crosses, in its order, with its inside to the left."""
+    """The cell sides that the curve crosses, in order along it, with its inside to the left.
+
+    Each side is a bracket, from an end that is inside the curve to one that is outside.
+    """
 
     inner: Path2
     outer: Path2
     leads: Floats
-    """Those of the outer ends; see `Level.leads`."""
+    """How far outside the curve each outer end is; see `Level.leads_in`."""
     ends: Integers
-    """Where each piece stops. The open ones come first."""
+    """The index at which each piece of the curve ends. The open pieces come first."""
     open_pieces: int
 
 
@@ -48,7 +52,7 @@ def _points(keys: Integers) -> Path2:
 def _walk(following: Integers, firsts: Integers, order: Integers, ends: Integers) -> int:
     """List the chains from each of `firsts` that is not yet taken. Returns how many there are.
 
-    `following` has each link's successor, or −1 at a chain's end. One that is taken gets −2.
+    `following` has each link's successor, or −1 at a chain's end. A link that is taken gets −2.
     """
     taken = chains = 0
     for i in range(len(firsts)):
@@ -64,7 +68,10 @@ def _walk(following: Integers, firsts: Integers, order: Integers, ends: Integers
 
 
 class Lattice:
-    """The `cells` of one `side`, by their top left corners, that the curve crosses."""
+    """The square `cells` that the curve crosses, as the keys of their top left corners.
+
+    All of them have the same `side`, in lattice units.
+    """
 
     def __init__(self, level: Level, inside: NDArray[np.bool_]) -> None:
         self._level, self._nodes, self._leads = level, Numbering(), np.empty(0)
@@ -94,7 +101,7 @@ class Lattice:
         return self._leads[numbers].reshape(keys.shape)
 
     def _followed(self, cells: Integers, known: Integers | None = None) -> Integers:
-        """Those of some cells that are crossed, and all that the curve goes on to."""
+        """The crossed cells among `cells`, and all further cells that the curve leads to."""
         seen, found = Numbering(), [cells[:0] if known is None else known]
         seen.add(found[0])
         while len(cells := seen.add(cells)[1]):
@@ -137,8 +144,10 @@ class Lattice:
         return bool(self._leads_at(np.zeros(1, np.int64))[0] == 0)
 
     def crossings(self) -> Crossings:
-        """The curve, with every piece that meets the view's edge. A cell that it crosses twice
-        keeps the inside in one piece."""
+        """The curve's crossings, including every piece that meets the view's edge.
+
+        Where the curve crosses a cell twice, the two inside corners are taken to be connected.
+        """
         corners = self._followed(self._rim(), self.cells)[:, None] + _CORNERS * self.side
         inside = self._leads_at(corners) == 0
         cells, sides = np.nonzero(inside & ~inside[:, (1, 2, 3, 0)])

@@ -13,14 +13,14 @@ from deepzoom.trace.whole import whole_loops
 
 LEAST_TOLERANCE, USUAL_TOLERANCE, MOST_TOLERANCE = 0.01, 0.25, 100.0
 _USUAL_CELLS = 250_000
-"""Unless a tolerance is asked for, no more cells than this are halved."""
+"""Unless a tolerance is asked for, halving stops once there are more cells than this."""
 _BYTES_A_CELL = 2000
 """What a cell takes once it is halved."""
 
 
 @dataclass(frozen=True)
 class Traced:
-    """One level's pieces, whether the top left corner is inside, and the tolerance kept to."""
+    """One level's pieces, whether the top left corner is inside, and the tolerance achieved."""
 
     curves: list[Curve]
     holds_corner: bool

@@ -32,9 +32,9 @@ _FINER = 16
 """Points are iterated as the pixels of a picture this many times as wide, for their accuracy."""
 _BATCH = 4096
 _SMOOTH_RADIUS = 1e10
-"""Beyond it, the smooth count of a pure power has all its digits."""
+"""With an escape radius this large, a pure power's smooth count is accurate to all its digits."""
 _EXTRA_STEPS = 10
-"""No count is further than this beyond its smooth count."""
+"""A point's whole count exceeds its smooth count by at most this many steps."""
 _FLAT, _FLAT_SMOOTH = 1e10, 1e13
 """Distance estimates beyond which doubles cannot place a point by |z|, or by a smooth count."""
 
@@ -47,7 +47,7 @@ def _never_returns(place: Location, radius: float) -> bool:
 
 
 def _counted(place: Location, radius: float | None) -> tuple[Location, float]:
-    """The location whose counts tell the levels, and a radius that only Zₙ itself must meet."""
+    """The location to iterate for the levels, and a radius that is tested only at step n (or 0)."""
     if not place.has_radius:
         return place, 0.0
     if radius is None:
@@ -69,14 +69,18 @@ class Level:
     workers: Workers
 
     def leads_in(self, field: Field) -> Floats:
-        """0 inside the curve; outside, up to 1 in the last band, up to 2 in the one before..."""
+        """Each sample's *lead*: the number of counts by which it escapes ahead of the level.
+
+        It is 0 inside the curve, up to 1 in the first band outside it, up to 2 in the next, and so
+        on.
+        """
         if self.smooth:
             return np.fmax(self.value - field.smooth, 0.0)
         counts = field.iterations
         return np.where(counts < 0, 0.0, np.maximum(self.value + 1.0 - counts, 0.0))
 
     def leads(self, points: Path2) -> Floats:
-        """The same for points of the picture. Those near in the list should be near in it too."""
+        """The leads at points of the picture. Neighbors in the list should be near each other."""
         view = self.view
         centre = complex(view.width, view.height) / 2
 
@@ -114,8 +118,11 @@ class Levels:
 
     @cached_property
     def _orbit(self) -> Orbit:
-        """The tuned kernels of z² + c compare |z| itself with the radius. Those of any formula keep
-        the digits of the difference, which a view needs if all its orbits end near the circle."""
+        """The reference orbit with which the levels are iterated.
+
+        The tuned kernels of z² + c compare |z| itself with the radius. The derived kernels keep the
+        digits of the difference, which a view needs if all its orbits end near the circle.
+        """
         view, reference, workers = self._fine, self._reference, self._workers
         place, limit = view.location, self._limit(self._highest + _EXTRA_STEPS)
         if not self._last_radius and not brushes_circle(view):

@@ -1,4 +1,4 @@
-"""A hash table for whole arrays of keys. Sorting all the known ones again for each would not do."""
+"""A hash table that takes whole arrays of keys, and so avoids sorting the known keys each time."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ _SCATTER = 0x9E3779B97F4A7C15 - (1 << 64)
 
 @kernel
 def _add(slots: Integers, known: Integers, count: int, keys: Integers, numbers: Integers) -> int:
-    """`slots` holds places in `known`, or −1. Returns the new count of known keys."""
+    """Look up or insert each key, and write its number. Returns the new count of known keys.
+
+    `slots` is the hash table, and holds indices into `known`, or −1.
+    """
     mask = len(slots) - 1
     for i in range(len(keys)):
         at = ((keys[i] ^ keys[i] >> 29) * _SCATTER >> 30) & mask

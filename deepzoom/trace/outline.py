@@ -11,13 +11,14 @@ from deepzoom.trace.lattice import Crossings
 from deepzoom.trace.levels import Level
 
 _NEAR, _NEAREST = 2.0**-12, 2.0**-24
-"""In pixels. Bisection goes on past the first while the curve's own detail is finer still."""
+"""The widths in pixels at which bisection stops: the first usually, and the second while a bracket
+still spans several levels."""
 _SAGITTA = 0.4
 """How far a chord may stray from the points that it replaces, as a share of the tolerance."""
 _LONGEST_CHORD = 256
-"""In points. It bounds the work of thinning a spiral."""
+"""The most points that one chord may replace, which bounds the work of thinning a spiral."""
 _CROWDED_LEAD = 4
-"""So many levels within one cell's side are detail too fine for it."""
+"""If one cell's side spans more levels than this, the curve has detail too fine for the cell."""
 
 Flags = NDArray[np.bool_]
 
@@ -38,7 +39,10 @@ def _bisect(level: Level, found: Crossings, chosen: Integers, near: float, neare
 
 
 def _best_ends(found: Crossings, chosen: Integers, cell: float) -> Path2:
-    """Of each bracket, an end whose |Zₙ| is not huge. A node will not do, as sides share it."""
+    """The point that stands for each bracket: an end at which |Zₙ| is not huge.
+
+    An end that is a lattice node is replaced by the bracket's middle, since sides share nodes.
+    """
     inner, outer = found.inner[chosen], found.outer[chosen]
     ends = np.where(found.leads[chosen] > 1, inner, outer)
     return np.where((ends.real % cell == 0) & (ends.imag % cell == 0), (inner + outer) / 2, ends)

@@ -23,13 +23,14 @@ from deepzoom.trace.landing import Plane, landing_near
 MOST_LEVELS = 100_000
 _LOG_RADIUS = 8.0
 _STRIDE, _LEAST_STRIDE = 2.0, 0.004
-"""In ln|Zₙ|, from one point to the next."""
+"""The largest and the least change in ln|Zₙ| from one point of a ray to the next."""
 _CONTRACTION = 0.35
-"""Newton's method must gain this much at each step, or it might be on another ray."""
+"""Each Newton step must shrink the error by this factor, or it may be heading for another ray."""
 _LONGEST_APPROACH, _MOST_PULLS = 25_000, 400_000
 """For how many levels a ray is followed to its end by Newton's method, and by inverse iteration."""
 _SETTLING, _SLOW = 60, 0.2
-"""A Julia set's ray is slow if, after so many more levels, its stride changes by less than this."""
+"""A Julia set's ray counts as slow if, after `_SETTLING` further levels, the way that it moves in
+one period changes by less than the share `_SLOW`."""
 
 Mark = tuple[mpc, float]
 """A point of a ray, and −log₂ of the ray's scale there."""
@@ -82,7 +83,7 @@ def _inward(plane: Plane, angle: Fraction, workers: Workers) -> Iterator[list[Ma
 def _pulled_back(
     plane: Plane, point: mpc, orbit: tuple[int, int], depth: float, workers: Workers
 ) -> Iterator[list[Mark]]:
-    """More of a Julia set's ray that has slowed down, at a fixed cost for each period.
+    """Continue a Julia set's ray that has slowed down, at a fixed cost for each period.
 
     Each step of the end's orbit is undone by the root that is nearest to where the orbit was.
     """

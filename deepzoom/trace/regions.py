@@ -1,4 +1,4 @@
-"""The inside of a traced level as rings, for an even-odd fill."""
+"""The inside of a traced level as closed polygons, for an even-odd fill."""
 
 import numpy as np
 

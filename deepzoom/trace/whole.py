@@ -20,9 +20,10 @@ from deepzoom.support.workers import Workers
 HIGHEST = 16
 _MOST_POINTS = 2_000_000
 _BEND = 0.2
-"""The most that g may change in a step, as a share of itself. No other branch is that near."""
+"""The most that g = Zₙ′/Zₙ may change in a step, as a share of itself. The limit keeps a step from
+jumping to another branch of the curve."""
 _SAGITTA, _LAST_STEP = 0.1, 2e-3
-"""In pixels: how far a chord may stray, and a Newton step that leaves no error to speak of."""
+"""In pixels: how far a chord may stray, and a Newton step small enough to stop at."""
 
 
 class _Level(NamedTuple):
@@ -138,7 +139,7 @@ def _follow(level: _Level, seeds: _Seeds, own: int, out: Complexes) -> tuple[int
 
 
 def _loops(level: _Level, starts: Complexes) -> list[Complexes]:
-    """The loops that some points descend to; none unless that is all of them."""
+    """The loops onto which some points descend; empty unless they make up the whole curve."""
     slopes, room = np.empty_like(starts), np.empty(_MOST_POINTS, np.complex128)
     _descend(level, starts, slopes)
     order = np.flatnonzero(slopes)[np.argsort(starts[slopes != 0].real, kind="stable")]
@@ -165,9 +166,10 @@ def _real_point(n: int, radius: float) -> float:
 
 
 def whole_loops(view: View, n: int, radius: float, workers: Workers) -> list[Path2]:
-    """The loops of |Zₙ| = radius; none if they are not of this kind, or if two touch.
+    """The loops of |Zₙ| = radius; empty if this method does not suit the view, or if two touch.
 
-    From radius 2 there is one. Below that they are reached by descending from the one at 2.
+    For a radius of 2 or more there is one loop. For a smaller radius, the loops are found by
+    descending from the loop of radius 2.
     """
     place = view.location
     if not (place.engine.has(Ability.POTENTIAL) and n <= HIGHEST and -8 < place.depth < 8):
