@@ -1,1 +1,1 @@
-"""The command line: a thin file a command, and the only place that prints."""
+"""The command line, with one thin module for each command. Nothing else in the package prints."""

@@ -15,11 +15,11 @@ from deepzoom.support.files import make_folder
 from deepzoom.support.machine import thread_count
 
 _PLAIN_FLAGS = ("real", "imag", "zoom", "rotation", "escape_radius", "julia", "bailout")
-"""These are right or wrong whatever the location."""
+"""Flags that can be checked without knowing the location."""
 
 
 def _check_flags(kind: str, options: shared.Options) -> None:
-    """Refuse once a flag that every location would fail on."""
+    """Refuse up front a flag on which every location would fail."""
     check_settings(kind, *(options[key] for key in ("size", "samples", "bits", "scheduler")))
     thread_count(options["threads"])
     shared.coloring_from(deepzoom.Coloring(), dict(options))
@@ -31,7 +31,7 @@ def _check_flags(kind: str, options: shared.Options) -> None:
 
 
 def _rendered(source: str, output: Path, options: shared.Options) -> shared.Options:
-    """Render one, and return its entry for --json."""
+    """Render one location, and return its entry for --json."""
     own, warnings = options | {"location": source, "output": output}, list[str]()
 
     def note(message: str) -> None:

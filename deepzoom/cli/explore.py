@@ -12,7 +12,8 @@ from deepzoom.cli.terminal import say, show
 
 _USUAL_GC_THRESHOLD = 700
 _SWITCH_SECONDS = 0.0005
-"""A gesture passes through several threads, each of which may wait this long for its turn."""
+"""Python's thread switch interval. It is short because a gesture passes through several threads,
+each of which may wait this long for its turn."""
 
 
 @click.command("explore")
@@ -33,7 +34,7 @@ def command(port: int, no_browser: bool, folder: str, threads: int | None, **opt
     with deepzoom.explore(
         location, port=port, folder=folder, show=not no_browser, threads=threads
     ) as explorer:
-        # Unlike other commands this one lasts, so its garbage must be collected.
+        # `main.run` all but turns off garbage collection, which this long-lived command needs.
         gc.freeze()
         gc.set_threshold(_USUAL_GC_THRESHOLD)
         sys.setswitchinterval(_SWITCH_SECONDS)

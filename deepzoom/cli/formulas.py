@@ -12,7 +12,7 @@ from deepzoom.model.formulas import FORMULAS
 
 
 def _settings(named: Named) -> str:
-    """The flags that make its text the same formula."""
+    """The flags that, together with a named formula's text, give the same formula."""
     flags = [f"--start {named.start}"] * (named.start != "0")
     flags += [f"--bailout {named.bailout}"] * (named.bailout != "escape")
     return " ".join([*flags, *(f"--param {key}={value}" for key, value in named.params.items())])

@@ -72,9 +72,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
-    """The entry point. It skips what a short process does not need, a tenth of a second or more.
+    """The entry point. It saves a tenth of a second or more by skipping what a short run can spare.
 
-    That is BLAS's threads, collecting garbage among the imported modules, and tearing them down.
+    It starts no BLAS threads, rarely collects garbage, and exits without tearing down the modules.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(1_000_000)
@@ -82,7 +82,8 @@ def run() -> NoReturn:
     arguments = sys.argv[1:]
     if sys.platform == "win32":
         signal.signal(signal.SIGBREAK, signal.default_int_handler)
-        # Its shells leave ~ to us. Click would also expand wildcards, as in the formula c*z.
+        # Windows's shells do not expand ~. Click would, but it would also expand wildcards, as in
+        # the formula c*z.
         arguments = [os.path.expanduser(argument) for argument in arguments]
     status = main(arguments)
     for stream in (sys.stdout, sys.stderr):

@@ -41,7 +41,7 @@ def value(flag: str, metavar: str, text: str, **settings: Any) -> Decorator:
 
 
 def switch(flag: str, text: str) -> Decorator:
-    """An option without one."""
+    """An option without a value."""
     return click.option(flag, is_flag=True, help=text)
 
 

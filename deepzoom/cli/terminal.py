@@ -15,7 +15,7 @@ _LINE_SECONDS = 5.0
 
 
 def escape_unencodable() -> None:
-    """Spell out what a pipe's code page lacks, whether we print it or a library does."""
+    """Escape the characters that a pipe's code page lacks, in our output and in libraries'."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -67,7 +67,7 @@ def _text(value: object) -> str:
 
 
 def _count_and_rate(done: int, rate: float | None) -> str:
-    """For work whose end is not known."""
+    """The units done and their rate, for work whose total is not known."""
     return (
         f"{done:,}, at {float(f'{rate:.2g}'):,.0f} a second" if rate and rate >= 1 else f"{done:,}"
     )
@@ -78,7 +78,7 @@ class _Lines:
 
     def __init__(self) -> None:
         self._phases: dict[str, tuple[float, int, float, int]] = {}
-        """The time and the units done at each one's start, and again at its last line."""
+        """For each phase, the time and the units done at its start, and then at its last line."""
 
     def __call__(self, phase: str, done: int, total: int | None) -> None:
         now = time.monotonic()

@@ -21,7 +21,10 @@ def _frame_range(text: str) -> tuple[int, int]:
 
 
 def _levels(options: shared.Options) -> list[Any] | bool:
-    """A bare --levels takes the next word, which may be the location."""
+    """The levels that --levels asks for.
+
+    A bare --levels swallows the next word, so a word that is not a list is taken as the location.
+    """
     text = options["levels"]
     if text in (None, "all"):
         return text is not None

@@ -25,7 +25,7 @@ from deepzoom.support.errors import DeepzoomError, InputError, warnings_to
 
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-"""Not left to `mimetypes`, which on Windows may call a script plain text."""
+"""The page's media types. On Windows, `mimetypes` may call a script plain text."""
 _TOO_MANY_TABS = 4001
 
 

@@ -17,7 +17,7 @@ _MOST_STEM = 40
 
 
 class Bookmarks:
-    """The folder is made for the first one. Any file in it that `info` reads is one too."""
+    """A folder of bookmarks, made when the first is saved. Any location file in it is one."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self._lock = folder, threading.Lock()

@@ -41,7 +41,7 @@ def shortened(text: str, depth: float) -> str:
 
 
 def _parameters(place: Location) -> list[Json]:
-    """Each has a value, and either its `choices` or a slider's least, most and step."""
+    """The formula's parameters, each with its value and `choices` or a slider's range and step."""
     if not place.engine.has(Ability.TEXT):
         values = place.params.table()
         return [

@@ -10,7 +10,10 @@ from deepzoom.model.location import Location
 
 @dataclass
 class Desk:
-    """A new tab opens on `first`, or on the whole set with the gallery."""
+    """The state that all tabs share.
+
+    A new tab opens on `first`, or if that is None, on the whole set with the gallery.
+    """
 
     first: Location | None
     folder: Path

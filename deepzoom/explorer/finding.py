@@ -44,7 +44,7 @@ def _spot_in_view(question: Question) -> complex:
 
 
 def _readout(question: Question) -> Json:
-    """Of the middle of the pixel under the pointer."""
+    """The coordinates and values at the middle of the pixel under the pointer."""
     view = question.view
     pixel = view.pixel_at(spot := _spot_in_view(question))
     spot += complex(0.5 - pixel.real % 1, pixel.imag % 1 - 0.5) / view.height
@@ -67,7 +67,7 @@ def _readout(question: Question) -> Json:
 
 
 def _pointed_at(question: Question) -> Location:
-    """The view whose disc of 2/zoom is the ring about the pointer."""
+    """A view whose search disc, of radius 2/zoom, is the ring about the pointer."""
     place, radius = question.view.location, question.request.real("radius", 1e-4, 1)
     near = zoomed(place, 0.5 / radius)
     real, imag = point_at(near, _spot_in_view(question) * 0.5 / radius)
@@ -114,7 +114,7 @@ def _misiurewicz(question: Question) -> Json:
 
 
 def _nuclei(question: Question) -> list[Json]:
-    """Those of the lowest periods."""
+    """Marks for the nuclei of lowest period in the view."""
     view, marks, tried = question.view, list[Json](), 0
     with question.workers(1) as workers:
         try:
@@ -132,7 +132,7 @@ def _nuclei(question: Question) -> list[Json]:
 
 
 def _lines(drawing: Drawing) -> list[str]:
-    """Each curve's spots, as the base 64 of pairs of single floats."""
+    """Each curve's spots, as pairs of single-precision floats in base 64."""
     if sum(len(curve.points) for curve in drawing.curves) > _MOST_POINTS:
         raise DeepzoomError(f"the curves have over {_MOST_POINTS:,} points; choose lower levels")
     middle, lines = complex(drawing.width, drawing.height) / 2, []

@@ -27,7 +27,7 @@ class _Job:
     halt: Halt = field(default_factory=Halt)
     ended: Future[None] = field(default_factory=Future)
     state: str = "queued"
-    """Then "running"; and at last "done", "stopped" or "failed"."""
+    """First "queued", then "running", and at last "done", "stopped" or "failed"."""
     message: str = ""
     progress: Json = field(default_factory=dict)
     _phases: dict[str, tuple[float, int]] = field(default_factory=dict)
@@ -47,7 +47,7 @@ class _Job:
 
 
 class JobQueue:
-    """A job is known to the page by its number alone."""
+    """The queue of posters and films. The page refers to a job only by its number."""
 
     def __init__(self, threads: int | None) -> None:
         self._threads = threads
@@ -67,7 +67,7 @@ class JobQueue:
                 raise InputError(f"{path.name} exists; choose another name, or tick Replace")
 
     def add(self, order: Order) -> None:
-        """Queue an order. It takes the place in the list of any earlier one of its name."""
+        """Queue an order. In the list, it replaces any earlier job with the same output."""
         with self._lock:
             self.check(order)
             write_whole(order.source, to_text(order.place))
@@ -113,7 +113,7 @@ class JobQueue:
         ]
 
     def close(self) -> None:
-        """Stop them all, and give the running one a moment to tidy its files."""
+        """Stop all the jobs, and give the running one a moment to tidy its files."""
         for job in self._jobs.values():
             job.halt.set()
         self._thread.shutdown(wait=False, cancel_futures=True)

@@ -31,7 +31,7 @@ def _bookmarks(question: Question) -> list[Json]:
     bookmarks, cards = question.desk.bookmarks, []
     for name in bookmarks.names():
         try:
-            with warnings_to(lambda _: None):  # They are given when it is opened.
+            with warnings_to(lambda _: None):  # Warnings come when it is opened.
                 cards.append(_card(name, bookmarks.load(name)))
         except DeepzoomError as fault:
             cards.append({"key": name, "name": name} | failure(fault))
@@ -77,7 +77,8 @@ def _picture(question: Question) -> str:
 
 
 def _export(question: Question) -> str:
-    """Other programs have no automatic limit, so they get the one in use."""
+    """The location's text in a format. Other programs have no automatic iteration limit, so they
+    get the limit in use."""
     kind, place = question.request.choice("kind", WRITERS), question.view.location
     if kind != OWN_KIND:
         place = replace(place, iterations=place.iterations or question.picture.limit)
@@ -121,4 +122,4 @@ ERRANDS: dict[str, Callable[[Question], object]] = {
     "stop job": lambda question: question.desk.jobs.stop(_job_number(question)),
     "resume job": lambda question: question.desk.jobs.resume(_job_number(question)),
 }
-"""These are quick, and each one counts: none cancels another."""
+"""Requests that are quick and must all be carried out, so that none cancels another."""

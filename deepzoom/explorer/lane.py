@@ -8,7 +8,7 @@ from deepzoom.support.workers import Halt
 
 
 class Lane:
-    """One thread. Each piece of work cancels the one before it, and begins when that has ended."""
+    """One thread, on which new work cancels the work before it and waits for that to end."""
 
     def __init__(self) -> None:
         self._thread, self._halt = ThreadPoolExecutor(1, "deepzoom-lane"), Halt()

@@ -3,7 +3,7 @@
 MOST_TABS = 8
 MOST_MESSAGE_BYTES = 4_000_000
 MOST_LOCATION_BYTES = 3_000_000
-"""So that a location's text fits in a message."""
+"""The size limit of a location's text, which must fit in a message."""
 MOST_UPLOAD_BYTES = 500_000_000
 MOST_VIEW_SIDE, MOST_VIEW_PIXELS = 8192, 15_000_000
 MOST_POSTER_PIXELS, MOST_FILM_PIXELS = 2_000_000_000, 7680 * 4320

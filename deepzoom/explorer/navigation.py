@@ -27,7 +27,7 @@ _SETTINGS = {field.name for field in fields(Location)} - {"params", "coloring"}
 _UNNAMED: Json = {"name": "", "description": ""}
 _AFRESH: Json = _UNNAMED | {"iterations": None, "rotation": 0, "skew": IDENTITY}
 _FIRST_VALUE = "0.5"
-"""For a parameter that has just been typed."""
+"""The value that a parameter gets when it is first typed into a formula."""
 _MOST_SCALE = 1e9
 _HOME_ASPECT = 1.1
 _SHALLOW_BITS = 16
@@ -42,7 +42,7 @@ def requested_move(request: Request) -> Move:
 
 
 def _given(request: Request) -> Location:
-    """Always a text, and never the name of a file."""
+    """The location in a request. It is always parsed as text, and never taken as a file's name."""
     return parse_location(request.text("text").encode())
 
 
@@ -56,7 +56,7 @@ def _move(place: Location, request: Request) -> Location:
 
 
 def _unshaded(place: Location) -> Location:
-    """Without interior shading, which only z² + c has."""
+    """The location without interior shading, which only z² + c has."""
     return replace(place, coloring=replace(place.coloring, interior="flat"))
 
 
@@ -73,8 +73,11 @@ def _new_parameters(place: Location, formula: str, start: object) -> Json:
 
 
 def with_settings(place: Location, request: Request) -> Location:
-    """A new name, or a switch between a set and a Julia set, opens on the whole of it. So does
-    a new text in a deep view, where it would show nothing."""
+    """The location with the settings that a request changes.
+
+    Choosing another named formula, or switching between a set and a Julia set, moves to a view of
+    the whole set. So does typing a new formula in a deep view, where it would show nothing.
+    """
     changes = request.table("changes", _SETTINGS)
     formula = checked_formula(changes.get("formula", place.formula))
     params = _new_parameters(place, formula, changes.get("start")) | request.table("params")
@@ -89,7 +92,7 @@ def with_settings(place: Location, request: Request) -> Location:
 
 
 def _scale_limit(place: Location, request: Request) -> Location:
-    """The page tells what an automatic limit has come to."""
+    """Multiply the iteration limit. If it is automatic, the request gives its present value."""
     limit = place.iterations or request.whole("limit", 1, MOST_ITERATIONS)
     return replace(place, iterations=math.ceil(limit * request.real("factor", 0.01, 100)))
 
@@ -118,7 +121,10 @@ def _enter_julia(place: Location, request: Request) -> Location:
 
 
 def _leave_julia(place: Location, request: Request) -> Location:
-    """To the constant, about as deep as its digits show that it was picked."""
+    """Go from a Julia set to its constant in the plane of c.
+
+    The zoom is about that at which the constant was picked, to judge by its number of digits.
+    """
     if not place.julia:
         return place
     home, (real, imag) = at_home(replace(place, julia=None, **_AFRESH)), place.julia
@@ -135,7 +141,7 @@ def _fly(place: Location, request: Request) -> Location:
 
 
 def _visit(place: Location, request: Request) -> Location:
-    """A place that a search has found, in the colors of now."""
+    """Go to a place that a search found, in the present colors if the formula is the same."""
     goal = _given(request)
     return replace(goal, coloring=place.coloring) if goal.dynamics == place.dynamics else goal
 

@@ -23,7 +23,7 @@ _MOST_PIXELS = {"poster": MOST_POSTER_PIXELS, "film": MOST_FILM_PIXELS}
 
 @dataclass(frozen=True)
 class Order:
-    """`settings` are both the arguments of the call and the flags of the command."""
+    """A poster or a film to make. `settings` are the call's arguments and the command's flags."""
 
     kind: str
     place: Location
@@ -64,11 +64,11 @@ class Order:
         for key, value in self.settings.items():
             words += [f"--{key}", value]
         words += ["-o", self.output.name, *["--force"] * self.force]
-        # Only double quotes serve in Windows's shells too, and a plain name is safe in them.
+        # Windows's shells accept only double quotes, and a checked file name is safe inside them.
         return " ".join(f'"{word}"' if re.search("[ ,()]", word) else word for word in words)
 
     def estimate(self, **watched: Any) -> Estimate:
-        """What it will take. This also finds any bad setting."""
+        """The time, disk and memory that the order will take. This also finds any bad setting."""
         if self.kind == "poster":
             return estimate_picture(self.place, self.output, **self.settings, **watched)
         cost = zoom(self.place, self.output, dry_run=True, **self.settings, **watched).estimate
@@ -76,6 +76,6 @@ class Order:
         return cost
 
     def run(self, **watched: Any) -> None:
-        """Make it, or go on with it."""
+        """Make the poster or the film, or resume it."""
         make = zoom if self.kind == "film" else render
         make(self.place, self.output, force=self.force, **self.settings, **watched)

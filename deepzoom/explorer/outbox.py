@@ -50,7 +50,7 @@ def failure(fault: Exception) -> Json:
 
 
 class Outbox:
-    """Messages in order. Drawing waits for a slow page, so pixels never pile up."""
+    """A queue of messages to one page. Drawing waits for a slow page, so pixels never pile up."""
 
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
@@ -75,7 +75,7 @@ class Outbox:
         self._put((head + patch.pixels.data, halt))
 
     def progress(self, request: int) -> Progress:
-        """Reports on the work for a request, a few times a second. Quick work has none."""
+        """A callback that sends a request's progress a few times a second, if the work is slow."""
         due = time.monotonic() + _PROGRESS_SECONDS
 
         def report(phase: str, done: int, total: int | None) -> None:

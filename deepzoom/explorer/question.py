@@ -24,9 +24,9 @@ class Question:
 
     @property
     def watched(self) -> dict[str, Any]:
-        """The arguments by which a long call is followed and cancelled."""
+        """The `progress` and `cancel` arguments for a long call."""
         return {"progress": self.progress, "cancel": self.halt}
 
     def workers(self, threads: int | None = None) -> Workers:
-        """A pool that is followed and cancelled."""
+        """A thread pool that reports its progress to the page, and can be cancelled."""
         return Workers(threads or self.desk.threads, Monitor(self.progress, self.halt))

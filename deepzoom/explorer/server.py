@@ -66,7 +66,8 @@ class Explorer:
         self._thread.start()
 
     def _serve(self, listener: socket.socket) -> None:
-        """Windows's usual loop stops listening if a client hangs up before it is accepted."""
+        """Serve on a selector event loop, because Windows's default loop stops listening if a
+        client hangs up before it is accepted."""
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
             runner.run(self._server.serve([listener]))
 

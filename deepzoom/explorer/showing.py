@@ -11,15 +11,17 @@ from deepzoom.support.progress import Monitor
 from deepzoom.support.workers import Halt, Workers
 
 _REST_SECONDS, _SHORT_REST_SECONDS = 1.0, 0.2
-"""Before further samples are iterated, and before those that are at hand are painted."""
+"""How long the view must rest before further samples are iterated, and the shorter rest before
+samples that are already computed are painted."""
 
 
 @dataclass(frozen=True)
 class Showing:
-    """The page paints all patches of one `number` onto one canvas, from the spot `focus` outward.
+    """The drawing of one picture, and its sending to the page.
 
-    It hears that the picture is "sketched", then "finished" once for each count of samples; or else
-    that it has "stopped". These events bear the id of the `request`.
+    The page paints all patches of one `number` onto one canvas, from the spot `focus` outward. It
+    gets the event "sketched", and then "finished" once for each count of samples; or else
+    "stopped". These events bear the id of the `request`.
     """
 
     request: int
@@ -28,7 +30,7 @@ class Showing:
     number: int
     focus: complex
     outgoing: list[Progressive]
-    """The picture before. To free it takes a while, which the first pixels should not wait for."""
+    """The previous picture, held until the first pixels are sent because freeing it is slow."""
 
     def run(self, outbox: Outbox, threads: int | None, halt: Halt) -> None:
         """Draw and send it."""

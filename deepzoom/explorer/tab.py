@@ -36,7 +36,7 @@ def page_text(place: Location) -> str:
 
 
 class Tab:
-    """Requests are taken one at a time, in order. Long work goes on in a lane for each kind."""
+    """One open page. It takes requests in order, and runs long work in a `Lane` for each kind."""
 
     def __init__(self, desk: Desk, outbox: Outbox) -> None:
         self._desk, self._outbox, self._references = desk, outbox, RecentReferences()
@@ -111,7 +111,7 @@ class Tab:
         self._lanes[_DRAWING].start(partial(showing.run, self._outbox, self._desk.threads))
 
     def _go(self, request: Request) -> complex | None:
-        """Take up the new view, once nothing is wrong with it. Returns where a zoom is aimed."""
+        """Check the new view and switch to it. Returns the spot that a zoom aims at, or None."""
         place, aim = CHANGES[request.do](self._view.location, request), None
         if request.do == "fly":
             aim = 0j

@@ -34,14 +34,14 @@ def _keep(place: Location, png: bytes) -> None:
 
 
 def keep_thumbnail(place: Location, pixels: Pixels) -> None:
-    """Make one from a picture that is at hand, so that a slow view need not be drawn again."""
+    """Cache a thumbnail from a finished picture, so that a slow view need not be drawn again."""
     from PIL import Image, ImageOps
 
     _keep(place, png_bytes(np.asarray(ImageOps.fit(Image.fromarray(pixels), SIZE))))
 
 
 def thumbnail(place: Location, halt: Halt) -> bytes | None:
-    """A PNG, unless it takes too long."""
+    """A location's thumbnail as a PNG, or None if drawing it takes too long."""
     with suppress(OSError):
         if is_whole_png(kept := _path(place).read_bytes(), *SIZE):
             return kept

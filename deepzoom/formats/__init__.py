@@ -1,1 +1,1 @@
-"""File formats, a file each."""
+"""File formats, with a module for each."""

@@ -17,7 +17,10 @@ class SeveralEntriesError(InputError):
 
 
 def _uncommented(match: re.Match[str]) -> str:
-    """A quoted value may hold a semicolon. It loses any braces, which would end its entry."""
+    """What replaces a match: nothing for a comment, or else the quoted value.
+
+    A quoted value may hold a semicolon. Its braces are removed, since they would end its entry.
+    """
     return re.sub("[{}]", "", match[1] or "")
 
 

@@ -69,7 +69,7 @@ def parse_palette(data: bytes, entry: str | None = None) -> tuple[str, ...]:
 
 
 def _blended(coloring: Coloring, count: int) -> list[bytes]:
-    """So many colors from around the cycle, as a picture has them."""
+    """`count` colors from around the cycle, blended as in a picture."""
     from deepzoom.color.spaces import encoded, gradient
 
     rows = encoded(gradient(coloring.colors, count)) * 255

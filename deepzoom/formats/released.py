@@ -15,18 +15,18 @@ def exr_points_up(version: int, is_ours: bool) -> bool:
 def film_defaults(settings: Mapping[str, object]) -> dict[str, Any]:
     """The `Defaults` with which a film was begun, from its job's settings in version 1.
 
-    Both such releases tagged videos with BT.709's curve. The first had no glide, no direct frames
-    and only one quality.
+    Both releases that wrote version 1 tagged videos with BT.709's curve. The first of them had no
+    glide, no direct frames and only one quality.
     """
     first = {"quality": "draft", "may_glide": False, "may_be_direct": False}
     return {"transfer_tag": "bt709"} | ({} if "camera.glide" in settings else first)
 
 
 def job_settings(settings: dict[str, Any], is_webm: bool, params: Params) -> dict[str, Any]:
-    """A job's settings in version 1, as version 2 has them. `params` are those of today's call.
+    """A job's settings, converted from version 1 to version 2. `params` are the present call's.
 
-    A film's later settings were absent, or false when unused. Exported strips had the keys of a
-    location file.
+    In version 1, a film's newer settings were absent, or false when unused. Exported strips had the
+    keys of a location file.
     """
     settings, unused = dict(settings), dict[str, object]()
     if "frames" in settings:

@@ -16,7 +16,7 @@ _NUMBER_LINE = r"[0-9.eE+\-]"
 def parse_toml(text: str) -> Tables:
     """The tables, with keys in lower case and floats as their text.
 
-    What a word processor or a mail program does to a file is undone only if it does not parse.
+    Damage by a word processor or a mail program is repaired only if the text does not parse.
     """
     try:
         tables: Tables = _lowered(_load(text))
@@ -40,7 +40,7 @@ def _load(text: str) -> Tables:
 
 
 def _mended(text: str) -> str:
-    """With plain signs and wrapped numbers joined, and without a preamble or repeated lines."""
+    """The text with ASCII signs and quotes, wrapped numbers joined, and no preamble or repeats."""
     lines: list[str] = []
     seen: set[str] = set()
     for line in (raw.strip() for raw in text.translate(_TYPOGRAPHY).split("\n")):

@@ -20,9 +20,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _JAPANESE = re.compile("[\u2212\u3000-\u30ff\uff01-\uff5e]|[\u4e00-\u9fff]{2}")
-"""Western text read as Japanese gives only lone ideographs."""
+"""Matches Japanese text. Western text misread as Japanese gives only lone ideographs."""
 INVISIBLE = "\ufeff\u200b\x1a\xad"
-"""What editors slip into a text, and `decode` takes out."""
+"""Invisible characters that editors slip into a text, and that `decode` takes out."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -42,7 +42,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _from_code_page(data: bytes) -> str:
-    """The machine's own code page, unless that is the Western one and the text is Japanese."""
+    """Decode in the machine's own code page; or, if that is Western or UTF-8, as Japanese or
+    Western, whichever the text looks like."""
     if (own := locale.getencoding().lower()) not in ("utf-8", "cp1252", "cp65001"):
         with suppress(UnicodeDecodeError, LookupError):
             return data.decode(own)
@@ -69,7 +70,7 @@ def decode(data: bytes) -> str:
 
 
 def unwrapped(text: str) -> str:
-    """Lines of key=value, where one that starts with a digit and has no = continues the last."""
+    """Join each line that starts with a digit and has no = to the key=value line before it."""
     return re.sub(r"[ \t]?\n[ \t]*+(?=\d[^=\n]*+(?:\n|$))", "", text)
 
 

@@ -1,4 +1,7 @@
-"""Another program's settings, each of which is used, passed over, named in a warning or refused."""
+"""Keeps account of another program's settings.
+
+Each setting must be used, be known not to change the picture, be named in a warning or be refused.
+"""
 
 import re
 from collections.abc import Iterable
@@ -28,7 +31,7 @@ def listed(words: list[str]) -> str:
 
 
 def warn_of_other_formula(prose: str) -> None:
-    """For words beside a place that is opened in the Mandelbrot set."""
+    """Warn if the text around a Mandelbrot location names another formula."""
     if other := _OTHER_FORMULA.search(prose):
         warn(
             f"the text says {quoted(other[0])}, but is opened in the Mandelbrot set; see --formula"
@@ -43,9 +46,10 @@ def _equal(value: object, usual: object) -> bool:
 
 
 class Account:
-    """Values by key, in any letter case. `strays` is whatever else the file holds.
+    """A file's values by key, in any letter case, with a record of which have been read.
 
-    `close` names all that the reader never asked about.
+    `strays` are the file's lines that are not settings. `close` reports everything that the
+    format's reader never asked about.
     """
 
     def __init__(self, pairs: Iterable[tuple[str, object]], strays: Iterable[str] = ()) -> None:
@@ -61,11 +65,11 @@ class Account:
         self._lost: dict[str, list[str]] = {}
 
     def has(self, keys: str) -> bool:
-        """Whether any of some keys, between spaces, is given."""
+        """Whether the file has any of `keys`, which are separated by spaces."""
         return any(key in self._values for key in keys.lower().split())
 
     def take(self, key: str, default: Any = None) -> Any:
-        """A value. A key may be repeated, but only with the same one."""
+        """A key's value, marking it as read. A key may be repeated only with the same value."""
         self._unasked.pop(key.lower(), None)
         if not self.has(key):
             self._missed[key.lower()] = key
@@ -78,7 +82,7 @@ class Account:
     def number(
         self, key: str, default: float = 0, least: float = -1e15, most: float = 1e15
     ) -> float:
-        """A value for which a double is exact enough."""
+        """A key's value as a float, within limits."""
         value = self.take(key, "")
         return real_number(default if value == "" else value, key, least, most)
 
@@ -93,12 +97,15 @@ class Account:
             raise refuse(key, value)
 
     def pass_over(self, patterns: str) -> None:
-        """Keys, between spaces and with * for any ending, that do not change the picture."""
+        """Ignore keys that do not change the picture.
+
+        `patterns` are separated by spaces, and * stands for any ending.
+        """
         for key in self._matching(patterns):
             del self._unasked[key]
 
     def lose(self, patterns: str, *usual: object, topic: str = "coloring") -> None:
-        """Keys that cannot be carried over, and are named unless they have a usual value."""
+        """Mark keys that cannot be carried over. `close` names those not at a `usual` value."""
         for key in self._matching(patterns):
             name = self._unasked.pop(key)
             if not all(any(_equal(value, each) for each in usual) for value in self._values[key]):
@@ -118,7 +125,11 @@ class Account:
         ]
 
     def close(self, has_scale: bool = True) -> None:
-        """Warn of what is lost or unknown. Without a scale, any number left over may be it."""
+        """Warn of settings that are lost or unknown, and refuse a key that looks misspelt.
+
+        If the file gave no zoom (`has_scale` is False), any unread number might be the zoom, so it
+        is refused too.
+        """
         for key, name in list(self._unasked.items())[:100]:
             if near := get_close_matches(key[:100], self._missed, 1, 0.8):
                 meant = self._missed[near[0]]

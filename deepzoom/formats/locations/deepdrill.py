@@ -22,7 +22,8 @@ def _sections(text: str) -> list[tuple[str, str]]:
 
 
 def is_deepdrill(text: str) -> bool:
-    """Whether [location] has a key of its own, or the bare numbers that Fraktaler 3 ignores."""
+    """Whether [location] has a key that only DeepDrill uses, or numbers without quotes, which
+    Fraktaler 3 would ignore."""
     sections = _sections(text)
     body = "\n".join(body for name, body in sections if name == "location")
     if re.search(r"(?im)^[^\S\n]*+(?:depth|escape)[^\S\n]*+=", body):

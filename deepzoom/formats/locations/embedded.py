@@ -15,7 +15,7 @@ EXR_ATTRIBUTES = ("deepzoom", "KallesFraktaler2+", "Fraktaler3")
 
 
 def _png_text(kind: bytes, data: bytes) -> bytes:
-    """From what follows a text chunk's keyword."""
+    """The text of a PNG text chunk, from the bytes that follow its keyword."""
     if kind == b"tEXt":
         return data
     if kind == b"zTXt":

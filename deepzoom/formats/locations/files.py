@@ -1,4 +1,4 @@
-"""Opens a location in any format, which is told by its content; and the bundled locations."""
+"""Opens a location in any format, recognized by its content; and lists the bundled locations."""
 
 import os
 import re
@@ -32,7 +32,7 @@ Source = Location | PathLike
 OWN_KIND = ".toml"
 WRITERS = {".f3.toml": fraktaler.to_text, OWN_KIND: native.to_text, ".kfr": kalles.to_text}
 _FENCE = re.compile(r"(?m)^[ \t]*+```\w*+[ \t]*+$")
-"""What a chat or a forum puts around code."""
+"""The Markdown fence that a chat or a forum puts around code."""
 _OWN_KEYS = (
     "format|version|name|description|rotation|mirror|skew|escape_radius|formula|power|julia|start"
     "|bailout"
@@ -40,7 +40,7 @@ _OWN_KEYS = (
 
 
 def bundled_files() -> dict[str, Path]:
-    """By name. In a wheel they are inside the package, and in a checkout beside it."""
+    """The bundled locations' files by name: inside the package in a wheel, or else beside it."""
     package = Path(__file__).parents[2]
     folder = package / "bundled" if (package / "bundled").is_dir() else package.parent / "locations"
     return {path.stem: path for path in folder.glob("*.toml")}
@@ -76,7 +76,7 @@ def load_location(source: Source, entry: str | None = None) -> Location:
 
 
 def read_location(path: Path, entry: str | None = None) -> Location:
-    """The location in a file of text, or the one that is embedded in any other."""
+    """The location in a text file, or the one embedded in a picture, a video or a raw field."""
     inner = embedded_text(path) if os.path.isfile(path) else None
     return parse_location(inner or read_bytes(path), entry)
 

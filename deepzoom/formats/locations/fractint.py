@@ -21,7 +21,7 @@ _OWN_KEYS = "type center-mag corners maxiter params"
 _LEVELS = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_`abcdefghijklmnopqrstuvwxyz"
 _COLOR = rf"(?:<(\d{{1,3}})>)?([{_LEVELS}]{{3}})"
 _USUAL_WINDOW = re.compile(r"[^/]*(?:/(?:0?\.750*)?(?:/[a-z]*(?:/0){0,2})?)?")
-"""Of any reduction, but of 4 by 3 and with no size of its own."""
+"""A `viewwindows` that keeps the framing: any reduction, at 4 by 3 and with no size of its own."""
 _UNSET, _BIOMORPH_BAILOUT = (40, 40, 40), 100
 _WORKINGS = """
 reset float passes periodicity video savename overwrite comment recordcolors cyclerange
@@ -30,7 +30,7 @@ srelease polyphony wavetype scalemap mathtolerance bfdigits perturbation* aspect
 olddemmcolors proximity formula* ismand ifs* lfile lname miim orbitcorners orbitinterval
 screencoords orbitdrawmode rotation perspective xyshift stereo interocular converge crop bright
 """
-"""How the program does its work, and what only other types use."""
+"""Keys that do not change the picture: how Fractint does its work, and what other types use."""
 
 
 def _centred(text: str) -> dict[str, Any]:
@@ -91,7 +91,7 @@ def colors_of(body: str) -> tuple[str, ...]:
 
 
 def _coloring(account: Account) -> Coloring:
-    """A count is the number of its color. Color 0 is left out of the cycle."""
+    """An entry's coloring. A count is an index into the colors, whose cycle leaves out color 0."""
     text, inside = account.take("colors", ""), account.take("inside", "1")
     account.lose("outside", "iter", -1)
     account.lose("logmap decomp distest finattract", 0, "n", "no")
@@ -114,7 +114,7 @@ def _coloring(account: Account) -> Coloring:
 
 
 def _bailout(account: Account) -> float:
-    """The square of the escape radius, which two kinds of coloring also set; or else 0."""
+    """The square of the escape radius, which `potential` and `biomorph` also set; or else 0."""
     parts = account.take("potential", "").split("/", 4)
     top, _, potential = (real_number(part or 0, "potential") for part in [*parts, "", ""][:3])
     is_biomorph, given = account.number("biomorph", -1) != -1, account.number("bailout", 0, 0)

@@ -55,7 +55,8 @@ def _phoenix(degree: str, weight: Pair) -> Iteration:
 @dataclass(frozen=True)
 class _Type:
     formula: str | Callable[[list[str]], Iteration]
-    """A name, or a text in which f1 and f2 are the entry's functions, or what makes either."""
+    """A formula's name; a text in which f1 and f2 stand for the entry's functions; or a function
+    that builds the iteration from the entry's `params`."""
     first: str | Pair | None
     """z₀, to which p1 is added; or None for a Julia set, whose c is p1."""
     defaults: str = "0/0"
@@ -66,7 +67,7 @@ class _Type:
 
 _WIDE, _WIDER, _SHIFTED = "-4/4/-3/3", "-8/8/-6/6", "-2.5/1.5/-1.5/1.5"
 _PIXEL = "pixel"
-"""As `first`: z starts at the pixel, and p1 is free for other uses."""
+"""A value of `first` which means that z starts at the pixel, and p1 is free for other uses."""
 
 _TYPES = {
     "mandel": _Type("mandelbrot", "c", corners=_SHIFTED),
@@ -100,7 +101,7 @@ _TYPES = {
     "fn*fn": _Type("f1*f2", _PIXEL, "0/0", _WIDE, 64),
 }
 _FROM_P1_INSIDE = ("mandel", "mandel4", "mandellambda", "magnet1m", "magnet2m", "manfn+zsqrd")
-"""With inside=bof60 or bof61, these start at p1 itself."""
+"""The types that start at p1 itself when `inside` is bof60 or bof61."""
 
 
 def _with_functions(text: str, account: Account) -> str:

@@ -28,7 +28,7 @@ _WORKINGS = """
 version reference.* algorithm.* image.* render.* newton.* opencl.* bailout.maximum_*
 bailout.inscape_radius
 """
-"""How the program does its work, and at what size."""
+"""Keys that do not change the picture: how Fraktaler 3 does its work, and at what size."""
 
 
 def _switch(value: object, name: str) -> bool:
@@ -86,7 +86,10 @@ def from_tables(tables: Tables) -> Location:
 
 
 def _block(step: Expression, comparer: Comparer) -> Tables | None:
-    """Flags and a power, which every version reads; or else opcodes."""
+    """A step as a [[formula]] block, or None if it cannot be one.
+
+    Flags and a power are preferred to opcodes, since every version reads them.
+    """
     operator = comparer.operator(bases(step)[0], step) if comparer.adds_c(step) else None
     if operator and operator.power and operator.factor == 1 and not operator.is_rounded:
         flags = {flag: True for flag, done in zip(_FLAGS, operator.fold, strict=True) if done}
@@ -109,7 +112,8 @@ def can_hold(location: Location) -> bool:
 
 
 def to_text(location: Location) -> str:
-    """A file in which all four limits are that of a location which has one."""
+    """The text of a .f3.toml file. The location must have an iteration limit, which is written as
+    all four of Fraktaler 3's limits."""
     import tomli_w
 
     assert location.iterations is not None

@@ -1,4 +1,4 @@
-"""Other programs' ways to frame a view, to and from a location's."""
+"""Converts between other programs' ways of framing a view and a location's."""
 
 import cmath
 import math
@@ -13,7 +13,7 @@ from deepzoom.support.errors import InputError, quoted
 
 
 def positive(text: object, name: str) -> Decimal:
-    """A length or a magnification."""
+    """A length or a magnification as a decimal, which must be above zero."""
     value = Decimal(decimal_text(text, name))
     if value <= 0:
         raise InputError(f"{name} must be above zero, not {quoted(text)}")
@@ -26,7 +26,7 @@ def negated(text: str) -> str:
 
 
 def zoom_text(top: Decimal | int, bottom: Decimal | int) -> str:
-    """A zoom that is a quotient."""
+    """The zoom top/bottom, as a decimal string."""
     return str(wide_context(17).divide(top, bottom))
 
 

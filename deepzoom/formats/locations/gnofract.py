@@ -40,7 +40,10 @@ def _account(text: str) -> Account:
 
 
 def _is_julia(account: Account) -> bool:
-    """The plane of c is not turned, and that of z₀ is turned a quarter in both xz and yw."""
+    """Whether the view is a Julia set. Any plane but those of c and z₀ is refused.
+
+    The plane of c has no rotation, and the plane of z₀ has a quarter turn in both xz and yw.
+    """
     turns = {key: account.number(key) for key in ("xz", "yw", "xw", "yz", "zw")}
     is_julia = all(abs(turns[key] - math.pi / 2) < _SIX_DIGITS for key in ("xz", "yw"))
     for key in ("xw", "yz", "zw") if is_julia else turns:

@@ -20,7 +20,7 @@ DOUBLES_SHOW = 32
 
 
 def is_zero(pair: Pair) -> bool:
-    """Whether both parts are."""
+    """Whether the real and imaginary parts are both zero."""
     return not any(map(Decimal, pair))
 
 
@@ -48,7 +48,10 @@ def shifted(value: str | Pair, shift: Pair) -> str | Pair:
 
 
 def held_as_doubles(pair: object, name: str, depth: float) -> Pair:
-    """A constant that a program rounds to doubles, with all their digits where they matter."""
+    """A constant that another program rounds to doubles.
+
+    At a depth where that rounding may show, the result has all the digits of those doubles.
+    """
     real, imag = (
         str(Decimal(float(part))) if depth > DOUBLES_SHOW else part
         for part in checked_pair(pair, name)
@@ -73,9 +76,9 @@ def newton(degree: int) -> "Iteration":
 
 @dataclass(frozen=True)
 class Iteration:
-    """z starts at `first`, and the formula's c is `constant`.
+    """Another program's iteration: z starts at `first`, and the formula's c is `constant`.
 
-    Each of the two is a number, or an expression in which c is the pixel.
+    Each of those two is a number, or an expression in which c is the pixel.
     """
 
     formula: str
@@ -92,7 +95,10 @@ class Iteration:
 
     @property
     def _starts_at_zero(self) -> bool:
-        """Most programs start at c, which 0 would reach a count later."""
+        """Whether the orbit starts at 0, or does so in effect.
+
+        Most programs start at c. If one step takes 0 to c, that is the same orbit, one count later.
+        """
         first, steps = complex_text(self.first), parse_formula(self._text).steps
         is_later = first == self.constant and len(steps) == 1
         return first == "0" or (is_later and Comparer(self.params).takes_zero_to_c(steps[0]))
@@ -127,7 +133,11 @@ class Iteration:
         return is_small and all(comparer.pure_power(step) > 1 for step in steps)
 
     def location(self, radius: float, is_default: bool, **view: Any) -> Location:
-        """A program's small default radius gives way to ours where the set stays the same."""
+        """The location that shows this iteration in a view.
+
+        `is_default` says that `radius` is the other program's default. A small default is replaced
+        by ours, if that leaves the set the same.
+        """
         settings = self._settings()
         if is_default and radius < DEFAULT_ESCAPE_RADIUS and self._never_returns():
             radius = DEFAULT_ESCAPE_RADIUS

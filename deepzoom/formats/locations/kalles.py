@@ -20,14 +20,14 @@ from deepzoom.model.numbers import bounded_text, decimal_text, log2_of, whole_nu
 from deepzoom.support.errors import InputError, warn
 
 MOST_COLORS = 1024
-"""It is also the length of the table through which they are spread."""
+"""The most colors in a palette, and the length of the table over which they are spread."""
 
 _KEY = re.compile(r"([A-Za-z][A-Za-z0-9_]{0,60})\s*:(.*)")
 _WRAPPED = re.compile(r"[0-9.,eE+\-\u2212]+\\?")
 _NEUTRAL_RATIO, _HIGH_RADIUS, _VERSION = 360.0, 1e4, 2_150_400
 _TRANSFERS = {0.0: "linear", 1.0: "root", 3.0: "log"}
 _DETAILS = "Smooth* Slope* Differences BlendMC MultiColors Texture* GLSL UseSRGB Seed"
-"""They refine a coloring that is carried over roughly, or is named as lost."""
+"""Keys that only refine a coloring, which is either carried over roughly or named as lost."""
 _WORKINGS = """
 Version SettingsVersion Period Digits10 ZoomSize MaxReferences Glitch* Approx* Auto* Window*
 Thread* AnimateZoom ArbitrarySize ReuseReference Guessing SolveGlitchNear NoApprox Show* NoReuse*
@@ -35,7 +35,7 @@ Isolated* Jitter* Derivative* UseNanoMB* Order* InteriorChecking RadiusScale Shr
 Save* SIMD* UseOpenCL OpenCL* EXR* ReferenceStrictZero NumberTypes UseRescaledSeries OpenResets*
 Image* Target* UseArgMin* LongDoubleAlways FloatExpAlways
 """
-"""How the program does its work, and in what window."""
+"""Keys that do not change the picture: how the program does its work, and in what window."""
 
 
 def account_of(text: str) -> Account:
@@ -206,7 +206,7 @@ def palette_text(coloring: Coloring) -> str:
 
 
 def to_text(location: Location) -> str:
-    """A .kfr file for version 2.15.4 or later, of a location that has a limit."""
+    """A .kfr file for version 2.15.4 or later. The location must have an iteration limit."""
     assert location.iterations is not None
     view = Stretched.of(location)
     sign = 1 if view.mirror else -1

@@ -24,7 +24,8 @@ from deepzoom.support.errors import InputError, about, warn
 
 FORMULA_KEYS = "FractalType Power HybridFormula"
 _FREE_POWERS = {0: "z^{}", 1: "abs(z)^{}"}
-"""Some of its versions raise the first to any power, and deepzoom has written the second so."""
+"""The types that are read with any power. Some versions of Kalles Fraktaler allow that for type 0,
+and deepzoom has written files that do it for type 1."""
 
 
 def _constant(account: Account, stem: str, default: Pair, depth: float) -> Pair:
@@ -33,7 +34,11 @@ def _constant(account: Account, stem: str, default: Pair, depth: float) -> Pair:
 
 
 def _hybrid(account: Account, seed: Pair, depth: float) -> Iteration:
-    """Steps before the loop are turned into it where that is the same, or else into the start."""
+    """The iteration of a hybrid formula.
+
+    Steps that come before the loop are absorbed by rotating the loop, where that gives the same
+    orbit. Any others become part of the start.
+    """
     with about("HybridFormula"):
         once, loop = hybrid_steps(account.take("HybridFormula", ""), depth)
         while once and (once[-1] == loop[-1] or (len(once) == 1 and is_zero(seed))):

@@ -60,7 +60,7 @@ def _step_text(lines: list[str], depth: float) -> str:
 
 
 def hybrid_steps(text: str, depth: float) -> tuple[list[str], list[str]]:
-    """The texts of the steps that are taken once, and of those that then take turns."""
+    """The texts of the steps that are taken once, and of those that then repeat in a loop."""
     start, *stanzas = "".join(text.split()).split("/")
     if not 1 <= len(stanzas) <= MOST_STEPS:
         raise InputError(f"it must have from 1 to {MOST_STEPS} stanzas")
@@ -96,7 +96,7 @@ def _operator_code(operator: Operator) -> str:
 
 
 def hybrid_code(steps: tuple[Expression, ...], comparer: Comparer, depth: float) -> str | None:
-    """The HybridFormula of some steps, if they have one that is true at this depth."""
+    """The HybridFormula of some steps, or None if none is accurate enough at this depth."""
 
     @cache
     def lines(part: Expression) -> tuple[_Line, ...] | None:

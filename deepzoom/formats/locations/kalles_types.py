@@ -6,7 +6,7 @@ from deepzoom.formulas.folds import Fold, folded_power
 
 CONVERGING = range(97, 103)
 MOST_PLAIN_POWER = 10
-"""Of type 0, in version 2.15. Other versions have more."""
+"""The highest power of type 0, the pure power, in version 2.15. Other versions allow more."""
 
 
 def _folds(before: str, after: str, *powers: int) -> dict[int, str]:
@@ -15,7 +15,11 @@ def _folds(before: str, after: str, *powers: int) -> dict[int, str]:
 
 
 def _parts(power: int, real: str, imag: str) -> dict[int, str]:
-    """In x + iy = z. The real part of the power is xP or P, and its imaginary part yQ or xyQ."""
+    """A formula from the texts of its real and imaginary parts, in which z = x + iy.
+
+    P and Q stand for factors of the power of z: its real part is xP or P, and its imaginary part is
+    yQ or xyQ.
+    """
     p, q = {
         3: ("x^2 - 3y^2", "3x^2 - y^2"),
         4: ("re(z^4)", "4x^2 - 4y^2"),

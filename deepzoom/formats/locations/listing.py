@@ -12,17 +12,21 @@ from deepzoom.formats.text import STANDARD_INPUT
 from deepzoom.support.errors import InputError
 
 _KINDS = (".toml", ".kfr", ".par", ".xpf", ".imt", ".ini", ".fct", ".upr", ".txt")
-"""Not pictures: a folder often has one beside each location, or holds our own outputs."""
+"""The extensions that count as locations in a folder. Pictures do not, since a folder often has one
+beside each location, or holds our own outputs."""
 _WINDOWS_OWN = "desktop.ini"
 
 
 def is_folder(word: str) -> bool:
-    """A bundled location's bare name stays that, even beside a folder of its frames."""
+    """Whether a word names a folder. A bundled location's bare name never does."""
     return os.path.isdir(word) and word.lower() not in (STANDARD_INPUT, *bundled_files())
 
 
 def matches(word: str) -> list[str]:
-    """What * and ? match, since the shells of Windows leave that to us; or else the word itself."""
+    """The files that a word's * and ? match, or else the word itself.
+
+    Windows's shells leave wildcards for the program to expand.
+    """
     if os.path.lexists(word) or not re.search("[*?]", word):
         return [word]
     return sorted(glob.glob(word.replace("[", "[[]"))) or [word]
@@ -45,7 +49,7 @@ def locations_in(folder: str) -> list[str]:
 
 
 def _names(source: str) -> tuple[str, str, str]:
-    """From the shortest to the most telling."""
+    """Three names for a source's output, from the shortest to the most specific."""
     path = Path(os.path.abspath("stdin" if source == STANDARD_INPUT else source))
     return re.sub(r"(?i)(?<=.)\.f3$", "", path.stem), path.name, f"{path.parent.name}-{path.name}"
 

@@ -33,7 +33,7 @@ def _turn(degrees: float) -> complex:
 
 
 def opcodes_text(opcodes: str) -> str:
-    """A step's text."""
+    """The formula text of one step's opcodes."""
     *words, last = opcodes.split() or [""]
     if last != "add" or len(words) > _MOST_OPCODES:
         raise InputError(f"there must be at most {_MOST_OPCODES}, and the last must be add")
@@ -76,7 +76,10 @@ def _turning(operator: Operator) -> _Codes | None:
 
 
 def _codes(operator: Operator | None, is_stored: bool) -> _Codes | None:
-    """An operator's opcodes, which leave the stored value alone. `is_stored` if z equals it."""
+    """An operator's opcodes, which leave the stored value alone; None if it has none.
+
+    `is_stored` says whether z equals the stored value.
+    """
     if operator is None or not operator.power or (turning := _turning(operator)) is None:
         return None
     bits = f"{operator.power:b}"[1:]

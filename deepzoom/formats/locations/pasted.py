@@ -30,7 +30,7 @@ _LABEL = re.compile(
     re.I,
 )
 _END = re.compile(r"\n|#| //| \(|[;&]|,(?!\d)|[ \t][A-Za-z][\w-]{0,40}+[ \t]*+[:=]|$")
-"""Of a labelled value."""
+"""Matches the end of a labelled value."""
 _UNITS = {"imag": r"\*? ?[ij]", "zoom": f"[x×]|times|{_MAGNIFICATION}", "iterations": "iterations"}
 _FILLER = r"(?:[.!\]]| ?@| (?:and|at|with))?$"
 """What prose puts after a value. Any other word may be part of the number, such as "billion"."""
@@ -76,7 +76,8 @@ def _unpacked(link: re.Match[str]) -> str:
 
 
 def _account_for(rest: str, has_zoom: bool) -> None:
-    """Without a zoom, any number that is left over may be the depth."""
+    """Warn of the numbers left over in the text. Without a zoom they are refused, since any of them
+    might be the depth."""
     words = [word for word in rest.split() if re.search(r"\d", word)]
     named = listed(words)
     if words and not has_zoom:

@@ -18,11 +18,14 @@ frame_offset frames glitch_* jitter* probe_sampling remove_centre series_approxi
 valid_iteration_* zoom_scale experimental analytic_derivative palette_cyclic lighting_* distance_*
 stripe_scale iteration_offset window_*
 """
-"""How the program does its work, and the details of colorings that are named as lost."""
+"""Keys to ignore: how the program does its work, and details of colorings named as lost."""
 
 
 def could_be(tables: Tables) -> bool:
-    """Its zoom must have an exponent. A file without one, and with no other sign, is ours."""
+    """Whether a file could be rust-fractal's, whose zoom has an exponent.
+
+    A file with no such exponent, and only keys that both formats share, is taken as ours.
+    """
     return bool(tables.keys() - _SHARED_KEYS or re.search("[eE]", str(tables.get("zoom", "E"))))
 
 
@@ -66,6 +69,6 @@ def from_tables(tables: Tables) -> Location:
     )
     account.pass_over(_WORKINGS)
     account.close(account.has("zoom"))
-    if tables.keys() <= _SHARED_KEYS and "e" in location.zoom:  # It would have written E.
+    if tables.keys() <= _SHARED_KEYS and "e" in location.zoom:  # rust-fractal writes E.
         warn('read as rust-fractal\'s, with Im downward; if it is ours, add format = "deepzoom"')
     return location

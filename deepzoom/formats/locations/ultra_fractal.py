@@ -22,7 +22,7 @@ _WORKINGS = """
 title credits author resolution antialiasing gamma background transparent method percheck adjust
 precision perturbation* frames framerate time*
 """
-"""How the program does its work, and whose work it is."""
+"""Keys that do not change the picture: how the program does its work, and credits."""
 
 
 def gradient(body: str) -> tuple[str, ...]:
@@ -70,7 +70,7 @@ def _iteration(account: Account) -> Iteration:
 
 
 def from_entry(name: str, body: str) -> Location:
-    """The location of an entry. A box of 4 by 3, over magn, is fitted inside its picture."""
+    """The location of an entry. A box of 4/magn by 3/magn is fitted inside its picture."""
     if body.lstrip().startswith("::"):
         raise InputError("the entry is compressed; save it from Ultra Fractal without compression")
     account = _account(body)

@@ -19,7 +19,7 @@ _WORKINGS = """
 initstate defaultpalette periodicity range fastmode fastrotate fastjulia cycling* letterspersec
 usleep wait text* clearscreen display color speedup maxstep rotationspeed
 """
-"""How the program does its work, and what it shows beside the fractal."""
+"""Keys that do not change the picture: how XaoS does its work, and what else it shows."""
 
 
 def _coloring(account: Account) -> Coloring:

@@ -31,11 +31,12 @@ _WORDS = {
     word: word for word in ("z", "c", "i", *FUNCTION_NAMES) if word not in ("sqr", "conj", "cabs")
 }
 _WORDS |= {"p": "zprev", "abs": "cabs"}
-"""Those of a user's formula that we have. Its sqr is not among them, being z to the power z."""
+"""The words of a XaoS user formula that have a counterpart here. Its `sqr` has none, since it means
+z to the power z."""
 _USER_DEFAULT = '"(abs(re(z))+i*abs(im(z)))^2+c"'
 _NEWTON_SEED = ("1.0199502202048319698", "0")
 _ROUGH_NEWTON, _ROUGHNESS_SHOWS = "0.66666666z + 0.3333333333/z^2 + c", 10
-"""Its own constants, and the depth from which they may be told from thirds."""
+"""XaoS's Newton formula with its rounded thirds, and the depth from which that rounding shows."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class _Formula:
     formula: str
     power: int = 2
     starts_at_zero: bool = False
-    """Or else at the point."""
+    """Whether z starts at 0, and not at the point."""
     is_swapped: bool = False
     """Whether the first z and the constant then change places."""
     is_julia: bool = False
@@ -80,7 +81,7 @@ def _user_text(account: Account, key: str, default: str) -> str:
 
 
 def _plainest(iteration: Iteration, depth: float) -> Iteration:
-    """With our own name for a formula, where there is one."""
+    """The iteration under our own name for its formula, where there is one."""
     if (iteration.formula, iteration.power) == ("nova", 3) and depth > _ROUGHNESS_SHOWS:
         return replace(iteration, formula=_ROUGH_NEWTON, power=2, bailout="converge")
     if isinstance(constant := iteration.constant, str):

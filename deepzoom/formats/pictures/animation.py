@@ -11,7 +11,7 @@ from deepzoom.support.files import atomic
 
 ANIMATION_KINDS = {".gif": "GIF", ".webp": "WEBP"}
 _MOST_PIXELS = 200_000_000
-"""In all frames together, which Pillow holds in memory."""
+"""The most pixels in all frames together, since Pillow holds them all in memory."""
 _MOST_SIDE = 16383
 _MOST_GIF_FPS = 50
 

@@ -20,7 +20,10 @@ _FADE_SECONDS, _UNNOTICED_SECONDS = 0.5, 0.05
 
 
 def _resampled(source: "InputContainer") -> Iterator["AudioFrame"]:
-    """As a player does, this skips a damaged packet, and follows a change of format."""
+    """A file's sound as stereo frames at `_RATE`.
+
+    As a player does, this skips a damaged packet, and follows a change of format.
+    """
     import av
 
     def frames() -> Iterator["AudioFrame"]:
@@ -60,7 +63,7 @@ class Sound:
 
     @cached_property
     def _measures(self) -> tuple[int, float]:
-        """Its samples, and their peak. A fault shows here, before the film is made."""
+        """The number of samples, and their peak. Decoding here finds a fault before any frame."""
         import numpy as np
 
         with self._decoded() as frames:
@@ -81,7 +84,8 @@ class Sound:
         return stream
 
     def packets(self, stream: "AudioStream", seconds: Fraction) -> Iterator["Packet[AudioStream]"]:
-        """So many seconds of it, encoded. If that cuts it short, it fades out."""
+        """`seconds` of the sound from `start`, encoded. If that cuts it short, it fades
+        out."""
         import av
         import numpy as np
 

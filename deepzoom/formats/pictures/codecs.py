@@ -13,16 +13,16 @@ class Codec:
 
     encoder: str
     containers: tuple[str, ...]
-    """Its segments are kept in the first."""
+    """The containers that can hold it. Segments are kept in the first."""
     formats: dict[int, str]
     """The pixel format for each number of bits; the first is the default."""
     qualities: tuple[Options, Options, Options]
     options: Options = field(default_factory=dict)
-    """These let segments be joined, and keep the number of cores from changing the output."""
+    """Encoder options that let segments be joined, and give one output on any number of cores."""
     reordering: int = 0
-    """Frames by which it may decode ahead of showing."""
+    """The number of frames by which decoding may run ahead of display."""
     tag: str | None = None
-    """What Apple's players need it to be called."""
+    """The codec tag that Apple's players need."""
 
     @property
     def has_crf(self) -> bool:

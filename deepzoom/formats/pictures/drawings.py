@@ -77,7 +77,7 @@ def to_svg(drawing: Drawing) -> str:
 
 
 def _enlarged(points: Path2) -> Path2:
-    """In the supersampled picture, whose samples are at whole numbers."""
+    """Points in the supersampled picture's coordinates, where samples lie at whole numbers."""
     return points * SUPERSAMPLING - (0.5 + 0.5j)
 
 

@@ -17,7 +17,7 @@ from deepzoom.support.files import atomic
 from deepzoom.support.machine import require_memory
 
 BAND_ROWS = 128
-"""Also the side of a TIFF tile."""
+"""The rows in a band, and also the side of a TIFF tile."""
 PICTURE_KINDS = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".tif": "tiff", ".tiff": "tiff"}
 _JPEG_SIDE, _JPEG_COMMENT = 65500, 65533
 
@@ -57,11 +57,11 @@ class PictureFormat:
 
     @property
     def dtype(self) -> np.dtype[np.unsignedinteger]:
-        """The type of a channel."""
+        """The type of one color component."""
         return np.dtype(f"<u{self.bits // 8}")
 
     def encode(self, band: Pixels) -> bytes:
-        """`BAND_ROWS` rows of RGB, or the rows left at the bottom."""
+        """Encode a band: `BAND_ROWS` rows of RGB, or the rows left at the bottom."""
         if self.kind == "png":
             return compress_band(band)
         if self.kind == "jpeg":

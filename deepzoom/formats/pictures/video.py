@@ -29,10 +29,10 @@ VIDEO_KINDS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska", ".webm": "webm"
 MOST_SIDE = 8192
 _BT709, _LIMITED_RANGE = 1, 1
 _TRANSFER_TAGS = {"srgb": 13, "bt709": 1}
-"""By their codes in ITU-T H.273."""
+"""The transfer curves that a video can be tagged with, by their codes in ITU-T H.273."""
 _LARGE_PIXELS = 1 << 15
 _THREADS = 3
-"""Fixed, because an encoder's output depends on it."""
+"""The encoder's number of threads. It is fixed, because the output depends on it."""
 
 
 def _listed(words: Iterable[object]) -> str:
@@ -65,7 +65,7 @@ class VideoFormat:
     bits: int
     crf: int | None
     transfer_tag: str = "srgb"
-    """The curve that players are told of. The pixels are sRGB's, whatever this says."""
+    """The transfer curve that the video is tagged with. The pixels are sRGB, whatever this says."""
 
     @classmethod
     def chosen(
@@ -106,7 +106,7 @@ class VideoFormat:
     def _packets(
         self, segments: Iterable[bytes], film: "OutputContainer"
     ) -> Iterator["Packet[VideoStream]"]:
-        """Those of all segments, in a stream of the film that is made for the first."""
+        """The packets of all segments, retimed into one stream that copies the first's settings."""
         import av
 
         codec, stream, written = CODECS[self.codec], None, 0
@@ -129,7 +129,7 @@ class VideoFormat:
     def join(
         self, path: Path, segments: Iterable[bytes], comment: str, sound: Sound | None, frames: int
     ) -> None:
-        """Write a film of so many frames."""
+        """Join encoded segments, which hold `frames` frames in all, and any sound into one file."""
         import av
 
         # QuickTime's own comment holds only 65,535 bytes.

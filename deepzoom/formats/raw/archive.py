@@ -1,4 +1,4 @@
-"""A zip archive whose members are stored, and are written side by side.
+"""A zip archive whose members are uncompressed, and are all written at the same time.
 
 `zipfile` writes one member at a time, but a raw field comes in bands of all its arrays. The records
 are those of PKWARE's APPNOTE.TXT, always with the sizes of ZIP64.
@@ -11,11 +11,11 @@ from typing import BinaryIO
 from deepzoom.support.progress import Monitor
 
 _CHUNK = 1 << 19
-"""Bytes that are still in the processor's cache after their checksum."""
+"""Bytes written at a time: few enough to be still in the processor's cache after their checksum."""
 _ZIP64, _ELSEWHERE = 45, 0xFFFFFFFF
 """The version of the format that is needed, and the mark of a number that is in a ZIP64 field."""
 _FIRST_DAY = 0x21
-"""1 January 1980, so that equal fields give equal files."""
+"""Every member's date, 1 January 1980. It is fixed so that equal fields give equal files."""
 
 
 class Member:
@@ -36,7 +36,8 @@ class Member:
             self._next += self._file.write(data[start : start + _CHUNK])
 
     def _described(self, *numbers: int) -> tuple[bytes, bytes]:
-        """What both headers say, and their name with a ZIP64 field of these numbers."""
+        """The fields that the local and central headers share; and the member's name, followed by a
+        ZIP64 field of these numbers."""
         extra = struct.pack(f"<HH{len(numbers)}Q", 1, 8 * len(numbers), *numbers)
         flags = method = time = 0
         start = struct.pack("<5H", _ZIP64, flags, method, time, _FIRST_DAY)

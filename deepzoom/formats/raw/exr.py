@@ -36,7 +36,7 @@ def power_of(location: Location) -> float:
 
 
 def _radius_shift(location: Location) -> float:
-    """N + NF, less the bias, is the smooth count plus this."""
+    """The constant by which N + NF, less the bias, exceeds the smooth count."""
     return math.log(math.log(location.escape_radius), power_of(location))
 
 
@@ -50,7 +50,7 @@ def write_exr(path: Path, field: Field, location: Location, as_kalles: bool = Fa
     inside, limit, first_count = field.iterations < 0, location.iterations, int(not as_kalles)
     counts = np.where(inside, -1, field.iterations + _BIAS - 1 + first_count)
     fraction = field.smooth - field.iterations + _radius_shift(location)
-    if location.engine == QUADRATIC:  # In a hybrid of unlike powers it truly runs past these ends.
+    if location.engine == QUADRATIC:  # In a hybrid of mixed powers, NF can lie outside 0 to 1.
         fraction = fraction.clip(0, 1)
     outward = field.normal * field.distance.clip(0, 1e30)
     dey = outward.imag if as_kalles else -outward.imag
@@ -83,7 +83,7 @@ def write_exr(path: Path, field: Field, location: Location, as_kalles: bool = Fa
 
 
 def is_current(path: Path) -> bool:
-    """Whether there is a file, in this version's form."""
+    """Whether the file exists, and records a version of the format, which version 1 does not."""
     import OpenEXR
 
     with suppress(RuntimeError):
@@ -95,7 +95,7 @@ def is_current(path: Path) -> bool:
 
 
 def _named_channels(stored: dict[str, NDArray[Any]]) -> dict[str, Any]:
-    """Those of a file that the table of channels has names for."""
+    """The channels of a file that `model/field.py` gives EXR names to."""
     arrays = {}
     for name, channel in CHANNELS.items():
         if channel.exr and stored.keys() >= {*channel.exr}:

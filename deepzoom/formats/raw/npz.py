@@ -30,7 +30,7 @@ Arrays = dict[str, NDArray[np.generic]]
 
 
 def _npy_heading(part: NDArray[np.generic], rows: int | None) -> tuple[bytes, int]:
-    """That of the array which begins with `part`, and the bytes of its values."""
+    """The .npy header of the array that begins with `part`, and the size of its values in bytes."""
     shape, heading = part.shape if rows is None else (rows, *part.shape[1:]), io.BytesIO()
     npy.write_array_header_1_0(heading, npy.header_data_from_array_1_0(part) | {"shape": shape})
     return heading.getvalue(), math.prod(shape) * part.itemsize
