@@ -1,8 +1,8 @@
 """A kernel's arguments and results as 64-bit words.
 
 Each is None, a truth value, a number, or a tuple or named tuple of these. Arguments may also be
-arrays, records and choices. An array, or that of a record, goes as the address of its object, from
-which the kernel reads its data and shape.
+arrays, records and choices. An array, or the array behind a record, is passed as the address of its
+Python object, from which the kernel reads the data and the shape.
 """
 
 import ctypes
@@ -15,10 +15,13 @@ import numpy as np
 from deepzoom.compiler.stand_ins import Choice, Structure
 
 Kind: TypeAlias = Any
-"""The name of a scalar type; (np.ndarray, dtype, axes, whether in C order); a record's class; a
-`Choice`; or a tuple's class and then the kinds of its members."""
+"""The type of an argument, for which a kernel is compiled.
+
+It is the name of a scalar type; (np.ndarray, dtype, axes, whether in C order); a record's class; a
+`Choice`; or a tuple's class and then the kinds of its members.
+"""
 Result: TypeAlias = "str | list[Result]"
-"""The name of a scalar type, or a list for a tuple."""
+"""The type of a kernel's result: the name of a scalar type, or a list of types for a tuple."""
 
 MOST_RESULTS = 32
 _WHOLE, _REAL, _COMPLEX = map(struct.Struct, ("q", "d", "dd"))
@@ -52,7 +55,7 @@ def _flatten(value: Any, words: list[bytes]) -> Kind:
 
 
 def flattened(arguments: tuple[object, ...]) -> tuple[Kind, bytes]:
-    """The kind of some arguments, and their words, which hold good while the arguments live."""
+    """The kind of some arguments, and their words, which stay valid while the arguments live."""
     words: list[bytes] = []
     return _flatten(arguments, words), b"".join(words)
 

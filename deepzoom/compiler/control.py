@@ -37,7 +37,7 @@ class _Slot:
 
 
 class Variable(Generic[T]):
-    """A value that changes across branches and loops, and keeps the shape of its first one."""
+    """A value that changes across branches and loops, and keeps the type of its first value."""
 
     def __init__(self, first: T) -> None:
         self._slots = each(_Slot, first)
@@ -102,7 +102,7 @@ class Loop:
 
 @contextmanager
 def either(condition: Bits) -> Iterator[tuple[Branch, Branch]]:
-    """Two blocks, each to be entered by `with`: for when a bit of `condition` is set, and else."""
+    """An if-else: two `with` blocks, of which the first runs if any bit of `condition` is set."""
     builder = condition.builder
     holds = builder.icmp_signed("!=", condition.value, condition.value.type(0))
     with builder.if_else(holds) as branches:
@@ -132,7 +132,9 @@ def switch(selector: Bits) -> Iterator[Callable[[int], Branch]]:
 
 
 def subroutine(body: Callable[..., Sequence[Real]], inline: bool, *arguments: Real) -> list[Real]:
-    """The pair that `body` returns. It is traced once for each shape of its arguments.
+    """Call `body` as an LLVM function that returns two reals.
+
+    It is traced once for each combination of scalar and vector arguments.
 
     Unless it is `inline`, LLVM compiles it once too.
     """

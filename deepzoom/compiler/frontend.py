@@ -34,7 +34,7 @@ _SCALARS = {
     "complex": types.complex128,
 }
 _DATA, _SHAPE, _STRIDES = (object.__basicsize__ // 8 + word for word in (0, 2, 3))
-"""Words of NumPy's `PyArrayObject`, whose layout is part of its binary interface."""
+"""Offsets in words into NumPy's `PyArrayObject`, whose layout is part of its binary interface."""
 _UNUSED_PASSES = {
     *("WithLifting", "InlineClosureLikes", "RewriteSemanticConstants", "RewriteDynamicRaises"),
     *("MakeFunctionToJitFunction", "InlineInlinables", "FindLiterallyCalls", "LiteralUnroll"),
@@ -85,7 +85,7 @@ def _lowered(
 
 
 def declare(function: Callable[..., Any], role: str) -> None:
-    """Let kernels call a function; see the marks in `jit.py`."""
+    """Let kernels call a function; see the decorators in `jit.py`."""
     if role == "traced":
         tracing.declare(function)
         return
@@ -137,7 +137,7 @@ def _array(
 def _read(
     context: BaseContext, builder: ir.IRBuilder, kind: types.Type, words: Iterator[ir.Value]
 ) -> ir.Value:
-    """The reverse of `arguments.flattened`."""
+    """Emit the code that reads one argument from the words that `arguments.flattened` made."""
     if kind == types.none or isinstance(kind, tracing.Chosen):
         return context.get_dummy_value()
     if isinstance(kind, types.BaseTuple) or kind == types.complex128:
@@ -162,7 +162,7 @@ def _write(
     value: ir.Value,
     words: Iterator[ir.Value],
 ) -> Result:
-    """The reverse of `arguments.restored`."""
+    """Emit the code that writes a result as words for `arguments.restored`. Returns its type."""
     if kind == types.none:
         return "none"
     if isinstance(kind, types.BaseTuple) or kind == types.complex128:
@@ -207,7 +207,7 @@ def _link(module: llvm.ModuleRef, library: CodeLibrary, done: set[CodeLibrary]) 
 
 
 def compiled(function: Callable[..., Any], kind: Kind) -> Code:
-    """A kernel and all that it calls, for one kind of arguments."""
+    """One LLVM module with a kernel and all that it calls, for one kind of arguments."""
     with global_compiler_lock:
         lowered = _lowered(function, False, tuple(_numba_type(kind)))
         module, result = _entry(lowered)

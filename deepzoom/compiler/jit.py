@@ -1,4 +1,4 @@
-"""The marks that make a Python function compiled code, and the call from Python into it.
+"""The decorators that make a Python function compiled code, and the call from Python into it.
 
 Numba does not vectorize an escape loop, but LLVM lowers explicit vectors to any processor. So
 kernels supply the control flow, and the arithmetic is in `@traced` functions. Numba is imported
@@ -97,5 +97,5 @@ def traced(function: F) -> F:
 
 @traced
 def is_chosen(choice: Choice, wanted: Choice) -> bool:
-    """A kernel's test of a choice. It is known at compile time, so the other branch is dropped."""
+    """Compare two choices in a kernel. That is done at compile time, so one branch is dropped."""
     return choice == wanted

@@ -41,18 +41,18 @@ class Native(EntryPoint):
     """One function, compiled when it is first asked for."""
 
     def trace(self, body: Body) -> "Native":
-        """Take it from the cache, or else compile it from `body`."""
+        """Load the function from the cache, or else compile it from `body`."""
         self.load(partial(_traced, body))
         return self
 
     def run(self, *arrays: NDArray[np.generic]) -> int:
-        """Call it from Python."""
+        """Call the function from Python."""
         return self(*(array.ctypes.data for array in arrays))
 
 
 @lru_cache(maxsize=128)
 def native(key: str) -> Native:
-    """The function that `key` describes in full."""
+    """The `Native` for a cache key, which must name everything that its code depends on."""
     return Native("formulas", key)
 
 

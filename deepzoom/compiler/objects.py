@@ -26,10 +26,11 @@ from deepzoom.support.workers import current_workers
 
 COMPILING = "compiling (first run only)"
 ENTRY = "entry"
-"""The one function that an object offers. It takes up to three addresses, and gives an integer."""
+"""The name of an object's only export, which takes up to three addresses and returns an integer."""
 CACHE_BYTES = 50_000_000
-"""The oldest objects of a group are dropped beyond this."""
+"""The size limit for each group of cached objects. Beyond it, the oldest are deleted."""
 _KEPT_FOLDERS = 16
+"""How many `kernel_folder`s stay in the cache. The oldest are deleted."""
 _DIGEST = 32
 """Bytes of the SHA-256 checksum with which each kept file begins."""
 _ENTRY_TYPE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3)
@@ -64,7 +65,7 @@ def has_feature(name: str) -> bool:
 
 
 def _machine() -> llvm.TargetMachine:
-    """A new one each time, since an execution engine takes it over."""
+    """A new target machine for each call, since an execution engine takes ownership of it."""
     name, features = _processor()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     return target.create_target_machine(name, features, opt=2, jit=True)
@@ -72,7 +73,7 @@ def _machine() -> llvm.TargetMachine:
 
 @cache
 def kernel_folder() -> Path:
-    """Where objects are kept. It is named for all that goes into them."""
+    """The cache folder for objects, named by a hash of the tools, the processor and the sources."""
     numba = find_spec("numba")
     installed = numba and numba.origin and os.stat(numba.origin).st_mtime_ns
     tools = sys.version, installed, llvm.llvm_version_info, platform.machine(), _processor()
@@ -82,7 +83,7 @@ def kernel_folder() -> Path:
 
 
 def _object(code: Code) -> bytes:
-    """A line that describes the results, and then the object file."""
+    """Compile a module. Returns a line of JSON with its result's type, and then the object file."""
     machine = _machine()
     code.module.verify()
     tuning = llvm.create_pipeline_tuning_options(speed_level=code.speed_level)
@@ -121,7 +122,7 @@ def _keep(path: Path, data: bytes) -> None:
         make_room(path.parent, CACHE_BYTES - len(data) - _DIGEST)
         write_whole(path, hashlib.sha256(data).digest() + data, disposable=True)
     except (OSError, DeepzoomError):
-        if not os.access(path.parent, os.W_OK):  # Other faults pass, as when two runs make room.
+        if not os.access(path.parent, os.W_OK):  # Other faults are brief, as when two runs prune.
             _warn_of_closed_cache(cache_folder())
 
 
@@ -142,9 +143,9 @@ def _compiled(make: Callable[[], Code]) -> bytes:
 
 @contextmanager
 def _announced() -> Iterator[None]:
-    """Tell the user of the work at hand, if there is any, that it waits for the compiler.
+    """Report to the current `Workers`, if there are any, that their job waits for the compiler.
 
-    A cancel is left for the caller to notice: it may be half-way through a step of an orbit.
+    A cancellation is not raised here, since the caller may be half-way through a step of an orbit.
     """
     if (workers := current_workers()) is None:
         yield
@@ -158,7 +159,10 @@ def _announced() -> Iterator[None]:
 
 
 class EntryPoint:
-    """The entry of the object that `key` describes in full. Its code lives while this does."""
+    """The exported function of one object file. Its machine code lives as long as this does.
+
+    `key` names the file in the cache, so it must cover everything that the code depends on.
+    """
 
     def __init__(self, group: str, key: str) -> None:
         name = hashlib.sha256(key.encode()).hexdigest()[:32]
@@ -166,10 +170,10 @@ class EntryPoint:
         self._engine: llvm.ExecutionEngine | None = None
         self.result: Result = "none"
         self.address = 0
-        """0 until it is loaded."""
+        """The function's address, which is 0 until it is loaded."""
 
     def load(self, make: Callable[[], Code]) -> None:
-        """Take it from the cache, or else compile it."""
+        """Load the function from the cache, or else compile the module that `make` returns."""
         if self.address:
             return
         if data := _kept(self._path):

@@ -58,8 +58,10 @@ def _laid_out(kind: type, hints: Iterable[tuple[str, Any]], run: int) -> _Shape:
 
 @cache
 def _shape(hint: Any, run: int) -> _Shape:
-    """That of an annotation, with `run` doubles for each number. A union is stored as its last
-    member, which must be able to hold the others."""
+    """The layout of a type annotation, with `run` doubles for each number.
+
+    A union is stored as its last member, which must be able to hold the others.
+    """
     kind, arguments = get_origin(hint) or hint, get_args(hint)
     if kind in (Real, Bits):
         return _Shape(kind, run)
@@ -75,7 +77,7 @@ def _shape(hint: Any, run: int) -> _Shape:
 
 
 def doubles_in(annotation: Any) -> int:
-    """The room that a field of some type takes, in a record that is not in lanes."""
+    """How many doubles a field of some type takes, in a record that is not in lanes."""
     return _shape(annotation, 1).size
 
 
@@ -88,17 +90,17 @@ def _dtype(shape: _Shape) -> np.dtype[Any]:
 
 @cache
 def _leading(shape: _Shape, width: int) -> np.dtype[Any]:
-    """For rows of a width: the fields that fit in them."""
+    """A NumPy dtype for rows of `width` doubles, with those leading fields that fit in a row."""
     members = [each for each in shape.members if each[1] + each[2].size <= width]
     names, formats = [name for name, _, _ in members], [_dtype(each) for _, _, each in members]
     return np.dtype({"names": names, "formats": formats, "itemsize": 8 * width})
 
 
 class Record(Structure):
-    """See the module's text."""
+    """A view of an array of doubles, in which a subclass's annotations are the named fields."""
 
     size: ClassVar[int]
-    """The doubles that one takes."""
+    """How many doubles one record takes."""
     _shape: ClassVar[_Shape] = _Shape(Structure, 0)
     _hints: ClassVar[dict[str, Any]] = {}
     _is_vector: ClassVar[bool] = False
@@ -107,7 +109,7 @@ class Record(Structure):
     def __init_subclass__(
         cls, lanes: bool = False, fields: Mapping[str, Any] | None = None
     ) -> None:
-        """`fields` are further ones, which are known only at run time."""
+        """Lay out the annotated fields, and then `fields`, which are known only at run time."""
         own = inspect.get_annotations(cls, eval_str=True)
         cls._hints = cls._hints | own | dict(fields or {})
         if taken := cls._hints.keys() & {"size", "memory", *vars(Record)}:
@@ -121,20 +123,21 @@ class Record(Structure):
 
     @classmethod
     def new(cls) -> Self:
-        """One that is all zeros, for Python to pass to kernels. It starts on a cache line."""
+        """A record of zeros, for Python to pass to kernels. It starts on a cache line."""
         spare = np.zeros(cls.size + 8)
         return cls(spare[-spare.ctypes.data % 64 // 8 :][: cls.size])
 
     @classmethod
     def rows(cls, count: int) -> Floats:
-        """An array of zeros, with a row for each of so many."""
+        """An array of zeros, with a row for each of `count` records."""
         return np.zeros((count, cls.size))
 
     @classmethod
     def columns(cls, rows: Floats) -> NDArray[np.void]:
-        """A view of such an array in which NumPy takes a field of all rows, as `view["index"]`.
+        """A structured view of an array of records: `view["index"]` is that field of every row.
 
-        The rows may be longer or shorter than the record, as those of a related one are.
+        The rows may be longer or shorter than the record, as those of a subclass or a base class
+        are.
         """
         return rows.view(_leading(cls._shape, rows.shape[1]))[:, 0]
 
@@ -145,7 +148,7 @@ class Record(Structure):
 
     @property
     def array(self) -> Floats:
-        """In Python, its doubles."""
+        """In Python, the array that holds the record."""
         assert isinstance(self.memory, np.ndarray)
         return self.memory
 
@@ -172,7 +175,7 @@ class Record(Structure):
         return memory.lanes(at) if self._is_vector else memory.scalar(at)
 
     def _write(self, at: int, shape: _Shape, value: Any) -> None:
-        """None writes nothing, and a short tuple writes only its own members."""
+        """Store a field. None writes nothing, and a short tuple writes only the first members."""
         if value is None:
             return
         if shape.kind is tuple:
@@ -240,5 +243,5 @@ def lane_to_row(block: Record, lane: Bits, row: Memory, width: Bits) -> None:
 
 @traced
 def row_to_lane(row: Memory, width: Bits, block: Record, lane: Bits) -> None:
-    """The reverse of `lane_to_row`."""
+    """Copy the first `width` doubles of a record that is not in lanes to one lane of a block."""
     _copy(row, 1, _memory_of(block).after(lane), LANES, width)

@@ -10,7 +10,10 @@ from llvmlite import ir
 from numpy.typing import NDArray
 
 LANES = 16
-"""Four AVX2 registers: enough independent chains to hide the latency of a multiply-add."""
+"""How many doubles a vector holds, each in a *lane*, and so how many pixels are in a block.
+
+That is four AVX2 registers: enough independent chains to hide the latency of a multiply-add.
+"""
 
 DOUBLE = ir.DoubleType()
 INT = ir.IntType(64)
@@ -45,7 +48,7 @@ def parts_of(value: Any) -> list[Any]:
 
 
 def rebuilt(model: Any, parts: list[Any]) -> Any:
-    """The reverse of `parts_of`."""
+    """A tuple or a dataclass of the same class as `model`, with `parts` as its members."""
     return tuple(parts) if isinstance(model, tuple) else type(model)(*parts)
 
 
@@ -188,7 +191,7 @@ class Real:
         return Real(self.builder, self.builder.extract_element(self.value, _integer(index)))
 
     def whole(self) -> Bits:
-        """A single whole number as an integer."""
+        """This value as an integer, rounded toward zero. It must not be in lanes."""
         return Bits(self.builder, self.builder.fptosi(self.value, INT))
 
     def call(self, name: str, *others: Real | float) -> Real:
@@ -340,7 +343,7 @@ class Memory:
         return Memory(self.builder, self.address(index))
 
     def address(self, index: Bits | int = 0, unit: ir.Type = DOUBLE) -> ir.Value:
-        """The address that is so many units on."""
+        """The address of element `index`, where the elements have the type `unit`."""
         address = self.builder.gep(self._address, [_integer(index)], source_etype=unit)
         address.type = POINTER  # Numba's own pointers may have a type of element.
         return address
@@ -354,7 +357,7 @@ class Memory:
         return Real(self.builder, self.builder.load(self.address(index), typ=DOUBLE))
 
     def lanes(self, index: Bits | int) -> Real:
-        """The doubles from `index` on."""
+        """The `LANES` doubles from `index` on, as one vector."""
         return Real(self.builder, self.builder.load(self.address(index), align=8, typ=VECTOR))
 
     def write(self, index: Bits | int, value: Real | Bits) -> None:

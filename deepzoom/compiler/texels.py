@@ -89,7 +89,7 @@ class Packed:
         return Packed(builder, intrinsic(builder, f"{name}.v{LANES}f32", SINGLES, operands))
 
     def polynomial(self, coefficients: Iterable[float]) -> Packed:
-        """By Horner's rule; the constant comes first."""
+        """A polynomial's value here, by Horner's rule. The constant term comes first."""
         *lower, highest = map(float, coefficients)
         result = Packed(self.builder, self._matched(highest))
         for coefficient in reversed(lower):
@@ -97,7 +97,7 @@ class Packed:
         return result
 
     def log2(self) -> Packed:
-        """Of positive singles, to within 10⁻⁶."""
+        """The base-2 logarithm of positive singles, to within 10⁻⁶."""
         bits = Packed(self.builder, self.builder.bitcast(self.value, WORDS))
         fraction = (bits & (1 << 23) - 1).single() * 2**-23
         return ((bits >> 23) - 127).single() + fraction.polynomial(_fitted(np.log1p) / np.log(2))
@@ -144,7 +144,10 @@ def load_pairs(pairs: Memory, index: Bits) -> tuple[Packed, Packed]:
 
 
 def squared_channels(texels: Packed, bits: Bits) -> list[Packed]:
-    """Red, green and blue. The square of sRGB is near enough to linear light for blending."""
+    """The squares of red, green and blue, from texels with `bits` bits for each channel.
+
+    The square of sRGB is near enough to linear light for blending.
+    """
     step = Packed.of(bits)
     mask = (step * 0 - 1) >> (step * -1 + 32)
     channels = [((texels >> step * k) & mask).single() for k in range(3)]
@@ -152,7 +155,7 @@ def squared_channels(texels: Packed, bits: Bits) -> list[Packed]:
 
 
 def store_roots(light: list[Packed], pixels: Memory, index: Bits) -> None:
-    """The reverse of `squared_channels` for 8 bits, as RGB bytes from `index` on."""
+    """Store the square roots of three `squared_channels` as 8-bit RGB, from byte `index` on."""
     builder, narrow = pixels.builder, ir.VectorType(_BYTE, LANES)
     red, green, blue = (builder.trunc((x.call("sqrt") + 0.5).whole().value, narrow) for x in light)
     first, second = (

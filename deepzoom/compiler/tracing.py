@@ -224,7 +224,7 @@ def register(
 ) -> None:
     """Tell Numba the type of a call, or None to refuse it, and how to emit it.
 
-    Constants count as their types, or else each would have code of its own.
+    Literal arguments count as their ordinary types, or else each value would be compiled apart.
     """
 
     class Template(AbstractTemplate):

@@ -15,12 +15,12 @@ T = TypeVar("T")
 
 _LEAST, _MOST, _MOST_EXP = 2.0**-900, 2.0**900, 600.0
 _TINY = 2.0**-510
-"""What a modulus may have lost to underflow."""
+"""The most that `hypot` can lose to underflow. It is added, so the result is never too small."""
 _RECIPROCAL_BITS = 0x7FDE623822FC16E7
 
 
 def mantissa(x: RealNumber) -> Real:
-    """What has the sign of x, and is NaN if x is."""
+    """The mantissa of a `Wide` x, or a plain x itself. It has the sign of x, and is NaN if x is."""
     return x.mantissa if isinstance(x, Wide) else x
 
 
@@ -54,13 +54,15 @@ def _hypot(a: Real, a_exponent: Real, b: Real, b_exponent: Real) -> tuple[Real, 
 
 
 class Plain:
-    """Doubles. Where their range may have spoilt a result it is NaN, and `Extended` takes over.
+    """Arithmetic in plain doubles.
+
+    A result that overflow or underflow may have spoilt is NaN, and `Extended` then takes over.
 
     The methods without docstrings are the operations of a formula's graph.
     """
 
     doubles = 1
-    """The room that one number takes."""
+    """How many doubles one number takes in memory."""
 
     def __init__(self, any_real: Real) -> None:
         self._real = any_real
@@ -70,11 +72,11 @@ class Plain:
         return plain(x) if isinstance(x, Wide) else lifted(self._real.builder, x)
 
     def read(self, memory: Memory, index: int) -> RealNumber:
-        """The number in a slot."""
+        """The number at `index`, in an array of numbers of this kind."""
         return memory.scalar(index)
 
     def size(self, parts: Iterable[RealNumber]) -> RealNumber:
-        """The size of a few numbers together, to within a small factor."""
+        """The sum of the absolute values of a few numbers, to within a small factor."""
         return reduce(Real.__add__, (abs(plain(part)) for part in parts))
 
     def less(self, a: RealNumber, b: RealNumber) -> Bits:
@@ -90,7 +92,7 @@ class Plain:
         return log2_above(plain(x))
 
     def rough_reciprocal(self, x: RealNumber) -> RealNumber:
-        """1/x to an eighth for x > 0, from its bits."""
+        """1/x for x > 0, to within an eighth of its value, by integer operations on its bits."""
         return minimum(plain(x), 2.0**1000).bitwise("xor", -1).bitwise("add", _RECIPROCAL_BITS)
 
     def add(self, a: RealNumber, b: RealNumber) -> RealNumber:
@@ -149,7 +151,10 @@ class Plain:
 
 
 class Extended(Plain):
-    """`Wide` numbers. Constants and narrowed values stay plain until they meet a `Wide` one."""
+    """Arithmetic with extended exponents.
+
+    Constants and narrowed values stay plain until they meet a `Wide` number.
+    """
 
     doubles = 2
 

@@ -22,7 +22,10 @@ def _sum_above(*terms: gmpy2.mpfr) -> gmpy2.mpfr:
 
 
 def _rounded(mid: gmpy2.mpc, *radii: gmpy2.mpfr) -> Ball:
-    """`mid` was rounded to nearest, which moved it by at most 2^-precision of itself."""
+    """A ball whose radius is the sum of `radii`, plus an allowance for the rounding of `mid`.
+
+    Rounding to nearest has moved `mid` by at most 2^-precision of its modulus.
+    """
     error = _UP.mul_2exp(_UP.hypot(mid.real, mid.imag), 1) / gmpy2.exp2(min(mid.precision))
     return Ball(mid, _sum_above(_UP.mul(error, 2), *radii))
 
@@ -69,7 +72,7 @@ class Ball:
 class TaylorBall:
     """A function of t on the unit disc, which at each t lies in value + slope·t.
 
-    Keeping the linear term lets it cancel, where a plain ball would only grow.
+    Keeping the linear term lets it cancel, where an ordinary ball would only grow.
     """
 
     value: Ball

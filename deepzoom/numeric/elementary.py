@@ -10,7 +10,7 @@ from deepzoom.compiler.stand_ins import Real
 
 _LN2 = (0.6931471803691238, 1.9082149292705877e-10)
 _HALF_PI = (1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21)
-"""Each constant is a sum whose first terms have few bits, so multiples of them are exact."""
+"""ln 2 and π/2, each as a sum whose first terms have few bits, so their multiples are exact."""
 _MOST_EXP = 2.0**28
 
 

@@ -65,7 +65,7 @@ def lane_count(mask: Bits) -> Bits:
 
 @traced
 def is_raised(flag: Memory) -> Bits:
-    """Read an int64 that another thread sets; unlike a plain read, it stays inside its loop."""
+    """Read an int64 that another thread sets; the read is atomic, so it stays inside its loop."""
     return Bits(flag.builder, flag.builder.load_atomic(flag.address(), "monotonic", 8, typ=INT))
 
 

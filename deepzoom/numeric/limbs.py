@@ -14,9 +14,10 @@ from deepzoom.compiler.objects import has_feature
 from deepzoom.compiler.stand_ins import INT, Bits, Memory, intrinsic
 
 LIMBS = 8
-"""In a vector."""
+"""How many limbs one vector holds."""
 WIDE_LIMB, NARROW_LIMB = 52, 26
-"""AVX-512 IFMA gives both halves of a 104-bit product. Any processor can multiply narrow limbs."""
+"""The bits in a limb. Wide limbs need AVX-512 IFMA, which gives both halves of a 104-bit product.
+Any processor can multiply narrow limbs."""
 _VECTOR, _ORDER = ir.VectorType(INT, LIMBS), ir.VectorType(ir.IntType(32), LIMBS)
 
 
@@ -26,14 +27,14 @@ def limb_width() -> int:
 
 
 class Limbs:
-    """Consecutive limbs."""
+    """A vector of `LIMBS` consecutive limbs."""
 
     def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
         self.builder, self.value = builder, value
 
     @classmethod
     def zero(cls, builder: ir.IRBuilder) -> Limbs:
-        """No value in any limb."""
+        """A vector of zeros."""
         return cls(builder, _VECTOR(None))
 
     @classmethod
@@ -48,7 +49,7 @@ class Limbs:
         return first.shuffled(first, [0] * LIMBS)
 
     def shuffled(self, more: Limbs, order: Sequence[int]) -> Limbs:
-        """Some limbs of this and `more`, which are numbered on from it."""
+        """The limbs at the indices `order`, in this vector followed by `more`."""
         return Limbs(
             self.builder, self.builder.shuffle_vector(self.value, more.value, _ORDER(list(order)))
         )

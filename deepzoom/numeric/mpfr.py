@@ -25,13 +25,18 @@ NAMES = (
 _ADD, _SUB, _MUL, _GET = range(4)
 _C_INT = ir.IntType(32)
 _C_LONG = ir.IntType(8 * ctypes.sizeof(ctypes.c_long))
-"""MPFR's precisions and exponents. On Windows it has 32 bits, which hold gmpy2's usual range."""
+"""The type of MPFR's precisions and exponents. On Windows it has 32 bits, which hold gmpy2's usual
+range."""
 _NEAREST = 0
 
 
 @cache
 def _library() -> ctypes.CDLL:
-    """Elsewhere a module answers for the libraries that it uses, but on Windows it does not."""
+    """The shared library in which MPFR's functions can be looked up.
+
+    That is gmpy2's extension module, except on Windows, where a lookup does not reach a module's
+    dependencies and MPFR's own DLL must be opened.
+    """
     module = Path(gmpy2.gmpy2.__file__)
     return ctypes.CDLL(str(next(module.parents[1].glob("gmpy2.libs/*mpfr*.dll"), module)))
 

@@ -43,5 +43,5 @@ def places_for(depth: float) -> int:
 
 
 def widened(mantissa: complex, exponent: float) -> gmpy2.mpc:
-    """The value of a `Wide` number that a kernel returned."""
+    """A `Wide` number that a kernel returned, as a gmpy2 number."""
     return gmpy2.mpc(mantissa) * gmpy2.exp2(int(exponent))

@@ -14,7 +14,7 @@ from deepzoom.numeric.wide import ZERO_EXPONENT, Wide, WideComplex, plain
 
 Steps = Floats
 REFERENCE_RADIUS = 4.0
-"""A reference stops beyond this; a pixel that is still near it has escaped too."""
+"""The |Z| beyond which a reference stops. A pixel that still follows it has escaped too."""
 
 
 class StoredStep(Record):
@@ -24,7 +24,7 @@ class StoredStep(Record):
 
 
 def new_steps(count: int) -> Steps:
-    """Room for an orbit. It starts at zero."""
+    """An array of `count` rows for an orbit. They are zeros, so Z₀ = 0 is in place."""
     return StoredStep.rows(count)
 
 
@@ -35,7 +35,7 @@ def values_of(steps: Steps) -> Complexes:
 
 
 def has_escaped(row: Floats) -> bool:
-    """Whether an orbit stops at this row."""
+    """Whether the Z in this row is beyond `REFERENCE_RADIUS`."""
     return bool(row[0] * row[0] + row[1] * row[1] > REFERENCE_RADIUS**2)
 
 

@@ -11,13 +11,13 @@ PLAIN_FLOOR = -380.0
 """log₂ of the least |z| kept in plain doubles: z², and a run of small 2Z after it, still fit."""
 _PLAIN_NORM: float = 4.0**PLAIN_FLOOR
 DEEP_PITCH = -340
-"""With a pitch above 2^-340 the term c keeps z in range, and plain doubles always do."""
+"""log₂ of the least pitch at which plain doubles suffice, since c then keeps z in their range."""
 
 TIGHT_RADIUS = 2.1
 """Below this escape radius a BLA must not move z by more than 0.002, or it could hide an escape."""
 
 REBASE_LOSS = 2.0**8
-"""How much larger a lane's z may become when it rebases for another lane's sake."""
+"""How much larger a lane's z may become when it rebases only because another lane must."""
 
 
 class Viewport(NamedTuple):
@@ -35,7 +35,8 @@ class Viewport(NamedTuple):
     caution: float
     """Extra bits by which |z| must be below a BLA's limit."""
     widest: Choice
-    """`EXTENDED` for a pitch below `DEEP_PITCH`. With `PLAIN` the code for that is left out."""
+    """The widest kind of number that the view needs: `EXTENDED` for a pitch below `DEEP_PITCH`.
+    With `PLAIN`, the code for extended exponents is left out of the kernel."""
     slopes: bool
     """Whether to carry the derivative."""
     stop: Integers
@@ -56,7 +57,7 @@ def c_size_of(viewport: Viewport, offsets: Complex, lanes: int) -> Real:
 
 @traced
 def too_small(z: Number) -> Bits:
-    """The lanes where |z| < 2^`PLAIN_FLOOR`. A `Wide` z must grow ten bits more to leave them."""
+    """The lanes where |z| < 2^`PLAIN_FLOOR`. For a `Wide` z the floor is ten bits higher."""
     if isinstance(z, Wide):
         return z.exponent < PLAIN_FLOOR + 10.0
     return norm(z) < _PLAIN_NORM
@@ -64,6 +65,6 @@ def too_small(z: Number) -> Bits:
 
 @traced
 def misfits(z: Number, lanes: Bits) -> Bits:
-    """Nonzero if the other kind of number would suit `lanes` better."""
+    """Nonzero if `lanes` should switch between plain doubles and extended exponents."""
     small = too_small(z) & lanes
     return small.none() if isinstance(z, Wide) else small

@@ -173,7 +173,7 @@ def like(kind: Choice | Number, z: RealNumber) -> RealNumber: ...
 def like(kind: Choice | Number, z: ComplexNumber) -> ComplexNumber: ...
 @traced
 def like(kind: Choice | Number, z: Number) -> Number:
-    """z as a plain number or a normalized `Wide`, by a choice or by another number's example."""
+    """z as a plain number or a normalized `Wide`, to match `kind`: a choice, or another number."""
     return widen(z) if is_extended(kind) else plain(z)
 
 
@@ -194,7 +194,7 @@ N = TypeVar("N", bound=Number)
 
 @traced
 def reciprocal(z: N) -> N:
-    """1/z. That of a `Wide` zero is larger than any other number."""
+    """1/z. The reciprocal of a `Wide` zero is larger than any other number."""
     if isinstance(z, Wide):
         tiny = (norm(z.mantissa) > 0.0).select(0.0, 1.0)
         return cast(N, Wide(reciprocal(z.mantissa + tiny), -z.exponent))
