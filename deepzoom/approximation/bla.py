@@ -35,19 +35,21 @@ from deepzoom.numeric.wide import (
 )
 
 _LOG_S = -9.0
-"""A BLA is taken while |s| < 2^-9 and γ|c| < 2^-36: it is then right to 2^-35 of its result."""
+"""log₂ of the largest |s|. A BLA is taken while |s| < 2^-9 and γ|c| < 2^-36, and is then right to
+2^-35 of its result."""
 LOG_GAMMA_C = -36.0
+"""log₂ of the largest γ|c| at which a BLA is taken."""
 _LOG_HUGE = 900.0
-"""A larger coefficient keeps its exponent in a table."""
+"""log₂ of the largest coefficient that a table holds as a plain double, with no exponent."""
 _LOG_NEAR = -14.0
-"""The share of Z by which c may move a pixel in a gap that is replayed."""
+"""log₂ of the share of Z by which c may move a pixel in a gap that is replayed."""
 _LOG_RANGE = 100.0
 """A BLA that shrinks z by more than 2^100 could leave the range of plain doubles unnoticed."""
 
 
 @dataclass(frozen=True)
 class Bla:
-    """The coefficients. Each b is a plain number; the others are all plain or all `Wide`."""
+    """A BLA's coefficients. Each b is a plain number; the others are all plain or all `Wide`."""
 
     A: ComplexNumber
     G: ComplexNumber
@@ -84,7 +86,7 @@ class Bla:
 
 
 class StoredBla(Record):
-    """A row of a table."""
+    """A row of `Table.blas`."""
 
     bla: Bla
 
@@ -137,8 +139,8 @@ def joined(first: Bla, second: Bla) -> Bla:
 def bla_limits(bla: Bla, Z: WideComplex, caution: Real) -> tuple[Real, Real]:
     """log₂ of the largest |z| and |c| for which the exact step at Z, then `bla`, may be taken.
 
-    Each of 2Z·z + z² and (1 + |G|)·c may use half of the room for t. Each bit of `caution` takes
-    four from the error.
+    Each of 2Z·z + z² and (1 + |G|)·c may be half of the largest |t| allowed. Each bit of `caution`
+    makes the error four bits smaller.
     """
     room: Real = _LOG_S - 1.0 - caution - log_size(bla.alpha)
     z_limit = minimum(room - 2.0 - log_size(Z), (room - 1.0) * 0.5)

@@ -1,6 +1,7 @@
 """How any state moves along a BLA table, from one node to another.
 
-A size is log₂ of the largest |z| or |c| in a state. An extent is the size of z, or else is from
+A *state* is a `Follower`. Its *size* is log₂ of the largest |z| or |c| in it. An *extent* is what
+is compared with a BLA's limit on z: either the size of z, or a value for each lane from
 `extent_of`.
 """
 
@@ -49,7 +50,7 @@ S = TypeVar("S", bound=Follower)
 
 @dataclass(frozen=True)
 class Norms:
-    """|z|² in some lanes, which a BLA's limit must exceed when it is multiplied by `margin`."""
+    """|z|² in some lanes. A BLA is allowed if each is below its `norm_limit` times `margin`."""
 
     values: Real
     lanes: Bits
@@ -66,7 +67,7 @@ class Sizes:
 
 @traced
 def extent_of(z: ComplexNumber, lanes: Bits, caution: Real) -> Norms | Sizes:
-    """What stands for a size in lanes: to compare each is quicker than to find the largest."""
+    """The size of z in each lane. To compare them all is quicker than to find the largest."""
     if isinstance(z, Wide):
         return Sizes(log_size(z) + caution, lanes)
     return Norms(norm(z), lanes, power_of_two(caution * -2.0))
@@ -132,7 +133,7 @@ def _replayed(steps: Steps, index: int, z: WideComplex) -> tuple[int, WideComple
 
 @inlined
 def replay(table: Table, node: Node, state: S, count: int) -> S:
-    """The state after so many steps of the gap from a node, whose own step it has taken."""
+    """The state after `count` steps of the gap from a node. It has taken the node's own step."""
     shadow, z = 0, widen(node.Z)
     for _ in range(count):
         shadow, z, Z = _replayed(table.steps, shadow, z)

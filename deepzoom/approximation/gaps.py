@@ -24,16 +24,22 @@ from deepzoom.numeric.steps import Steps, stored_at
 from deepzoom.numeric.wide import Wide, WideComplex, log_size, pack, plain, widen
 
 _BEND = 8.0
-"""The greatest α·|Z|² of a gap from Z."""
+"""The greatest α·|Z|² that a gap may reach, where Z is the node at which it starts."""
 _LEAST_BEND = 2.0**-60
 _LEAST_GAIN = 2.0**-40
 _RECORD = 2.0**0.25
-"""Each step that is this much nearer a nucleus, squared, than any before it is a node."""
+"""A step is a node if its |dZ/dc|²/|2Z|² is this many times the greatest so far, for it then comes
+nearer to a nucleus than any before it."""
 LOG_LOSS, GAP_CAUTION = 17.0, 2.0
 """The bits that an offset may lose by a rebase, and the caution of every BLA in such an orbit."""
 _LEAST_GAP, _SHORT_GAP, _LONG_GAP = 16, 256, 1 << 14
-"""Where c is too large for a gap's BLA and z is too small to rebase, its steps must be replayed.
-So it ends before that can happen in the orbit's own view, or, if it is not short, in any view."""
+"""Lengths of a gap, in steps, from which it may be ended.
+
+Where c is too large for a gap's BLA and z is too small to rebase, the gap's steps must be replayed.
+So from `_LEAST_GAP` on, a gap ends before that can happen in the orbit's own view, and from
+`_SHORT_GAP` on it ends at a dip if that can happen in any view. From `_LONG_GAP` on it ends at a
+dip in any case.
+"""
 _RANGE = 2.0**128
 
 
@@ -88,7 +94,7 @@ def _empty(any_real: Real) -> Gap:
 
 @traced
 def _longer(gap: Gap, Z: WideComplex, log_unit: Real) -> tuple[Gap, Real]:
-    """With the step at Z, under which w = z/A becomes w + r·w², for r = A/2Z. Also gives |r|².
+    """The gap with the step at Z added, and |r|². The step takes w = z/A to w + r·w², r = A/2Z.
 
     A ← 2Z·A, and with that A:    G ← G + 1/A    γ ← γ + 2α/|A| + 2/|2Z|²    α ← α + |r|
     """
@@ -143,7 +149,7 @@ def _open(state: OpenGap, index: int, Z: WideComplex, slope: WideComplex) -> Non
 
 @kernel
 def begin_gaps(state: OpenGap, steps: Steps, log_c: float) -> None:
-    """Open the first gap at the last of an orbit's first steps, along which any can be replayed."""
+    """Open the first gap at the last of the kept `steps`, from which any gap can be replayed."""
     state.longest, state.log_c = min(len(steps) - 2, 2 * _LONG_GAP), log_c
     one = slope = widen(1 + 0j)
     for index in range(1, len(steps)):
@@ -193,7 +199,7 @@ def _grow(state: OpenGap, steps: Steps, first: int, offset: int, C: complex) -> 
 def compress(
     state: OpenGap, steps: Steps, offset: int, C: complex, rows: Floats
 ) -> tuple[int, int]:
-    """Take in steps, of which the first has the index `offset`, while `rows` has room.
+    """Compress `steps`, whose first has the index `offset`, into `GapEnd`s until `rows` is full.
 
     Returns how many steps were taken, and how many rows were written.
     """

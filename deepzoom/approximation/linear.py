@@ -30,7 +30,8 @@ SHORTEST_RUN = 4
 LOG_EPSILON = -20.0
 _EPSILON, _WIDEST = 2.0**LOG_EPSILON, 2.0**-12
 _STRIDE_SHARE = 2.0**-16
-"""A skipped pixel's last stride is taken to be the reference's, so it must be this near to it."""
+"""How near to the reference a pixel must stay in a BLA, as a share of the reference's stride (its
+last change in Z). The test for convergence takes that stride for the pixel's own."""
 SHORTEST_ORBIT = 256
 """A short period is repeated to this length, so that pixels need not rebase at every few steps."""
 
@@ -43,7 +44,7 @@ class Tabulation(Record):
     first: Bits
     end: Bits
     address: Bits
-    """That of the orbit's rows with extended exponents."""
+    """The address of the orbit's rows with extended exponents."""
     escape_radius: Real
     unit: WideReal
     """How far c moves across the view's radius."""
@@ -53,7 +54,7 @@ class Tabulation(Record):
 
 @dataclass(frozen=True)
 class LinearBla:
-    """One run. Its limits are log₂ of the |z| and |c| up to which it is right to ε."""
+    """The BLA of one run. Its limits are log₂ of the |z| and |c| up to which it is right to ε."""
 
     z_limit: Real
     c_limit: Real
@@ -96,7 +97,7 @@ def _write_linear_bla(derivation: Derivation, table: Memory, number: Bits, bla: 
 
 
 def run_number(start: Bits, span: Bits) -> Bits:
-    """The number of the run of `span` steps from the index 1 + start."""
+    """The table's row for the run of `span` steps from the index 1 + start."""
     return ((start * 2 + span) >> SHORTEST_RUN.bit_length() - 1) - 1
 
 
@@ -122,7 +123,7 @@ class _Tabulator:
         return LinearBla(limit(alpha), limit(beta), alpha, beta, A, B)
 
     def _bailout_strain(self, row: Memory) -> RealNumber:
-        """1 over how far from the reference a pixel may be at a row, and not bail out."""
+        """1/r, where no pixel within r of the reference escapes or converges at this row."""
         wide = self._wide
         rim, radius = self._shared("rim", row)[0], self._request.escape_radius
         margins = [rim * (0.5 / radius) if self._derivation.escapes else rim]
@@ -158,7 +159,7 @@ class _Tabulator:
         return self._bla(alpha, beta, A, chained(second.A, first.B, second.B))
 
     def _enter(self, bla: LinearBla, index: Bits) -> None:
-        """Join the step from `index` onto its shortest run, and each finished run onto the last."""
+        """Add the step from `index` to its shortest run, and join each finished pair of runs."""
         derivation, table = self._derivation, self._table
         span, start = Variable(index.constant(SHORTEST_RUN)), (index - 1) & -SHORTEST_RUN
         number = run_number(start, span.value)
@@ -196,9 +197,9 @@ class _Tabulator:
 
 
 def tabulate(derivation: Derivation, table: Memory, request: Memory, _: Memory) -> None:
-    """Enter the steps that a `Tabulation` asks for, and carry on the view's spread.
+    """Emit a function that adds the steps of a `Tabulation` to the table, and updates its spread.
 
-    Returns the first index at which the anchor lies within the spread, where pixels can rebase at
-    no cost; or else 0.
+    That function returns the first index at which the anchor lies within the spread, where pixels
+    can rebase at no cost; or else 0.
     """
     _Tabulator(derivation, table, Tabulation(request)).emit()

@@ -52,9 +52,10 @@ _FAR = 4.0
 _ALIASING = 2 * _FAR**-LANES / (1 - 1 / _FAR)
 _ROUNDING = 2.0**-49
 _BEND = 16.0
-"""A run ends when the ball for |x| ≤ 4 is this many times that for |x| ≤ 1; a line gives 4."""
+"""A run ends when `Disc.far` is this many times `Disc.near`. For a linear map the ratio is 4."""
 _CLEARANCE = 3.0
-"""A run ends this many radii from u = 0, beyond which dz/dx would vanish in the disc."""
+"""A run ends when the disc comes within this many radii of u = 0. Nearer than that, dz/dx could
+vanish in the disc."""
 
 
 class Terms(Record, lanes=True):
@@ -78,7 +79,10 @@ class Series(Record):
 
 @dataclass(frozen=True)
 class Disc:
-    """z on the rim and at the centre, and how far from the latter z is for |x| ≤ 1 and |x| ≤ 4."""
+    """A disc of pixels as it is iterated: z at its 16 rim samples and at its centre.
+
+    `near` and `far` bound the distance of z from the central value, for |x| ≤ 1 and for |x| ≤ 4.
+    """
 
     z: ComplexNumber
     centre: ComplexNumber
@@ -204,7 +208,7 @@ def _size(disc: Disc) -> Real:
 
 @traced
 def _rebased(disc: Disc, Z: ComplexNumber) -> Disc:
-    """z ← Z + z, for the orbit's start (Zhuoran 2021)."""
+    """The disc after a rebase to the orbit's start: z ← Z + z (Zhuoran 2021)."""
     return replace(disc, z=Z + disc.z, centre=Z + disc.centre)
 
 
@@ -269,7 +273,7 @@ def narrow(parent: Series, series: Series, centre: complex, radius: float, sampl
 def advance(
     table: Table, viewport: Viewport, series: Series, samples: Terms, budget: int
 ) -> tuple[int, bool]:
-    """`_run`, in the kind of number that the series needs."""
+    """Take the series further by one `_run`, with extended exponents if it needs them."""
     near = widen(_bounds(series.terms.values)[0], series.exponent)
     if is_extended(viewport.widest) and too_small(near):
         return _run(viewport.widest, table, viewport, series, samples, min(budget, 1 << 16))

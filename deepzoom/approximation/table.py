@@ -50,16 +50,20 @@ from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
 _SHORTEST_GAP, _LONGEST_GAP = 8, 16
-"""Among the steps that are kept."""
+"""The range of steps from one node to the next, where all steps are kept and none is a dip."""
 _LOG_DIP = -7.0
-"""log₂|Z| below this is a node. Above it, passing zero without a rebase loses no needed digit."""
+"""A step with log₂|Z| below this is a dip, and so a node. At any other step, a pixel that passes
+near zero without a rebase loses no digit that it needs."""
 _TIE_BREAK = 0.1
-"""Weight of a binary ruler in a node's depth, which keeps a node's BLAs few on an even orbit."""
+"""What each trailing zero bit of a node's number adds to its depth. Where nodes are about equally
+deep, that balances the tree of BLAs, and so each node has few."""
 REPLAYED_GAP, _LOG_REPLAYED_GAMMA = 64, 15.0
-"""A gap this short, with no dip at its start and none, by its γ, inside, is replayed for any
-z. A rebase away from a dip could leave a pixel out of step with the reference for good."""
+"""A gap of up to `REPLAYED_GAP` steps with no dip is replayed for any z, since a rebase away from a
+dip could leave a pixel out of step with the reference for good. A log₂ γ above
+`_LOG_REPLAYED_GAMMA` is the sign of a dip inside a gap."""
 _LOG_DOUBT = 0.25
-"""What the quick logarithms may be off by. Every z within a node's room must pass for its BLA."""
+"""The bits by which the quick logarithms may be off. A node's `z_room` is lowered by this, so that
+every z within it passes the test for the node's BLA."""
 BLA_WORK = 6
 """What a BLA costs, in single steps."""
 
@@ -79,10 +83,10 @@ def node_indices(table: Table) -> Integers:
 
 
 class Node(Record):
-    """Its BLAs are numbered from `first` up to `last`, shortest first.
+    """A node of the orbit. Its BLAs are numbered from `first` to before `last`, shortest first.
 
-    A pixel must rebase here if log₂|z| or log₂|c| is beyond its room. The rooms are +∞ before a
-    gap whose steps are kept or that is a `REPLAYED_GAP`, and −∞ at the orbit's end.
+    A pixel must rebase here if log₂|z| or log₂|c| is above `z_room` or `c_room`. The rooms are +∞
+    before a gap whose steps are kept or that is a `REPLAYED_GAP`, and −∞ at the orbit's end.
     """
 
     Z: WideComplex
@@ -95,7 +99,7 @@ class Node(Record):
 
 
 class Span(Record):
-    """A BLA's `bla_limits`, the first also as one on |z|², and the node at which it ends."""
+    """A BLA's `bla_limits`, its limit on z again as a bound on |z|², and the node where it ends."""
 
     z_limit: Real
     c_limit: Real
@@ -152,7 +156,11 @@ def build_table(steps: Steps, gaps: Floats, workers: Workers) -> Table:
 
 @kernel
 def _choose_nodes(steps: Steps, indices: Integers) -> int:
-    """Each node is the first dip, or else the lowest point at the right gap from the last."""
+    """Write the indices of the nodes, and return their count.
+
+    Each node is the first dip after the last node, or else the lowest |Z| from `_SHORTEST_GAP` to
+    `_LONGEST_GAP` steps after it.
+    """
     last = len(steps) - 1
     indices[0], count, best = 0, 1, 0
     while best < last:
@@ -172,7 +180,10 @@ def _choose_nodes(steps: Steps, indices: Integers) -> int:
 
 @kernel
 def _place_nodes(table: Table, kept: Integers, gaps: Floats) -> None:
-    """Those at the `kept` indices, and then the gaps' ends. Z has an exponent only if it must."""
+    """Fill in the nodes at the `kept` indices, and then those at the gaps' ends.
+
+    Z has an exponent only if plain doubles cannot hold it.
+    """
     for number in range(len(table.nodes)):
         node = node_at(table.nodes, number)
         if number < len(kept):

@@ -1,7 +1,7 @@
 """Tells what a formula does, however it is spelt, from its values at fixed points.
 
-The values have 1,024 bits, so a term that would show only in a deep zoom is noticed. A formula
-with a term or a digit too small even for that has no values, and is like no other. Further
+The values have 1,024 bits, so a term that would show only in a deep zoom is noticed. A formula with
+a term or a digit too small even for that evaluates to NaN, and so equals no other formula. Further
 points, from 1e-9 to 1e9 in size, find folds that lie far from the unit circle.
 """
 
@@ -85,7 +85,7 @@ def _close(a: gmpy2.mpc, b: gmpy2.mpc) -> bool:
 
 
 def _agree(pairs: Iterable[tuple[gmpy2.mpc, gmpy2.mpc]]) -> bool:
-    """Whether two values are the same at each point. Beyond the near ones, either may have none."""
+    """Whether the two values agree at each point. After the first `_NEAR`, either may be NaN."""
     return all(
         _close(a, b) or (k >= _NEAR and not gmpy2.is_finite(gmpy2.mpc(a + b)))
         for k, (a, b) in enumerate(pairs)
@@ -93,7 +93,7 @@ def _agree(pairs: Iterable[tuple[gmpy2.mpc, gmpy2.mpc]]) -> bool:
 
 
 def _double(value: gmpy2.mpc) -> tuple[complex, bool]:
-    """The nearest double without the noise of rounding, and whether it falls short."""
+    """The nearest complex double, with rounding noise set to zero, and whether it is inexact."""
     noise = abs(value) * gmpy2.exp2(-_SURE_BITS)
     near = complex(*(0.0 if abs(x) < noise else float(x) + 0.0 for x in (value.real, value.imag)))
     return near, not _close(value, near)
@@ -127,7 +127,7 @@ class Comparer:
 
     @_precise
     def constant(self, part: Expression) -> tuple[complex, bool]:
-        """The double nearest to a part with no variables, and whether it falls short."""
+        """The double nearest to a part with no variables, and whether it is inexact."""
         return _double(self._value(part, _POINTS[0]))
 
     @_precise
@@ -137,7 +137,7 @@ class Comparer:
 
     @_precise
     def adds_c(self, step: Expression) -> bool:
-        """Whether a step is a function of z, plus c. The methods below take c as 0."""
+        """Whether a step is a function of z, plus c. `operator` and `respelt` take c as 0."""
         return _agree(
             (self._value(step, at), self._value(step, bare) + at[2])
             for at, bare in zip(_POINTS, _WITHOUT_C, strict=True)
@@ -176,7 +176,7 @@ class Comparer:
         return Operator(fold, d, *_double(factor)) if fits else None
 
     def _simplest(self, base: Expression, part: Expression) -> Operator | None:
-        """The first fold that fits with a factor of 1, or else the first that fits at all."""
+        """An operator from `base` to `part`, by the first fold that fits. A factor of 1 wins."""
         power, found = self._power(base, part), None
         if power is None:
             return None
@@ -203,7 +203,7 @@ class Comparer:
 
     @_precise
     def respelt(self, step: Expression) -> Expression:
-        """A step as a fold, a power and a fold, without its c, if it is one; or else as it is."""
+        """A step without its c, rewritten as a fold, a power and a fold; or else the step as is."""
         if power := self.pure_power(step):
             for after, before in product(FOLDS, FOLDS):
                 if self._fits(_Z, step, lambda w: after.applied(before.applied(w) ** power)):  # noqa: B023
@@ -212,7 +212,7 @@ class Comparer:
 
 
 def bases(part: Expression) -> list[Expression]:
-    """z, and the other inner parts from which an expression might be made."""
+    """The candidates for the `base` of `Comparer.operator`: z, and inner parts that contain z."""
     inner = (each for each in parts(*part.operands) if "z" in each.variables and each.operands)
     return [] if part.op == "z" else [_Z, *inner]
 

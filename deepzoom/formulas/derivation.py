@@ -1,4 +1,4 @@
-"""Everything that the engine needs of a formula, as graphs: nothing here is written by hand."""
+"""Everything that the engine needs of a formula, as graphs that are derived from its text."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -25,29 +25,31 @@ from deepzoom.formulas.perturbation import EXACT, OFFSETS, Perturbation
 RADIUS = leaf("input", ("radius", 0))
 """The radius of a ball about a pixel's orbit, or about the reference."""
 PITCH = leaf("input", ("pitch", 0))
-"""How far c moves for a pixel."""
+"""How far c moves from one pixel to the next."""
 ESCAPE_RADIUS = leaf("input", ("escape radius", 0))
 LAST_RADIUS = leaf("input", ("last radius", 0))
 CONVERGED, FARTHEST_REST = 1e-6, 1e7
-"""An orbit has converged when a step moves it by less than the first, within the second of zero.
-Farther out, doubles could not tell so short a step from none."""
+"""An orbit has converged when a step moves it by less than `CONVERGED`, while it is within
+`FARTHEST_REST` of zero. Farther out, doubles could not tell so short a step from none."""
 GONE_BITS = 1 << 22
 """Where only convergence counts, an orbit beyond 2 to this power is taken never to come back."""
 _FEW_DIGITS, _HUGE = 2.0**-42, 2.0**400
 _MOST_EXP = 2.0**30
-"""MPFR cannot hold exp of this."""
+"""An argument from which exp is taken to overflow MPFR's range."""
 KIND, PHASE, FIRST_SLOT = range(3)
-"""A row of the reference begins with which step it takes, and with its place in a hybrid."""
+"""The columns of a reference's row: which of the formula's steps it takes, its place in a hybrid,
+and the first of its `Step.slots`."""
 
 Vector = tuple[Vertex, ...]
 """The parts of z, and then those of zprev if the formula has it."""
 Columns = tuple[Vector, ...]
-"""A derivative, with a column for each real input; or for each complex one, if holomorphic."""
+"""A Jacobian matrix, with a column for each real input; or for each complex one, if holomorphic."""
 
 
 @dataclass(frozen=True)
 class Perturbed:
-    """The next offset, its derivatives by the offset and by the pixel, and its rounding's scale."""
+    """The graphs of a perturbed step: the next offset z, and its derivatives by the last offset (A)
+    and by the pixel's position (J)."""
 
     z: Vector
     A: Columns
@@ -56,25 +58,26 @@ class Perturbed:
     tangents: Columns
     """What the inputs `Derivation.tangents` become: A·error, and A·K + B·pitch."""
     rounding: Vertex | None
-    """None if nothing can cancel, so that the offset's own size is the scale."""
+    """The `rounding_scale` of z; or None if nothing can cancel, so that z's size is the scale."""
 
     def vertices(self) -> list[Vertex]:
-        """Its graph's roots, apart from the tangents, which read nothing that J does not."""
+        """The roots of all these graphs but the tangents, which read nothing that J does not."""
         return [*self.z, *sum(self.A + self.J, ()), self.rounding or ZERO]
 
 
 @dataclass(frozen=True)
 class Step:
-    """One of a formula's different steps."""
+    """The graphs of one distinct step of a formula. Only a hybrid has several."""
 
     exact: Vector
     """The reference's next z and zprev."""
     direct: Perturbed
     split: Perturbed | None
-    """For where the reference is near a critical point, if `direct` may cancel there."""
+    """The step as a linear term plus a remainder, for use near a critical point. It is None if
+    `direct` cannot cancel there."""
     A: Columns
     B: Columns
-    """The derivatives on the reference orbit."""
+    """A and B are the step's derivatives by z and by c, on the reference orbit."""
     on_reference: Curvature
     on_pixel: Curvature
     overflow: Vertex
@@ -86,14 +89,14 @@ class Step:
 class Derivation:
     """The steps of a formula, and what each row of its reference orbit holds.
 
-    Pixels rebase to the orbit of a step's *anchor*, which is its critical point if one is known.
-    If z₀ depends on c, it is computed by one more kind of step, before the first.
+    Pixels rebase to the orbit of a step's *anchor*, which is its critical point if one is known. If
+    z₀ depends on c, the formula `opens` with one more kind of step, which computes z₀.
     """
 
     def __init__(self, formula: Formula, converges: bool, escapes: bool, tests_last: bool) -> None:
         self.formula, self.converges, self.escapes = formula, converges, escapes
         self.tests_last = tests_last
-        """Whether z at the limit is held against a radius of its own."""
+        """Whether z at the iteration limit is tested against a separate radius, `LAST_RADIUS`."""
         self.forms = Perturbation(formula)
         self._state = ("z", "zprev") if "zprev" in formula.variables else ("z",)
         self.offset: Vector = tuple(part for name in self._state for part in OFFSETS[name])
@@ -102,7 +105,7 @@ class Derivation:
         """The inputs that hold the offset's derivative by the pixel's position."""
         different = list(dict.fromkeys(formula.steps))
         self.kinds = tuple(map(different.index, formula.steps))
-        """The step that each phase of a hybrid takes."""
+        """For each phase of a hybrid, the index in `steps` of the step that it takes."""
         self.is_one_power = all(self._is_one_power(step) for step in different)
         """Whether each step is one power between folds, which stretches all directions alike."""
         self.is_well_conditioned = all(map(self._is_well_conditioned, different))
@@ -128,19 +131,20 @@ class Derivation:
             self.steps.append(self._step(formula.start, len(different), opening=True))
         self.width = FIRST_SLOT + max(len(step.slots) for step in self.steps)
         self.key = f"{formula.key} {converges} {escapes} {tests_last}"
-        """The same for derivations that compile alike."""
+        """A cache key, which is equal for derivations that compile to the same code."""
         self.cost = max(len(ordered(step.direct.vertices())) for step in self.steps)
-        """The operations in a step."""
+        """The number of operations in the costliest step."""
 
     def anchor(self, kind: int) -> Pair:
         """The input that holds a step's anchor."""
         return NOTHING if self.anchored_at_zero else Pair.input(f"anchor {kind}")
 
     def shared(self, kind: int = 0) -> dict[str, Vector]:
-        """What every row stores, in the same slots.
+        """The values that every row of the reference stores, in the same slots for every step.
 
-        The gap is from the anchor to Z, a rim is a radius² less |Z|², and the stride is the last
-        step's change in Z. One that the formula has no use for is empty.
+        "gap" is Z less the anchor, followed by Zprev if the formula has it. "rim" and "last rim"
+        are a radius² less |Z|², and "stride" is the last step's change in Z. A value that the
+        formula has no use for is empty.
         """
         Z, before = EXACT["z"], EXACT["zprev"]
         return {
@@ -195,8 +199,11 @@ class Derivation:
         return Perturbed(z, self._derivatives(z, self._state), J, tangents, rounding)
 
     def _spoilt(self, step: Expression, split: bool) -> Vertex:
-        """Huge where rounding has left a function's argument next to no digits. Its error is then
-        past what a derivative can tell: 1/a is small and flat when a is large by mistake."""
+        """A huge error where rounding has left a function's argument almost no digits; else 0.
+
+        A first-order estimate would miss that case: 1/a is small and flat when a is large by
+        mistake.
+        """
         penalty = ZERO
         for part in parts(step):
             if part.op in FUNCTIONS and part.variables:
@@ -208,7 +215,7 @@ class Derivation:
         return penalty
 
     def _overflow(self, step: Expression) -> Vertex:
-        """See `Step.overflow`."""
+        """A vertex that is negative where exp, sinh or cosh surely passes the range of MPFR."""
         sign = ZERO
         for part in parts(step):
             if part.op in ENTIRE and part.variables:
@@ -263,5 +270,5 @@ def stored_in(roots: Sequence[Vertex]) -> tuple[Vertex, ...]:
 def derive(
     formula: Formula, converges: bool, escapes: bool, tests_last: bool = False
 ) -> Derivation:
-    """A formula's derivation, which is kept for a while."""
+    """A formula's derivation, which is cached."""
     return Derivation(formula, converges, escapes, tests_last)

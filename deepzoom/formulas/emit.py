@@ -15,7 +15,7 @@ Matrix = tuple[Numbers, ...]
 
 
 class Emitter:
-    """The graphs of a step, at one row of an orbit, which stores the values `slots`."""
+    """Emits a step's graphs at one row of an orbit. `slots` lists what that row stores."""
 
     def __init__(
         self,
@@ -48,13 +48,15 @@ class Emitter:
 
 
 def storable(values: Numbers | Matrix) -> Any:
-    """A vector or a matrix for a record's field, which also takes plain numbers, and fewer of them
-    than it has room for."""
+    """`values` unchanged, but untyped so that mypy lets them be assigned to a record's field.
+
+    A field of `Wide` numbers also takes plain ones, and fewer of them than it has room for.
+    """
     return values
 
 
 def real_columns(matrix: Matrix, count: int) -> Matrix:
-    """All `count` columns of a matrix. A holomorphic one gives only every other."""
+    """All `count` columns of a matrix. A holomorphic one holds only every other column."""
     if len(matrix) == count:
         return matrix
     return tuple(way for column in matrix for way in (column, _times_i(column)))

@@ -10,16 +10,17 @@ from deepzoom.formulas.graph import Vertex, evaluate
 Inputs = Mapping[str, gmpy2.mpfr | gmpy2.mpc]
 """The value of each input, by its name."""
 Values = dict[str, gmpy2.mpfr | gmpy2.mpc]
-"""The same, where more are to be merged in."""
+"""`Inputs` as a dict, so that more can be merged in with `|`."""
 
 _NUDGE_DEPTH, _MOST_NUDGE_BITS = 16, 1 << 28
-"""The nudge of `Perturbation.argument` is this many times as many bits below 1 as the precision."""
+"""The nudge, which `Perturbation.argument` puts in place of zero, is 2^-bits. The bits are
+`_NUDGE_DEPTH` times the precision, and at most `_MOST_NUDGE_BITS`."""
 _UNDERFLOW_BITS = 1 << 26
-"""A number this far below the nudge counts as zero, since its square could leave MPFR's range."""
+"""A number this many bits below the nudge counts as zero: its square could leave MPFR's range."""
 
 
 def _periodic(function: Callable[[gmpy2.mpfr], gmpy2.mpfr]) -> Callable[[gmpy2.mpfr], gmpy2.mpfr]:
-    """An angle with no digit left below the point has no sine, and reducing it could take years."""
+    """sin or cos, but NaN for an angle with no fractional bits: reducing it could take years."""
     return lambda x: function(x if abs(x) < gmpy2.exp2(x.precision) else gmpy2.nan())
 
 
@@ -38,7 +39,7 @@ _OPERATIONS: dict[str, Callable[..., gmpy2.mpfr]] = {
 def exact_values(roots: Sequence[Vertex], inputs: Inputs, nudged: bool = True) -> list[gmpy2.mpfr]:
     """The values of `roots`. One that does not exist is NaN or infinite.
 
-    Unless they are `nudged`, that is so wherever log or a division meets zero.
+    Without `nudged`, that includes the result of log or a division that meets zero.
     """
     precision = gmpy2.get_context().precision
     nudge_bits = min(_NUDGE_DEPTH * precision, _MOST_NUDGE_BITS)

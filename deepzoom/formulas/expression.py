@@ -1,4 +1,4 @@
-"""A formula as a graph of complex operations, of the few kinds that the others come down to."""
+"""A formula as a graph of complex operations, to a few of which all others are reduced."""
 
 from __future__ import annotations
 
@@ -96,7 +96,7 @@ class Builder:
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    """Steps that take turns, and z₀. `key` is the same for formulas that compile alike."""
+    """A parsed formula: its steps, which take turns in a hybrid, and its start z₀."""
 
     steps: tuple[Expression, ...]
     start: Expression
@@ -168,7 +168,7 @@ class Formula:
 
     @cached_property
     def key(self) -> str:
-        """The graph, written out."""
+        """The graph as text, which is equal for formulas that compile to the same code."""
         number = {part: index for index, part in enumerate(parts(*self.steps, self.start))}
         lines = [(p.op, p.text, [number[operand] for operand in p.operands]) for p in number]
         return repr((lines, [number[root] for root in (*self.steps, self.start)], self.real_params))

@@ -14,7 +14,7 @@ def _check_length(characters: int) -> None:
 
 
 class Fold(NamedTuple):
-    """The absolute values are taken first, and the signs are changed after."""
+    """A map of x + iy that first takes absolute values of x or y, and then changes their signs."""
 
     absx: bool = False
     absy: bool = False
@@ -40,7 +40,7 @@ class Fold(NamedTuple):
         return type(w)(-x if self.negx else x, -y if self.negy else y)
 
     def around(self, text: str) -> str:
-        """The text of the fold of a text."""
+        """The text of an expression, with this fold applied to it."""
         _check_length(len(text))
         if self.absx != self.absy:
             x, y = (
@@ -54,7 +54,7 @@ class Fold(NamedTuple):
 
 
 FOLDS = sorted((Fold(*flags) for flags in product((False, True), repeat=4)), key=sum)
-"""The simplest first."""
+"""All 16 folds, the simplest first."""
 
 
 class Operator(NamedTuple):
@@ -68,7 +68,7 @@ class Operator(NamedTuple):
 
 
 def bracketed(text: str, signs: str = "-+") -> str:
-    """In brackets, if one of `signs` stands outside all of its own."""
+    """The text, put in brackets if one of `signs` stands outside all the brackets that it has."""
     depth = 0
     for sign in re.findall(r"[-+*/^()]", text):
         depth += (sign == "(") - (sign == ")")

@@ -33,7 +33,7 @@ class Function(Protocol):
         """g(A)."""
 
     def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
-        """The difference and the remainder."""
+        """The difference and the remainder, as the module's docstring defines them."""
 
     def bound(self, a: Pair, value: Pair) -> Bound:
         """Bounds near a, where g has this value."""
@@ -121,7 +121,7 @@ class Reciprocal:
 
 
 class Exp:
-    """exp(A)·expm1(δ)."""
+    """exp(A + δ) − exp(A) = exp(A)·expm1(δ)."""
 
     def exact(self, A: Pair) -> Pair:
         value = _turn(A.y) * apply("exp", A.x)
@@ -150,7 +150,10 @@ class Exp:
 
 @dataclass(frozen=True)
 class Hyperbolic:
-    """g(A)·(cosh δ − 1) + g′(A)·sinh δ, for sinh and cosh; sin and cos are spelt with these."""
+    """sinh or cosh, whose difference is g(A)·(cosh δ − 1) + g′(A)·sinh δ.
+
+    sin and cos are written in terms of these.
+    """
 
     odd: bool
 
@@ -185,9 +188,11 @@ def _tanh(h: Vertex, y: Vertex) -> tuple[Pair, Pair]:
 
 
 class Tanh:
-    """With T = tanh A and τ = tanh δ, it is (1 − T²)·τ/(1 + T·τ); or for a large δ the plain
-    difference. Unlike sinh/cosh, this has a value however large its argument is. tan is spelt
-    with it."""
+    """tanh, whose difference is (1 − T²)·τ/(1 + T·τ), with T = tanh A and τ = tanh δ.
+
+    For a large δ the two values are simply subtracted. Unlike sinh/cosh, tanh has a value however
+    large its argument is. tan is written in terms of it.
+    """
 
     def _with_slope(self, A: Pair) -> tuple[Pair, Pair]:
         value, scale = _tanh(apply("tanh", A.x), A.y)
@@ -221,14 +226,14 @@ class Tanh:
         )
 
     def bound(self, a: Pair, value: Pair) -> Bound:
-        """The slope has room for the rounding of 1 − T²."""
+        """The bound on the slope allows for the rounding of 1 − T²."""
         steepness = value.modulus() + 1
         slope = (-(value * value) + 1).modulus() + steepness * 2.0**-50
         return Bound(slope, slope * steepness * 2.5, apply("reciprocal", steepness * 2))
 
 
 class Log:
-    """log1p(δ/A), and ±2πi where the pixel is across the cut from the reference."""
+    """log, whose difference is log1p(δ/A), ± 2πi where pixel and reference straddle the cut."""
 
     def exact(self, A: Pair) -> Pair:
         return Pair(apply("log", A.dot(A)) * 0.5, _phase(A)).of(A, A.reciprocal())
@@ -244,7 +249,7 @@ class Log:
             series = series * square + 2 / (2 * k + 3)
         tail, small = s * s * s * series - w * s, near.dot(near) - _LOG_RADIUS**2
         far = Pair(apply("log", ratio.dot(ratio)) * 0.5, _phase(ratio))
-        # The true arguments differ from the turn between them by a whole number of turns.
+        # arg a − arg A differs from arg(a/A) by a multiple of 2π: the jump across the cut.
         miss = _phase(a) - stored(_phase(A)) - apply("select", small, apply("narrow", w.y), far.y)
         jump = Pair(ZERO, apply("select", abs(miss) - 3, 0, apply("flip", math.tau, miss)))
         return (
@@ -267,7 +272,7 @@ def _root(a: Pair) -> Pair:
 
 
 class Sqrt:
-    """δ/(√(A + δ) + √A), or the plain difference where the two roots point apart."""
+    """sqrt, whose difference is δ/(√(A + δ) + √A). Roots that point apart are just subtracted."""
 
     def exact(self, A: Pair) -> Pair:
         return _root(A).of(A, _or_zero(_root(A) * 2))
@@ -284,7 +289,8 @@ class Sqrt:
 
 
 VANISHING: dict[str, Reciprocal | Exp] = {"reciprocal": Reciprocal(), "exp": Exp()}
-"""These can be far smaller at a pixel than at the reference, so g(A) + difference would not do."""
+"""The functions that can be far smaller at a pixel than at the reference. There g(A) + difference
+would cancel, so their `moved` gives g(A + δ) directly."""
 FUNCTIONS: dict[str, Function] = {
     **VANISHING,
     "sinh": Hyperbolic(True),

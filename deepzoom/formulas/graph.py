@@ -76,7 +76,7 @@ ZERO, ONE = const(0), const(1)
 
 
 def stored(exact: Vertex) -> Vertex:
-    """A value of the reference orbit, as kernels see it."""
+    """A vertex that reads the rounded value of `exact` from a row of the reference orbit."""
     if exact.op in ("neg", "abs"):
         return apply(exact.op, stored(exact.operands[0]))
     return exact if exact.op == "const" else leaf("stored", exact)
@@ -209,7 +209,7 @@ def derivative(roots: Sequence[Vertex], by: Vertex | Mapping[Vertex, Vertex]) ->
 
 
 def rounding_scale(roots: Sequence[Vertex]) -> Vertex:
-    """What rounding does to `roots`, in units of a double's precision.
+    """An estimate of the rounding error in `roots`, in units of a double's precision.
 
     This is running error analysis to the first order: a sum is as uncertain as its terms are
     large, however small it comes out.

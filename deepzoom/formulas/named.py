@@ -17,9 +17,9 @@ class Named:
     start: str = "0"
     bailout: str = "escape"
     params: dict[str, str] = field(default_factory=dict)
-    """With their defaults."""
+    """The formula's parameters, with their default values."""
     power: int = 2
-    """The default."""
+    """The default power."""
     radius: float = 1000.0
     """The escape radius at which it shows best."""
 

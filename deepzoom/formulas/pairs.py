@@ -63,7 +63,7 @@ class Pair:
         return Pair(apply("select", sign, self.x, other.x), apply("select", sign, self.y, other.y))
 
     def stored(self) -> Pair:
-        """This value of the reference orbit, as kernels see it."""
+        """This exact value, as kernels read it, rounded, from a row of the reference orbit."""
         return Pair(stored(self.x), stored(self.y))
 
     def of(self, argument: Pair, slope: Pair) -> Pair:

@@ -61,7 +61,7 @@ class _Token:
 
 
 def _tokens(text: str) -> Iterator[_Token]:
-    """A line break between one whole expression and the start of another stands for ";"."""
+    """The tokens of a text. A line break between two whole expressions stands for ";"."""
     depth, whole, last = 0, False, 0
     for match in _TOKEN.finditer(text):
         kind, word, at = match.lastgroup or "", match[0].lower(), match.start()

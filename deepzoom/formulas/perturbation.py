@@ -92,14 +92,15 @@ class Perturbation:
         return Pair(A.x + apply("select", is_zero, leaf("nudge"), 0), A.y)
 
     def difference(self, part: Expression, split: bool = False) -> Pair:
-        """Δ of a part. With `split`, it keeps its digits at a critical point of any place."""
+        """Δ of a part. With `split`, it keeps its digits near any critical point, not only 0."""
         difference, remainder = self._rules(part, split)
         return self._linear_term(part) + remainder if split and self.merges(part) else difference
 
     def merges(self, part: Expression) -> bool:
         """Whether two moving terms meet in a part, so that they may cancel.
 
-        A lone c that meets z is no such term: it is never more than a view's width.
+        A term moves if it depends on the pixel. A lone c that meets z does not count, since its Δ
+        is never more than a view's width.
         """
         if len(part.operands) < 2 or not all(operand.variables for operand in part.operands):
             return False
@@ -112,7 +113,7 @@ class Perturbation:
         return any(ZERO not in pair for pair in sides)
 
     def directions(self, variable: Pair) -> Sequence[Vertex]:
-        """The parts of an input to differentiate by. Holomorphy gives the other for free."""
+        """The parts of an input to differentiate by. If holomorphic, the real part suffices."""
         return [variable.x] if self._formula.is_holomorphic else [*variable]
 
     def _linear_term(self, part: Expression) -> Pair:
@@ -160,7 +161,7 @@ class Perturbation:
 
 
 def _is_power(part: Expression, base: Expression) -> bool:
-    """Whether a part is a product of `base` alone, whose terms all pull one way."""
+    """Whether a part is a whole power of `base`. Its product with `base` then cannot cancel."""
     if part is base or part.op not in ("mul", "square"):
         return part is base
     return all(_is_power(operand, base) for operand in part.operands)

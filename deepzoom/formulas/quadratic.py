@@ -12,7 +12,7 @@ from deepzoom.numeric import mpfr
 from deepzoom.numeric.wide import ComplexNumber, Number, RealNumber, WideComplex, fused, rough_sum
 
 EXACT_VARIABLES = 6
-"""X, Y, Re C, Im C and two for scratch."""
+"""How many MPFR variables `exact_step` takes: X, Y, Re C, Im C and two for scratch."""
 
 
 @inlined
@@ -48,7 +48,10 @@ def step(Z: ComplexNumber, z: ComplexNumber, c: ComplexNumber) -> ComplexNumber:
 
 
 def radius_step(height: RealNumber, radius: RealNumber, c_radius: RealNumber) -> RealNumber:
-    """The same on moduli, which bounds the image of a disc whose centre has this height."""
+    """The radius of a disc after a step: (2·height + radius)·radius + c_radius.
+
+    `height` is the modulus of the disc's centre.
+    """
     return fused(rough_sum(height * 2.0, radius), radius, c_radius)
 
 

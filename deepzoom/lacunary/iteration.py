@@ -59,7 +59,7 @@ def _iterate(blocks: Floats, k: int, terms: int, steps: int) -> None:
 def orbit_ends(
     z: _OneOrMany, a: _OneOrMany, theta: float | Floats, params: Params
 ) -> tuple[Complexes, Integers]:
-    """The last z, and the step from which |z| stayed above 2, or −1. The arguments broadcast.
+    """The last z, and the step from which |z| stayed above 2 or else −1. The arguments broadcast.
 
     For |a| > 1 the map leaves the unit disc, and the step is given as 1.
     """

@@ -18,7 +18,7 @@ from deepzoom.support.workers import Workers
 Arrays = dict[str, NDArray[Any]]
 
 VERSION = 2
-"""It must change with the rules by which an orbit is computed or compressed."""
+"""The cache's version. It must change with the rules for computing or compressing an orbit."""
 _HEADINGS = 300
 """Bytes that the archive adds to an array."""
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, TypeError, RuntimeError, zipfile.BadZipFile)
@@ -34,7 +34,7 @@ def _file(key: str) -> Path:
 
 
 def load(key: str, workers: Workers) -> Arrays | None:
-    """An orbit, unless it is absent or fails the archive's checksums."""
+    """A cached orbit, or None if it is absent or fails the archive's checksums."""
     path = _file(key)
 
     def read() -> Arrays | None:

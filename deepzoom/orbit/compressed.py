@@ -17,20 +17,20 @@ from deepzoom.support.machine import memory, require_memory
 from deepzoom.support.workers import Workers
 
 KEPT_STEPS = 1 << 21
-"""Every step of a shorter orbit is kept, since wider views and short BLAs are faster so."""
+"""How many first steps are kept uncompressed, which makes wider views and short BLAs faster."""
 _BYTES_A_STEP = 64
-"""For one that is kept, with its share of the table."""
+"""The memory for each step that is kept, with its share of the BLA table."""
 _MOST_KEPT = 1 << 28
 _LEAST_ROWS = 1 << 10
 
 
 def most_kept() -> int:
-    """The steps that a whole orbit may have."""
+    """The most steps that an uncompressed (*whole*) orbit may have on this machine."""
     return min(memory() // _BYTES_A_STEP, _MOST_KEPT)
 
 
 class CompressedOrbit:
-    """Its gaps are fitted to offsets of up to 2^log_c from the centre. A `whole` one has none."""
+    """An orbit whose gaps suit every |c| up to 2^log_c. A `whole` orbit keeps its steps instead."""
 
     def __init__(self, centre: gmpy2.mpc, precision: int, log_c: int, whole: bool) -> None:
         kept = max(most_kept() + 2, KEPT_STEPS) if whole else KEPT_STEPS
@@ -48,12 +48,12 @@ class CompressedOrbit:
 
     @property
     def steps(self) -> Steps:
-        """Those that are kept, from Z₀."""
+        """The steps that are kept, from Z₀ on."""
         return self._steps[: self.length + 1]
 
     @property
     def gaps(self) -> Floats:
-        """A row for each later node."""
+        """A `GapEnd` for each node beyond the steps that are kept."""
         return self._gaps[: self._rows]
 
     @property
@@ -67,7 +67,7 @@ class CompressedOrbit:
         return has_escaped(self._last)
 
     def extend(self, count: int, workers: Workers) -> None:
-        """Take up to so many steps, while another thread compresses those of the last call.
+        """Take up to `count` steps, while another thread compresses those of the last call.
 
         Both run on the pool, where Ctrl-C cannot leave them half done.
         """
@@ -117,7 +117,7 @@ class CompressedOrbit:
         return self._gaps[self._rows :]
 
     def arrays(self) -> Arrays:
-        """All that is needed to go on from here."""
+        """The orbit's state as arrays for the cache, from which `restore` can continue it."""
         with self._stepping:
             self._compress(len(self._waiting))
             return {
@@ -129,7 +129,7 @@ class CompressedOrbit:
             }
 
     def restore(self, arrays: Arrays) -> None:
-        """The reverse of `arrays`."""
+        """Continue from a state that `arrays` gave."""
         self._exact.state, self._open = arrays["state"].tobytes(), OpenGap(arrays["open"])
         self._last, self.length = arrays["last"][:-1], int(arrays["last"][-1])
         self._gaps, self._rows = arrays["gaps"], len(arrays["gaps"])

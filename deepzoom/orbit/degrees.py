@@ -1,4 +1,4 @@
-"""A formula's powers, far out and at its start, as its exact steps show them."""
+"""A formula's degree at infinity and its order at z₀, measured from its exact steps."""
 
 import math
 from functools import lru_cache
@@ -11,14 +11,18 @@ from deepzoom.model.recurrence import Recurrence
 from deepzoom.orbit.inputs import GENERIC, derivation_of, start_at, stepped
 
 _PROBE_BITS, _EXACT_BITS = 24, 200
-"""A critical point may be given to a double's precision, and still shows its order at 2^-24."""
+"""`critical_order` probes at 2^-bits from z₀. At `_PROBE_BITS`, a critical point that is given only
+to a double's precision still shows its order. `_EXACT_BITS` is for an exact one."""
 _WHOLE = 1e-3
 """An order that is measured this near to a whole number is that number."""
 
 
 @lru_cache(maxsize=64)
 def monic_powers(recurrence: Recurrence) -> tuple[int, ...] | None:
-    """For each step, the d with |f(z)| ≈ |z|ᵈ far out; if each has one, and not all are 1."""
+    """For each step, the d with |f(z)| ≈ |z|ᵈ for large z.
+
+    It is None if a step has no such d, if all are 1, or if they differ and the formula converges.
+    """
     powers = []
     with gmpy2.context(precision=128):
         inputs, far = start_at(recurrence, GENERIC), gmpy2.exp2(100)

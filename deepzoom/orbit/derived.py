@@ -53,7 +53,8 @@ class CycleGap(Record):
 
 
 class _Cycle(NamedTuple):
-    """A cycle on trial: the index where it starts, its length, and z and zprev at its start."""
+    """A cycle that has yet to be confirmed: the index where it starts, its length, and z and zprev
+    at its start."""
 
     start: int
     period: int
@@ -63,8 +64,9 @@ class _Cycle(NamedTuple):
 class FormulaOrbit:
     """The orbit from `inputs`, at a phase of a hybrid; or from before z₀, if that phase is −1.
 
-    It ends where it escapes, or where it is as near to an anchor or to an earlier point of its own
-    as the pixels are to it. They are spread over 2^log_radius in c, or in z₀ for a Julia set.
+    It ends where it escapes, or where it is as near to an anchor, or to an earlier point of its
+    own, as the pixels are to it. The pixels are spread over 2^log_radius in c, or in z₀ for a Julia
+    set.
     """
 
     def __init__(
@@ -95,7 +97,7 @@ class FormulaOrbit:
         request.spread = (first, zero, zero, zero), (zero, second, zero, zero)
 
     def __getstate__(self) -> dict[str, object]:
-        """A program holds addresses, so a cluster's worker makes its own."""
+        """Pickle the orbit without its `Program`, whose addresses hold only in this process."""
         return vars(self) | {"_program": None, "_inputs": self._inputs | self._state()}
 
     @property
@@ -104,7 +106,7 @@ class FormulaOrbit:
 
     @property
     def arrays(self) -> tuple[Floats, ...]:
-        """The arrays whose addresses `entry` gives. They last while they are held."""
+        """The arrays whose addresses `entry` gives. Hold them while a kernel uses the addresses."""
         return self._plain, self._wide, self._table, self._cycle_gap
 
     def entry(self) -> OrbitEntry:
@@ -153,7 +155,7 @@ class FormulaOrbit:
         return Program(routines, _STATE, self._inputs, self._precision)
 
     def _fill(self, length: int) -> None:
-        """Go on toward a length, for a moment."""
+        """Extend the orbit toward `length`, by at most one `Program.chunk` of steps."""
         derivation, first = self._derivation, self._filled
         if self._program is None:
             self._program = self._new_program()
@@ -206,8 +208,10 @@ class FormulaOrbit:
 
 
 class LoneOrbit(FormulaOrbit):
-    """The exact orbit of one point after another. Only that point follows it, so it has no BLAs,
-    and it keeps its program and its memory for the next."""
+    """The exact orbit of a single point, which can be restarted for another point.
+
+    Only that point follows it, so it has no BLAs. A restart keeps the program and the memory.
+    """
 
     def restart(self, state: Values) -> None:
         """Begin again from other values of z, zprev and c."""
@@ -216,7 +220,7 @@ class LoneOrbit(FormulaOrbit):
             self._program.restart(self._inputs)
 
     def grow(self, limit: int, workers: Workers, report: bool) -> None:
-        """Lengthen the orbit, up to the count `limit`. No offset is within its runs' limits."""
+        """Lengthen the orbit, up to the count `limit`. Its table admits no offset to any BLA."""
         goal = min(max(4 * self.length, _FIRST_LONE_STEPS), max(limit + 1, self.length + 1))
         self._reserve(goal + 2)
         linear.run_record(self._derivation).columns(self._table)["z_limit"] = -np.inf

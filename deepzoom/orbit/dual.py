@@ -25,7 +25,7 @@ def _times(mp: Integers, w: tuple[int, int], by: tuple[int, int], spare: tuple[i
 
 @kernel
 def _iterate(mp: Integers, orbit: Integers, slope: Integers, power: int, steps: int) -> bool:
-    """dz ← d·zᵈ⁻¹·dz + unit, then z ← zᵈ + c. False if the orbit is far gone."""
+    """dz ← d·zᵈ⁻¹·dz + unit, then z ← zᵈ + c. False if |z| passes 2^`_FAR_BITS`."""
     z, spare, old = (orbit[0], orbit[1]), (orbit[4], orbit[5]), (orbit[6], orbit[7])
     dz, unit, d, zero = (slope[0], slope[1]), slope[2], slope[5], slope[6]
     for index in range(steps):
@@ -50,7 +50,7 @@ def _iterate(mp: Integers, orbit: Integers, slope: Integers, power: int, steps: 
 
 
 class DualOrbit:
-    """zᵈ + c from 0 with its derivative by c; or, from a given `start`, with that by the start.
+    """The orbit of zᵈ + c from 0 and its derivative by c; or from `start`, and by `start`.
 
     z has the precision of the gmpy2 context. The derivative may have less.
     """
@@ -68,7 +68,7 @@ class DualOrbit:
         self._slope_bits = min(slope_bits or self._bits, self._bits)
 
     def advance(self, steps: int, workers: Workers) -> bool:
-        """Take steps. False if the orbit is far gone."""
+        """Take steps. Returns False if |z| passes 2^`_FAR_BITS`."""
         chunk = steps_at_once(self._bits)
         for done in range(0, steps, chunk):
             workers.monitor.check()
@@ -81,8 +81,8 @@ class DualOrbit:
     def gap(
         self, preperiod: int, period: int, workers: Workers
     ) -> tuple[gmpy2.mpc, gmpy2.mpc] | None:
-        """Take both runs of steps. Returns what the second adds to z and to its derivative, or
-        None if the orbit is far gone."""
+        """Take `preperiod` steps and then `period` more. Returns how much the latter change z and
+        its derivative, or None if the orbit passes 2^`_FAR_BITS`."""
         bounded = self.advance(preperiod, workers)
         z, slope = self.z, self.slope
         if not (bounded and self.advance(period, workers)):

@@ -25,11 +25,13 @@ from deepzoom.numeric.wide import (
 _SHORTEST = 256
 """A short period is repeated to this length, so that pixels need not rebase at every few steps."""
 LONG = 1 << 20
+"""The number of steps from which an orbit counts as long."""
 SLACK_BITS = 8
 """A nucleus 2^8 view radii away is near enough to end a `LONG` orbit, or to reuse one."""
 _ROUNDING = 2.0**-48
 _MOST_BEND = 2.0**24
-"""With a greater α·|Z|, the centre may be so near the set's edge that a rebase would show."""
+"""The greatest α·|Z| at which a trapped orbit may end. Above it, the centre may be so near the
+set's edge that a rebase would show."""
 
 
 class Scan(Record):
@@ -41,13 +43,13 @@ class Scan(Record):
     checkpoint_index: Real
     D: WideReal
     q: WideReal
-    """These four are the state of `_is_trapped`."""
+    """The checkpoint, its index, D and q are the state of `_is_trapped`."""
     radius: WideReal
-    """That of the view."""
+    """The view's radius."""
 
 
 def new_scan(log_radius: float) -> Scan:
-    """One at the start of an orbit, for a view of the radius 2^log_radius."""
+    """A `Scan` at the start of an orbit, for a view of the radius 2^log_radius."""
     scan, whole = Scan.new(), math.floor(log_radius)
     scan.radius = Wide(2 ** (log_radius - whole), whole)
     return scan
@@ -78,7 +80,7 @@ def _is_trapped(scan: Scan, before: GapEnd, node: GapEnd) -> bool:
 
     This is the test of `rendering/quadratic/interior.py`, with its D and q = α·D: here D < ½ and
     α·|Z − checkpoint| < 1/16, so that 4α·|Z − checkpoint| < (1 − D)². The checkpoint moves to each
-    node that is half as high, and whenever the orbit has doubled in length.
+    node with under half its modulus, and whenever the orbit has doubled in length.
     """
     Z, checkpoint = node.Z, scan.checkpoint
     if 2 * scan.checkpoint_index < node.index or smaller(Z, checkpoint, 0.5):

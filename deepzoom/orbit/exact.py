@@ -20,10 +20,10 @@ class ExactOrbit(Protocol):
     """Z ← Z² + C from 0."""
 
     method: str
-    """Orbits of one method have states of one form."""
+    """The name of the arithmetic. Only orbits with the same method can exchange a `state`."""
 
     def fill(self, steps: Steps) -> int:
-        """Take a step for each row, of one or more, or up to an escape. Returns how many."""
+        """Fill `steps`, which must not be empty, or stop at an escape. Returns the steps taken."""
 
     @property
     def position(self) -> gmpy2.mpc:
@@ -31,7 +31,7 @@ class ExactOrbit(Protocol):
 
     @property
     def state(self) -> bytes:
-        """All that is needed to go on from here."""
+        """The latest Z in full, with all else that is needed to continue the orbit."""
 
     @state.setter
     def state(self, state: bytes) -> None: ...
@@ -45,7 +45,7 @@ def exact_orbit(c: gmpy2.mpc, precision: int) -> ExactOrbit:
 
 
 def steps_at_once(precision: int) -> int:
-    """So many steps in MPFR take some hundredths of a second, between looks at a cancel."""
+    """How many MPFR steps to take between checks for a cancel: some hundredths of a second."""
     return max((1 << 31) // int((precision + 500) ** 1.6), 1)
 
 
@@ -61,7 +61,7 @@ def _iterate(mp: Integers, variables: Integers, steps: Steps) -> int:
 
 
 class MpfrOrbit:
-    """At a fixed precision: in a kernel where MPFR can be called, or else in gmpy2."""
+    """An `ExactOrbit` at a fixed precision: in a kernel if MPFR can be called, or else in gmpy2."""
 
     method = "MPFR"
 

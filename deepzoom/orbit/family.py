@@ -22,7 +22,9 @@ class Directory:
 
 
 class OrbitFamily:
-    """Orbit k starts at phase k's anchor, and orbit `own` is the point's. Threads may share it.
+    """The orbits that a view's pixels follow. Threads may share it.
+
+    Orbit k starts at the anchor of phase k, and orbit number `own` belongs to the centre point.
 
     Each is computed only as far as some pixel follows it. Without a `log_radius`, none ends
     before it must, so the point itself is never moved off its exact orbit.
@@ -83,7 +85,7 @@ class OrbitFamily:
 
     @property
     def ended(self) -> bool:
-        """Whether that orbit is finished."""
+        """Whether the point's own orbit is finished."""
         return self._orbits[self.own].ending != OPEN
 
     @property
@@ -92,11 +94,11 @@ class OrbitFamily:
         return sum(array.nbytes for arrays in self.directory.held for array in arrays)
 
     def make_whole(self) -> bool:
-        """See `Reference.make_whole`. Its orbits are never compressed."""
+        """Always False, since these orbits are never compressed."""
         return False
 
     def up_to(self, limit: int, workers: Workers) -> "OrbitFamily":
-        """See `Reference.orbit`. Each orbit grows when a pixel needs more of it."""
+        """The family itself, whatever the limit: each orbit grows when a pixel needs more of it."""
         return self
 
     def grow(self, number: int, seen: Directory, limit: int, workers: Workers) -> None:
@@ -120,12 +122,12 @@ class OrbitFamily:
 
 
 class LoneFamily(OrbitFamily):
-    """Serves one point at a time, on its own exact orbit, and so for one thread."""
+    """A family that serves one point at a time, on its own exact orbit. Threads cannot share it."""
 
     _kind = LoneOrbit
 
     def move_to(self, point: gmpy2.mpc) -> None:
-        """Make it that of another point. The anchors stay, since the point never rebases."""
+        """Restart orbit `own` at another point. The anchors stay, as the point never rebases."""
         with gmpy2.context(precision=self.precision):
             start = start_at(self.recurrence, point)
         orbit = self._orbits[self.own]

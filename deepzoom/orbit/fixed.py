@@ -23,25 +23,25 @@ from deepzoom.numeric.steps import REFERENCE_RADIUS, Steps, StoredStep, store_at
 from deepzoom.numeric.wide import Wide, WideComplex, plain, widen
 
 MOST_BITS = {WIDE_LIMB: 50_000, NARROW_LIMB: 16_000}
-"""By the width of a limb. Beyond these a column would overflow, or MPFR is faster."""
+"""The greatest precision for each limb width. Beyond it a column overflows, or MPFR is faster."""
 _OFFSET_BITS = 5
 _OFFSET = 1 << _OFFSET_BITS
-"""Added to x, y and s, since limbs are multiplied without a sign."""
+"""A bias that keeps x, y and s positive, since limbs are multiplied without a sign."""
 _SPARE_BITS = 10
 _LIFT_BITS, _DRIFT_BITS = 300, 24
 _ROWS = 3
 _HEADING = 2 * LIMBS
-"""The state begins with a `_Heading` in so many words, which keeps the rest aligned. Then come the
-rows of x, y and s, and the rows of what is added to each."""
+"""The words reserved for the `_Heading` at the start of the state, which keep the rest aligned.
+Then come the rows of x, y and s, and the rows of the constants that a step adds to each."""
 
 
 class _Heading(Record):
     steps: Bits
-    """How many to take."""
+    """How many steps to take."""
     stride: Bits
     """The length of a row."""
     wanted: Real
-    """The bits to keep."""
+    """The precision in bits, before any limbs are dropped."""
     gain: WideComplex
     """2Z·dZ/dc."""
 
@@ -91,7 +91,7 @@ def _carry_through(row: Memory, limbs: Bits, width: int) -> None:
 
 
 def _step(rows: list[Memory], constants: list[Memory], limbs: Bits, width: int) -> None:
-    """In place, from the last vector up, since a column needs no limb beyond its own.
+    """Take one step in place, from the last vector up, as a column needs no limb beyond its own.
 
     Two rounds of carries nearly always leave each limb in range.
     """
@@ -143,7 +143,8 @@ def _rounded(x: Memory, y: Memory, limbs: Bits, width: int) -> WideComplex:
 def _fill(width: int, state: Memory, steps: Memory, _: Memory) -> None:
     """Take steps until the last row or an escape. Gives how many.
 
-    The gain 2Z·dZ/dc keeps its exponent, and the numbers their length, while it changes little.
+    The exponent of the gain 2Z·dZ/dc, and with it the number of limbs, is updated only when the
+    gain has changed by a factor of about 2^`_DRIFT_BITS`, or Z is tiny.
     """
     heading = _Heading(state)
     stride, wanted = heading.stride, heading.wanted

@@ -15,7 +15,7 @@ from deepzoom.numeric.points import point_of
 from deepzoom.support.errors import InputError, printable
 
 GENERIC = 0.6180339887 + 0.3678794412j
-"""A point at which no formula is special."""
+"""An arbitrary point, at which no formula is likely to have a zero, a pole or a symmetry."""
 _LIKELY_ANCHORS = (0, 1, 0.5, GENERIC)
 _FAR_SPARE_BITS = 90
 _FLAT, _BESIDE = 1e-12, 2.0**-48
@@ -45,7 +45,7 @@ def _start(recurrence: Recurrence, inputs: Values) -> gmpy2.mpc:
 
 
 def inputs_at(recurrence: Recurrence, point: gmpy2.mpc | complex) -> Values:
-    """Those of `start_at`, and each step's anchor, which the rows of a reference need."""
+    """The inputs of `start_at`, and each step's anchor, which the rows of a reference need."""
     derivation, inputs = derivation_of(recurrence), start_at(recurrence, point)
     start = _start(recurrence, inputs)
     for kind in range(len(derivation.steps)):
@@ -55,7 +55,9 @@ def inputs_at(recurrence: Recurrence, point: gmpy2.mpc | complex) -> Values:
 
 
 def _anchor(derivation: Derivation, kind: int, start: gmpy2.mpc, inputs: Values) -> gmpy2.mpc:
-    """z₀ or a likely point, whichever is critical; or else the first with a finite step.
+    """The point to which pixels rebase before a step: a critical point, if one is found.
+
+    z₀ and a few likely points are tried. If none is critical, it is the first with a finite step.
 
     exp has no critical point but flattens far out, and a point there serves as one.
     """
@@ -82,14 +84,15 @@ def _with_slopes(derivation: Derivation, kind: int) -> list[Vertex]:
 
 
 def stepped(recurrence: Recurrence, phase: int, inputs: Values, nudged: bool = True) -> gmpy2.mpc:
-    """The next z. For `nudged`, see `exact_values`."""
+    """The next z, after the step of a phase. With `nudged`, a tiny number replaces a zero in log or
+    a division."""
     derivation = derivation_of(recurrence)
     step = derivation.steps[derivation.kinds[phase]]
     return gmpy2.mpc(*exact_values(step.exact[:2], inputs, nudged))
 
 
 def _has_first_step(recurrence: Recurrence, inputs: Values) -> bool:
-    """Whether z₁ exists, if only as a limit that the nudge gives, as that of z²·log z at 0."""
+    """Whether z₁ exists, if only as a limit, as it does for z²·log z at 0."""
     beside = stepped(recurrence, 0, inputs | {"z": inputs["z"] + _BESIDE})
     gap = abs(stepped(recurrence, 0, inputs) - beside)
     return bool(gmpy2.is_finite(stepped(recurrence, 0, inputs, nudged=False)) or gap < 1e-6)

@@ -13,8 +13,8 @@ from deepzoom.orbit.inputs import GENERIC, start_at, stepped
 
 _MOST_STEPS = 16
 _PROOF_FACTOR, _MOST_PROOF_BITS = 128, 1 << 20
-"""A landing must hold at this many times the precision. A power of up to 64 can bring an orbit
-nearer to a cycle than the view's own precision shows."""
+"""A landing is confirmed at `_PROOF_FACTOR` times the precision, up to `_MOST_PROOF_BITS`. A power
+of up to 64 can bring an orbit nearer to a cycle than the view's own precision shows."""
 
 
 def _first_return(recurrence: Recurrence, point: gmpy2.mpc | complex, most: int) -> int | None:

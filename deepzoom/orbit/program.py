@@ -87,7 +87,7 @@ class Program:
         self._inputs, self._mp = dict(inputs), mpfr.functions()
         longest = max(len(ordered([*each.outputs, *each.state])) for each in routines)
         self.chunk = max(4 * steps_at_once(precision) // longest, 1)
-        """Steps that take a moment."""
+        """How many steps to run at once, between checks for a cancel."""
         if self._mp is not None:
             with gmpy2.context(precision=precision):
                 self._assemble()
@@ -155,7 +155,11 @@ class Program:
         return dict(zip(self._names, map(gmpy2.mpc, parts[::2], parts[1::2]), strict=True))
 
     def run(self, kinds: Integers, rows: Floats, first: int, watched: int) -> int:
-        """See `_run`. Each slot of `rows` is a mantissa and an exponent."""
+        """Fill row n with the outputs of routine kinds[n], from slot `first` on.
+
+        Each slot is a mantissa and an exponent. It stops after a row whose slot `watched` is
+        negative or NaN, and returns the number of rows filled.
+        """
         if self._mp is not None:
             guard = (first, watched, self._precision)
             return _run(self._mp, self._code, self._starts, kinds, rows, guard)

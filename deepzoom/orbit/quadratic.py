@@ -16,13 +16,13 @@ from deepzoom.orbit.ending import LONG, Scan, end_in_gaps, end_in_steps, new_sca
 from deepzoom.support.workers import Workers
 
 SHALLOW_PITCH = -32
-"""With a pitch above 2^-32 no rebase costs a digit that counts, so a long orbit just ends."""
+"""log₂ of a pitch above which no rebase costs a needed digit, so an orbit may end at `LONG`."""
 _ENDLESS = 1 << 62
 _C_BITS = 4
-"""Views whose widths are within so many doublings may share a cached orbit."""
+"""Views whose widths are within this many doublings may share a cached orbit."""
 _CHUNK_SECONDS, _MOST_CHUNK = 0.02, 1 << 17
 _CACHED_SECONDS, _SAVE_SECONDS = 2.0, 20.0
-"""The work after which an orbit is worth keeping on disk, and between saves of a growing one."""
+"""The seconds of work that make an orbit worth caching, and between saves of a growing one."""
 PHASE = "reference orbit"
 
 
@@ -35,7 +35,8 @@ class TabledOrbit:
 
 
 class QuadraticOrbit:
-    """It ends where it escapes, or at a nucleus within 2^log_radius, or where it is trapped."""
+    """A reference orbit that ends where it escapes, is trapped, or shows a nucleus to lie within
+    2^log_radius of its centre."""
 
     def __init__(
         self, view: View, centre: gmpy2.mpc, precision: int, log_radius: float, whole: bool
@@ -63,7 +64,7 @@ class QuadraticOrbit:
         return self._known.nbytes + sum(array.nbytes for array in table)
 
     def make_whole(self) -> bool:
-        """See `Reference.make_whole`."""
+        """Start again uncompressed, if there are gaps and the steps would fit. True if it did."""
         if possible := self._rows > 0 and self.length < most_kept():
             self._start(True)
         return possible
@@ -81,7 +82,7 @@ class QuadraticOrbit:
         return TabledOrbit(self._table, self._centre)
 
     def _extend(self, limit: int, workers: Workers) -> None:
-        """A cached orbit only stands in for steps, so the result is the same without it."""
+        """Compute the orbit up to `limit`. The cache saves time, and never changes the result."""
         known, monitor = self._known, workers.monitor
         if not known.length and (cached := orbit_cache.load(known.key, workers)):
             known.restore(cached)
@@ -108,7 +109,10 @@ class QuadraticOrbit:
             orbit_cache.save(self._known.key, self._known.arrays())
 
     def _accept(self, limit: int) -> None:
-        """Go along what is known, to the orbit's end or the first node at or beyond `limit`."""
+        """Advance `length` over the computed steps, to the orbit's end or else to `limit`.
+
+        Among gaps it stops at the first node at or beyond `limit`.
+        """
         steps, gaps, scan = self._known.steps, self._known.gaps, Scan(self._scan.array.copy())
         length, rows, ended = self.length, self._rows, False
         if length < (last := min(len(steps) - 1, limit)):

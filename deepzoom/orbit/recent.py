@@ -9,19 +9,20 @@ from deepzoom.orbit.reference import Reference, precision_for
 
 _KEPT = 4
 _AHEAD = 24
-"""Doublings. An orbit for a deeper view ends later, which matters only if it is long."""
+"""For how many further doublings of zoom an aimed reference is made. An orbit for a deeper view
+ends later, which matters only if it is long."""
 _MOST_EXCESS = 4
 """An orbit with this many times the bits that a view needs is too slow to extend for it."""
 
 
 class RecentReferences:
-    """Keeps the last few, so that a zoom, a pan or a step back seldom needs a new one."""
+    """Keeps a few references, so that a zoom, a pan or a step back seldom needs a new one."""
 
     def __init__(self) -> None:
         self._kept: list[Reference] = []
 
     def serving(self, view: View, aim: complex | None = None) -> Reference:
-        """One that suits a view. A new one is put at the spot that a zoom is aimed at, if any."""
+        """A reference that suits a view. A new one is put at `aim`, where the zoom is heading."""
         size, most = (view.width, view.height), _MOST_EXCESS * precision_for(view)
         suited = (
             kept

@@ -56,18 +56,18 @@ class Centre:
     length, ended, nbytes = 0, True, 0
 
     def make_whole(self) -> bool:
-        """See `Reference.make_whole`."""
+        """Always False, since there is no orbit to compress."""
         return False
 
     def up_to(self, limit: int, workers: Workers) -> "Centre":
-        """See `Reference.orbit`."""
+        """The centre itself, whatever the limit."""
         return self
 
 
 class Reference:
     """The orbit of a view's centre, which also serves nearby views and all wider ones.
 
-    It is computed when it is first needed, and only as far.
+    It is computed when it is first needed, and only as far as it is needed.
     """
 
     def __init__(self, view: View, *, whole: bool = False, ahead: int = 0) -> None:
@@ -107,7 +107,7 @@ class Reference:
 
     @property
     def ended(self) -> bool:
-        """Whether it has escaped or come round, so that no limit makes it longer."""
+        """Whether the orbit has reached its end, so that no higher limit makes it longer."""
         return self._source.ended
 
     def _centre_of(self, view: View) -> gmpy2.mpc:
