@@ -1,8 +1,8 @@
 """The cycle that attracts the orbit of z² + c.
 
-There is one at most, so any cycle with a multiplier below 1 is the one. Its period is an index at
-which |Z| is lower than ever before, so Newton's method is tried at those. That answers long before
-an orbit near a component's edge would settle.
+There is at most one, so it is enough to find any cycle whose multiplier has a modulus below 1. Its
+period is an index at which |Z| is lower than ever before, so Newton's method is tried at those.
+That answers long before an orbit near a component's edge would settle.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from deepzoom.orbit.dual import DualOrbit
 from deepzoom.support.workers import Workers
 
 _STEEPEST = 8.0
-"""log₂ of a gain around the loop that no attracting cycle is near."""
+"""A period is not tried if log₂ of the product of |2Z| up to it is above this."""
 _FREE_STEPS, _MOST_TRIES, _MANY_LAPS = 6, 64, 64
 
 
@@ -35,8 +35,11 @@ def _lap(c: mpc, z: mpc, steps: int, workers: Workers) -> DualOrbit | None:
 
 
 def _attractor_near(c: mpc, z: mpc, period: int, workers: Workers) -> Attractor | None:
-    """Newton's method goes on until its steps stop shrinking. By then the multiplier must be
-    steady beside its distance from the unit circle, which that of a parabolic cycle never is."""
+    """The attracting cycle near z whose period divides `period`, or None.
+
+    Newton's method goes on until its steps stop shrinking. The multiplier's last change must then
+    be far below its distance from the unit circle, which rules out a parabolic cycle.
+    """
     bits, last, multipliers = gmpy2.get_context().precision, gmpy2.inf(), [gmpy2.inf()]
     for tries in range(2 * bits):
         if (lap := _lap(c, z, period, workers)) is None or lap.slope == 1:

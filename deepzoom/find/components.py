@@ -23,14 +23,14 @@ def cycle_derivatives(z: mpc, c: mpc, period: int, power: int = 2) -> tuple[mpc,
 
 
 def _newton_step(z: mpc, c: mpc, period: int, power: int, multiplier: mpc) -> tuple[mpc, mpc]:
-    """For the two equations fᵖ(z) = z and (fᵖ)′(z) = multiplier. Returns the steps of z and c."""
+    """Newton's steps in z and c, for the two equations fᵖ(z) = z and (fᵖ)′(z) = multiplier."""
     w, dz, dc, dzdz, dcdz = cycle_derivatives(z, c, period, power)
     determinant, gap, excess = (dz - 1) * dcdz - dc * dzdz, w - z, dz - multiplier
     return (dcdz * gap - dc * excess) / determinant, ((dz - 1) * excess - dzdz * gap) / determinant
 
 
 def toward_edge(bits: float) -> list[mpfr]:
-    """Radii from near 0 to 1 − 2^-bits, in steps that are short enough even at a root."""
+    """Multipliers' moduli from near 0 to 1 − 2^-bits, in steps short enough even at a root."""
     nearing = (1 - gmpy2.exp2(-k / 2) for k in range(2, math.ceil(2 * bits)))
     return [*(k / 16 for k in range(1, 8)), *nearing]
 

@@ -1,4 +1,8 @@
-"""From any view to any depth, through a chain of minibrots."""
+"""From any view to any depth, through a chain of minibrots.
+
+A *hop* goes to a smaller minibrot in the last one's embedded Julia set. A *glide* zooms down the
+set's edge without stopping at minibrots, which gains depth for little period.
+"""
 
 import random
 from collections.abc import Iterator
@@ -16,10 +20,11 @@ from deepzoom.support.workers import Workers
 
 MOST_FOLD = 64
 _SLOW = 400_000
-"""Steps of z² + c for a pixel. A thumbnail then takes about a second."""
+"""The steps of z² + c a pixel from which a view is slow. A thumbnail then takes about a second."""
 _MOST_DETOURS, _MOST_GLIDES, _MOST_SETBACKS = 4, 4, 12
 _SMALL_RADIUS = 8.0
-"""Where infinity repels, an orbit takes about R² steps to pass a radius R by chance."""
+"""The escape radius for a second try, if a dive finds nothing and the formula's orbits may wander.
+Where infinity repels, an orbit takes about R² steps to pass a radius R by chance."""
 
 
 class _Dive:
@@ -29,7 +34,7 @@ class _Dive:
         self.hops = QuadraticHops(random.Random(seed), workers) if searches else self._steered
 
     def minibrots(self, view: Location, last: int) -> Iterator[tuple[Location, Nucleus]]:
-        """Each with its view: this one, and after that some closer ones."""
+        """Minibrots of a period above `last`, each with its view: `view`, and then closer ones."""
         if self.hops is not self._steered:
             yield from ((view, nucleus) for nucleus in self.hops.minibrots(view, last))
             self.hops = self._steered
@@ -40,10 +45,11 @@ class _Dive:
             view = closer[0]
 
     def onward(self, view: Location, nucleus: Nucleus, depth: float) -> Location:
-        """A minibrot's embedded Julia set, or a view far down its edge.
+        """The next view: a minibrot's embedded Julia set, or a view far down its edge.
 
-        Each hop multiplies the period by about d + 1, and the depth by less the higher d is. So
-        the first part of a long way, and the more of it the higher d is, is a glide.
+        Each hop multiplies the period by about d + 1, where d is the critical point's order, and
+        gains less depth for a higher d. So a long dive starts with a glide, which is longer for a
+        higher d.
         """
         order = self.hops.order
         view, goal = nucleus.framed(view, order), depth * (order - 1) / (order + 3)

@@ -29,7 +29,8 @@ from deepzoom.orbit.reference import log_radius_of, precision_for
 from deepzoom.support.workers import Workers
 
 NEARLY_LINEAR = 1 / 8
-"""With a smaller bend, z is one to one within 1.5 radii of the centre, by Cauchy's estimate."""
+"""The bend (see `SearchFrame.scan`) below which a disc is nearly linear. By Cauchy's estimate, z is
+then one to one within 1.5 radii of the centre."""
 _FIRST_STEPS = 1 << 12
 
 
@@ -50,7 +51,7 @@ class Frame:
             return self._centre + self._view.pitch.exact() * mpc(offset)
 
     def offset(self, c: mpc) -> complex:
-        """The reverse of `point`."""
+        """The offset of a place, in the frame's unit."""
         with working_at(self.depth):
             return complex((c - self._centre) / self._view.pitch.exact())
 
@@ -65,7 +66,7 @@ class SearchFrame(Frame, ABC):
     """A frame that can be searched."""
 
     step_work = 1
-    """What a step of its scan costs beside one of z² + c."""
+    """What a step of its scan costs, in steps of z² + c."""
 
     def __init__(self, location: Location, workers: Workers) -> None:
         super().__init__(location)
@@ -89,7 +90,7 @@ class SearchFrame(Frame, ABC):
 
 
 class FormulaFrame(SearchFrame):
-    """Of any formula with a critical start. Each disc has an exact orbit of its own."""
+    """A frame for any formula with a critical start. Each disc has an exact orbit of its own."""
 
     step_work = 10
 
@@ -115,7 +116,7 @@ class FormulaFrame(SearchFrame):
 
 
 class QuadraticFrame(SearchFrame):
-    """Of z² + c. All discs share one reference orbit."""
+    """A frame for z² + c. All discs share one reference orbit."""
 
     def __init__(self, location: Location, workers: Workers) -> None:
         super().__init__(location, workers)
@@ -125,7 +126,7 @@ class QuadraticFrame(SearchFrame):
         self._steps, self._ended = self._orbit.steps, False
 
     def _extend(self, length: int) -> None:
-        """The reference ends as a picture's does, but all its steps are kept."""
+        """Lengthen the reference. It ends as a picture's does, but all its steps are kept."""
         first, shallow = len(self._steps), -self.depth > SHALLOW_PITCH
         self._orbit.extend(min(length, LONG) if shallow else length, self.workers)
         steps = self._orbit.steps
@@ -160,7 +161,7 @@ class QuadraticFrame(SearchFrame):
         return nucleus_near(guess, reach, period, self.workers)
 
     def polygon_period(self, most: int) -> int:
-        """See `scan_polygon`. The polygon is the square about the unit disc."""
+        """The first period at which the square about the unit disc surrounds zero; or else 0."""
         corners = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
         state = Corner.rows(len(corners))
         for orbit, steps in self._orbits(most):

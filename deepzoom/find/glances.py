@@ -24,7 +24,7 @@ _EXTRAS = ("distance", "normal")
 
 
 class Glance:
-    """Points are along the picture's axes, in units of half its height. So are distances."""
+    """Samples one view. Points and distances are along its axes, in units of half its height."""
 
     def __init__(self, place: Location, workers: Workers) -> None:
         self._view, self._workers = View(place, _SIDE, _SIDE), workers
@@ -42,7 +42,11 @@ class Glance:
         return field, work + _REFERENCE_WORK * sampler.kernel.second_references
 
     def shows_minibrot(self, period: int) -> bool:
-        """Whether the view frames an island. A bulb's parent fills a third of the rim."""
+        """Whether the view frames a separate minibrot, and not a bulb on a larger component.
+
+        The middle must be inside the set and most of the rim outside: a bulb's parent fills a third
+        of the rim.
+        """
         rim = np.exp(1j * math.tau * (np.arange(64) + 0.5) / 64)
         points = np.concatenate([rim, rim / 40])
         rim, core = (self.at(points, _PERIODS_SEEN * period)[0].iterations < 0).reshape(2, -1)

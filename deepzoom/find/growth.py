@@ -16,9 +16,10 @@ _RUNG = 2**0.25
 """Radii are tried in steps of this factor, and bounds on |c| are rounded outward to them."""
 _RADII = [_RUNG**k for k in range(400)]
 FARTHEST = 1e100
-"""Stands for the escape radius where there is none, or where an orbit may come back from it."""
+"""A radius that stands in for the escape radius where there is none, or where an orbit may come
+back from it."""
 _MARGIN = 1.001
-"""Far more than the rounding of the bounds."""
+"""A safety factor, which is far more than the rounding of the bounds."""
 
 
 class _Span(NamedTuple):
@@ -40,7 +41,7 @@ class Growth(NamedTuple):
 
 
 def _span(part: Expression, spans: dict[Expression, _Span]) -> _Span:
-    """That of an operation, from those of its operands. `a` is the one of higher degree."""
+    """The span of an operation, from those of its operands. `a` is the one of higher degree."""
     a, b = sorted((spans[part.operands[k]] for k in (0, -1)), key=lambda span: -span.degree)
     if part.op == "add":
         low = max(a.low - b.high, b.low - a.high if a.degree == b.degree else 0, 0)
@@ -79,7 +80,7 @@ def _growth(recurrence: Recurrence, least_c: float, most_c: float) -> Growth:
 
 
 def growth_of(recurrence: Recurrence, centre: complex, reach: float) -> Growth:
-    """For every c in a disc. The radius is the escape radius if no final one can be shown."""
+    """The `Growth` for every c in a disc. With no final radius, it has the escape radius."""
     if not recurrence.formula.is_polynomial:
         return Growth(min(recurrence.radius, FARTHEST), False, 16)
     least, most = abs(centre) / _MARGIN - reach, max(abs(centre) * _MARGIN + reach, 1e-3)

@@ -30,9 +30,10 @@ FIRST_PERIOD = 2
 _TRIES = 60
 _CHOICES, _MOST_CROWDED = 4, 16
 _PATCH = 1 / 6
+"""The size of a *patch*, a small view in which a minibrot is sought, as a share of the view."""
 _USUAL_PERIOD, _LONGEST_PERIOD = 100_000, 10_000_000
 _STEEP = 0.25
-"""Bits of depth for each step of the period."""
+"""The least log₂|multiplier|/period of a Misiurewicz point that a glide may zoom on."""
 _SPOTS = 512
 _MOST_STRETCH = 1e4
 """A minibrot that needs a larger entry in its skew is passed over."""
@@ -47,7 +48,7 @@ def _is_island(nucleus: Nucleus) -> bool:
 
 
 class QuadraticHops:
-    """For z² + c, by the ball search."""
+    """A dive's moves for z² + c, which find minibrots with a `Search`."""
 
     order, least_glide = 2, 100
     """The power at the critical point, and the bits that a glide must gain to be worth its cost."""
@@ -60,9 +61,10 @@ class QuadraticHops:
         return frame.inner(offset, _PATCH)
 
     def minibrots(self, view: Location, last: int) -> Iterator[Nucleus]:
-        """The main minibrots of random patches off the centre; of a few, the lowest period first.
+        """The main minibrots of random patches off the centre, sorted by period a few at a time.
 
-        They end early in a view whose patches are too crowded to search, as those of a neck are.
+        The search ends early in a view whose patches are too crowded to search, as those of a neck
+        are.
         """
         frame, work = Frame(view), 5e6 + 300 * last + 3000 * view.depth
         patches, crowded = list[tuple[int, Location]](), 0
@@ -89,7 +91,10 @@ class QuadraticHops:
                 return
 
     def glide(self, view: Location, last: int, depth: float) -> Location:
-        """Down a steep Misiurewicz point near the view, which gains depth for the least period."""
+        """A view at `depth` on a nearby Misiurewicz point, or `view` itself if none suits.
+
+        A point whose multiplier is large for its period gains the most depth for the least period.
+        """
         frame, workers = Frame(view), self._workers
         for _ in range(_TRIES):
             patch = self._patch(frame, 0.9)
@@ -108,7 +113,7 @@ class QuadraticHops:
 
 
 class FormulaHops:
-    """For any formula with a critical start, by looking at pixels."""
+    """A dive's moves for any formula with a critical start, steered by sampling pixels."""
 
     least_glide = 10
 
@@ -120,8 +125,8 @@ class FormulaHops:
         self._patch = 1 / (3 * self.order)
 
     def _edge(self, glance: Glance, last: int) -> list[tuple[int, complex]]:
-        """The counts and places of random points that escape near the set, and off any nucleus of
-        the period `last` at the centre."""
+        """The counts and places of random points that escape near the set, and away from the last
+        nucleus, of period `last`, if that is at the centre."""
         (radii, turns), least = self._rng.random((2, _SPOTS)), 0.45 * (last > FIRST_PERIOD)
         spots = (least + (0.95 - least) * np.sqrt(radii)) * np.exp(1j * math.tau * turns)
         limit = 16 * last + 256
@@ -147,7 +152,7 @@ class FormulaHops:
         return found if glance.shows_minibrot(found.period) else None
 
     def minibrots(self, view: Location, last: int) -> Iterator[Nucleus]:
-        """Those near random points of the edge; of a few, that of the lowest count first."""
+        """Minibrots near random points of the edge, sorted by escape count a few at a time."""
         glance, frame = Glance(view, self._workers), Frame(view)
         edge = self._edge(glance, last)[: _TRIES // 2]
         for start in range(0, len(edge), _CHOICES):
@@ -164,7 +169,7 @@ class FormulaHops:
         return Frame(view).inner(complex(in_plane(view, np.array(spot))), self._patch / 2), count
 
     def glide(self, view: Location, last: int, depth: float) -> Location:
-        """Down the edge where the counts are lowest, which keeps the next period low."""
+        """Zoom to `depth` along the edge, where counts are lowest, to keep the next period low."""
         while view.depth < depth and (closer := self.closer(view, last)):
             view, last = closer
         return view

@@ -158,16 +158,22 @@ class JacobianOrbits:
         return _solved(miss[1], miss[0]) if miss else None
 
     def _is_doubly_critical(self, c: mpc, period: int, depth: float, L: mpfr) -> bool:
-        """Whether the gain L vanishes at c, as where an odd formula's orbit meets the opposite
-        critical point half-way. Otherwise it is steady across a minibrot of size 2^-depth."""
+        """Whether the gain L vanishes at c, the nucleus of a minibrot of size 2^-depth.
+
+        It vanishes where an odd formula's orbit meets the opposite critical point half-way round.
+        Otherwise it is steady across the minibrot.
+        """
         if derivation_of(self.recurrence).is_one_power:
             return False
         beside = self._gain(c - mpc(1j) * gmpy2.exp2(-depth - 10), period)
         return beside is None or abs(_determinant(beside)) > 16 * L * L
 
     def _shape(self, c: mpc, period: int) -> tuple[float, LinearMap] | None:
-        """−log₂ of the size, and the skew. Near the critical point a step is v + a·(z − z₀)ᵈ. If
-        the other steps have the gain L, the size is 1/(|aL|^(1/(d − 1))·|dz/dc|)."""
+        """−log₂ of the size, and the skew, of the minibrot at c.
+
+        Near the critical point a step is v + a·(z − z₀)ᵈ. If the other steps have the gain L, the
+        size is 1/(|aL|^(1/(d − 1))·|dz/dc|).
+        """
         # On the real axis the Jacobians are taken below the fold, where the Burning Ship lies.
         below = c - mpc(1j) * gmpy2.exp2(GUARD_BITS // 2 - gmpy2.get_context().precision)
         miss, gain = self._miss(below, period), self._gain(below, period)
@@ -189,7 +195,7 @@ class JacobianOrbits:
 
     def nucleus_near(self, guess: mpc, reach: float, period: int) -> Nucleus | None:
         """The nucleus within 2^-reach of a guess whose period divides `period`, if Newton's method
-        finds it. That of a polynomial formula is proven."""
+        finds it. Under a polynomial formula the nucleus is proven."""
         shape: tuple[float, LinearMap] | None = None
 
         def goal(c: mpc) -> float:

@@ -16,7 +16,7 @@ UNSOUND = "orbits that pass the escape radius were not followed, and some may co
 _MOST_GUESSES = 8
 _GUIDED_WORK = 2e7
 _FINEST_GUIDED = 2.0**-10
-"""Cells on a fold or about a pole never become linear, so those smaller than this are given up."""
+"""The smallest cell of an unproven search. Those on a fold or about a pole never become linear."""
 
 
 def _guessed(frame: FormulaFrame, most: int) -> Nucleus | None:
@@ -39,7 +39,7 @@ def _unproven(frame: FormulaFrame, most: int) -> Nucleus | None:
 
 
 def lowest_nucleus(place: Location, most: int, workers: Workers) -> Nucleus:
-    """The lowest within 2/zoom of the centre, of a period up to `most`."""
+    """The nucleus of lowest period, up to `most`, within 2/zoom of the centre."""
     frame, doubt = frame_of(place, workers), "though there may be one"
     if place.recurrence.formula.is_polynomial:
         try:

@@ -25,7 +25,8 @@ _MOST_TRIES, _MOST_RANKED = 61, 20_000
 _DEAD_CENTRE = 0.01
 """Points within this share of the disc's radius count as equally central."""
 _VISIBLE, _BLOWN = 1e-13, 1e3
-"""Between these a view's image is large enough for doubles, and still worth taking as linear."""
+"""The range of sizes in which the view's image along the orbit is searched: large enough for
+doubles to resolve, and small enough to be taken as linear."""
 
 
 @kernel
@@ -42,7 +43,8 @@ def _candidates(
 ) -> Iterator[tuple[float, int, int]]:
     """Each preperiod and period whose equation has a root in view, to first order.
 
-    Before them stands the root's distance from the centre, over the size of its pattern.
+    Each tuple begins with a score: the root's distance from the centre, over the size of its
+    pattern.
     """
     steps = 1024
     while True:
@@ -65,14 +67,17 @@ def _candidates(
 
 
 def _exact_preperiod(orbit: RoundedOrbit, period: int) -> int:
-    """The step before the cycle is the negative of its partner on the cycle; 0 for a nucleus."""
+    """The least preperiod of an orbit that falls onto a cycle; 0 for a nucleus.
+
+    The last Z before the cycle is the negative of the Z one period later, as both have one square.
+    """
     early, late = orbit.values[1:-period], orbit.values[1 + period :]
     opposite = np.flatnonzero(np.abs(late + early) < 1e-3 * np.abs(late - early))
     return int(opposite[-1]) + 2 if len(opposite) else 0
 
 
 def _is_proven(found: tuple[int, int], real: str, imag: str, radius: str, workers: Workers) -> bool:
-    """One root in the disc, which satisfies no equation of a lower preperiod or period."""
+    """Whether the disc provably holds one root, and none of a lower preperiod or period."""
     preperiod, period = found
     if preperiod + period > _LONGEST_PROOF:
         return False
@@ -145,7 +150,7 @@ def misiurewicz_in(
 ) -> Misiurewicz | None:
     """A point within 2/zoom of the centre: of a given (preperiod, period), or the first to show.
 
-    With `central`, it is the one whose pattern most commands the middle of the view.
+    With `central`, it is the one that is nearest the centre, relative to the size of its pattern.
     """
     depth = location.depth - 1
     with working_at(depth):

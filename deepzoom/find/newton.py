@@ -35,8 +35,8 @@ def _residual(c: mpc, preperiod: int, period: int, workers: Workers) -> mpc | No
 def correction(preperiod: int, period: int, workers: Workers, c: mpc, nudge: float) -> mpc | None:
     """Newton's step at c, or None where there is none.
 
-    The derivative is a difference over 2^-nudge, since two plain orbits cost less than one with
-    its derivative. An orbit that escapes needs the latter.
+    The derivative is a difference over 2^-nudge, since two orbits without derivatives cost less
+    than one with. If either escapes, a `DualOrbit` gives the derivative instead.
     """
     shift = gmpy2.exp2(-math.ceil(nudge))
     if (here := _residual(c, preperiod, period, workers)) is not None:

@@ -14,7 +14,7 @@ from deepzoom.numeric.points import depth_of, parts_text, places_for, point_of, 
 from deepzoom.support.workers import Workers
 
 SPARE_BITS = 72
-"""A nucleus is given to this many bits below its size."""
+"""How many bits finer than its minibrot's size a nucleus is computed."""
 _PROOF_PLACES = 6
 """The proven disc is a million units of the last decimal place in radius."""
 
@@ -27,7 +27,7 @@ def _size_depth(c: mpc, period: int, workers: Workers) -> float:
 
 
 def written(c: mpc, depth: float) -> tuple[str, str, str, float]:
-    """A nucleus of size 2^-depth in decimal, the radius of the disc to prove, and their bits."""
+    """A nucleus of size 2^-depth as decimals, the radius of the disc to prove, and their bits."""
     places = places_for(depth + SPARE_BITS - 8)
     with bits_of(c):
         return *parts_text(c, places), f"1e{_PROOF_PLACES - places}", places * math.log2(10)
@@ -58,9 +58,10 @@ def nucleus_near(guess: mpc, reach: float, period: int, workers: Workers) -> Nuc
 
 
 def _measured(orbit: RoundedOrbit, real: str, imag: str, radius: str | None) -> Nucleus:
-    """With the estimates of size and shape, as in Claude Heiland-Allen's mandelbrot-numerics.
+    """A `Nucleus` with estimates of size and shape, as in Claude Heiland-Allen's
+    mandelbrot-numerics.
 
-    That of the shape is near 0 for a cardioid and near 1 for a disc.
+    The estimate of the shape is near 0 for a cardioid and near 1 for a disc.
     """
     period, (dc, dz, dcdc, dcdz) = len(orbit.steps) - 1, orbit.derivatives()
     size = 1 / (dc * dz)

@@ -118,22 +118,22 @@ class RoundedOrbit:
 
     @cached_property
     def values(self) -> Complexes:
-        """See `values_of`."""
+        """Each Z in plain doubles; zero where it is too small for them."""
         return values_of(self.steps)
 
     @property
     def escaped(self) -> bool:
-        """Whether it was cut short."""
+        """Whether the orbit escaped, and so was cut short."""
         return has_escaped(self.steps[-1])
 
     def logs(self) -> Floats:
-        """log₂|2Z| at each index; far below all else for zero."""
+        """log₂|2Z| at each index; a very low finite number where Z is zero."""
         with np.errstate(divide="ignore"):
             logs: Floats = np.log2(2 * np.hypot(*self.steps.T[:2])) + self.steps[:, 2]
         return np.maximum(logs, -2.0 * self.precision - 1000)
 
     def derivatives(self) -> list[mpc]:
-        """See `_derivatives`."""
+        """The last Z's derivatives: by c, by z₁, by c twice, and by c and z₁."""
         return [widened(*part) for part in _derivatives(self.steps)]
 
     def enclosure(self, radius: mpfr) -> tuple[TaylorBall, int]:

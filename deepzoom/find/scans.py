@@ -45,8 +45,8 @@ def scan_disc(
 ) -> tuple[int, complex, float]:
     """The first of `periods` at which z may vanish in a disc, by a `TaylorModel`; or else 0.
 
-    Also returns where the model's linear part vanishes, and how far it is from linear; see
-    `linear_root`. Lengths are in `unit`, a mantissa and an exponent.
+    Also returns where the model's linear part vanishes, and the bend that `linear_root` gives.
+    Lengths are in `unit`, a mantissa and an exponent.
     """
     scale = widen(unit[0], unit[1])
     c, reach = widen(scale * centre), widen(scale * radius)

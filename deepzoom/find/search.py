@@ -21,13 +21,14 @@ from deepzoom.support.errors import DeepzoomError
 _ONE_TO_ONE, _BALL_RADIUS = 2.12, 2.83
 """In half sides of a cell: the 1.5 radii of `NEARLY_LINEAR`, and the 2 on which a bend holds."""
 _FINEST = 2.0**-24
-"""A smaller cell gets a reference orbit of its own."""
+"""The half side, in its frame's units, below which a cell gets a reference orbit of its own."""
 _INSEPARABLE = 2.0**-80
-"""Before any nucleus is known, only a multiple root keeps so small a cell from being linear."""
+"""The half side below which a cell is taken to hold a multiple root, if no nucleus is known yet.
+Nothing else keeps so small a cell from being linear."""
 _CELL_WORK = 5000
-"""In steps of a scan."""
+"""The fixed cost of a cell, in steps of a scan."""
 _USUAL_WORK, _SCANS_ALLOWED = 2e8, 64
-"""On the way to each nucleus, a search may do this work, and also so many scans of full length."""
+"""For each nucleus, a search may do `_USUAL_WORK`, plus `_SCANS_ALLOWED` scans of full length."""
 _LEAST_HORIZON = 256
 
 
@@ -48,7 +49,7 @@ class _Cell:
     place: complex
     """The frame's centre, in the units of the whole search."""
     scale: float
-    """The frame's unit, likewise."""
+    """The frame's unit, in the units of the whole search."""
 
 
 class Search:
@@ -79,7 +80,10 @@ class Search:
         return abs(cell.place + offset * cell.scale) - self._radius
 
     def _add(self, cell: _Cell, first: int) -> None:
-        """A cell is scanned only a little way ahead, since the search may end before that."""
+        """Scan a cell from the period `first`, and queue it.
+
+        It is scanned only a little way ahead, since the search may end before it comes up again.
+        """
         radius = cell.half * math.sqrt(2)
         if first <= self._most and self._beyond(cell, cell.centre) <= radius * cell.scale:
             horizon = min(4 * first + _LEAST_HORIZON, self._most)

@@ -75,11 +75,11 @@ class _Disc(Record):
     """The radius beyond which an orbit is gone."""
     ball: _StoredBall
     first_ball: _StoredBall
-    """That of z₀."""
+    """The ball of z₀."""
 
 
 class _Request(Record):
-    """The number of rows; and from the scan, the last that it read and its answer there."""
+    """The number of rows to scan; and the scan's answer: its last row, the root and the bend."""
 
     count: Bits
     last: Bits
@@ -198,12 +198,12 @@ def _width(derivation: Derivation) -> int:
 
 
 def _emit(derivation: Derivation, rows: Memory, state: Memory, request: Memory) -> None:
-    """A row's PHASE is 1 if it is to be tested."""
+    """Emit the scan. Here a row's PHASE is 1 if the row is to be tested for a root, or else 0."""
     _Scan(derivation, _Disc(state), _Request(request)).emit(rows, _width(derivation))
 
 
 class TaylorScans:
-    """Scans discs of c that one `Growth` covers, with so many bits beyond those that are lost."""
+    """Scans discs of c that one `Growth` covers, at a precision of `bits` plus its `lost_bits`."""
 
     def __init__(self, recurrence: Recurrence, growth: Growth, bits: float) -> None:
         self._derivation = derivation = derivation_of(recurrence)

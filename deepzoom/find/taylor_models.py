@@ -34,9 +34,9 @@ M = TypeVar("M", Real, Complex)
 
 _DEGREE = 5
 _MOST_SWAY = 0.5
-"""A W that could be larger than this is given up, and its greatest value joins E."""
+"""The greatest |W| that is kept. A W that could be larger is dropped, and its bound joins E."""
 _NEGLIGIBLE = 2.0**-60
-"""A factor below this is lost in the allowance for rounding. Zero keeps denormals out."""
+"""A factor below this is within the allowance for rounding, and is zeroed to avoid denormals."""
 _STEP_ROUNDING = 8 * ROUNDING
 
 
@@ -68,7 +68,7 @@ class Polynomial:
 
 @dataclass(frozen=True)
 class TaylorModel:
-    """See the module's text."""
+    """Encloses z − u over a disc as scale·A(t), with an error of at most E·|1 + W(t)|."""
 
     scale: WideReal
     A: Polynomial
@@ -83,7 +83,7 @@ class TaylorModel:
 
 @traced
 def first_model(zero: Complex) -> TaylorModel:
-    """That of z₀ = 0."""
+    """The model of z₀ = 0."""
     nothing, flat = widen(zero.real), Polynomial.of([zero] * _DEGREE)
     return TaylorModel(nothing, flat, nothing, flat)
 

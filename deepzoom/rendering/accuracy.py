@@ -22,15 +22,19 @@ from deepzoom.support.workers import Workers
 TRIAL_POINTS = 256
 _BATCH = 64
 _LEAST_LENGTH = 10_000
-"""A shorter reference has no passage that is slow enough."""
+"""The shortest reference that is tried. A shorter one cannot linger long enough to matter."""
 _TOLERANCE, _LEAST_DISTANCE = 1e-3, 0.01
-"""In pixels: the promise, and the distance estimate below which any count is as good as another."""
+"""In pixels: the error that is allowed, and the distance estimate below which a point is ignored,
+since so near the set any count is as good as another."""
 _MARGIN = 10
 """Within this factor of the tolerance, a compressed orbit is not trusted."""
 
 
 def brushes_circle(view: View) -> bool:
-    """Near c = −2 orbits of z² + c brush the circle |z| = 2 by less than doubles can tell."""
+    """Whether a view is deep, near c = −2, and has an escape radius too close to 2.
+
+    Orbits of z² + c there brush the circle |z| = 2 by less than doubles can tell.
+    """
     location = view.location
     centre = complex(float(location.real), float(location.imag))
     tight = not location.engine.has(Ability.EXACT_RIM) and location.escape_radius < TIGHT_RADIUS
@@ -55,7 +59,7 @@ def inaccurate_share(
     limit: int,
     workers: Workers,
 ) -> float:
-    """The share of some points that rounding moves too far.
+    """The share of some points that rounding shifts by more than `_TOLERANCE` pixel.
 
     A compressed orbit makes pixels rebase early, so if that may be the cause it is made whole.
     """

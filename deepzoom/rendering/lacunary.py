@@ -24,7 +24,7 @@ class LacunaryKernel:
         self._centre, self._location, self._pitch = centre, location, 2**pitch.log2
 
     def fill(self, field: Field, points: Points, origin: complex) -> int:
-        """See `Sampler.fill`."""
+        """Iterate origin + points, and write their values. The work is not counted, and is 0."""
         w = self._centre + (points.offsets() + origin) * self._pitch
         julia, params = self._location.julia, self._location.params
         if julia:
@@ -48,5 +48,5 @@ class LacunaryKernel:
         return 0
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
-        """See `Sampler.resume`. No point is ever left undecided."""
+        """Resume no point, since none is ever left undecided."""
         return np.empty(0, np.int64)

@@ -23,18 +23,20 @@ from deepzoom.support.workers import Workers
 
 _FIRST_LIMIT, _MOST_LIMIT = 1 << 10, 1 << 43
 _FEW = 4
-"""So many points may stay undecided."""
+"""How many points of the sample may stay undecided."""
 _MARGIN, _WIDE_MARGIN = 4, 64
-"""The wide margin is for a view with no interior in its sample, where it costs next to nothing."""
+"""The factor by which the limit that decides the sample is raised. The wide one is for a view with
+no interior in its sample, where it costs next to nothing."""
 _WORK_A_PIXEL = 1 << 15
-"""The mean over the picture, in steps of z² + c."""
+"""The search's budget: the mean work for a pixel, in steps of z² + c."""
 _SCOUT_WORK = 1 << 22
-"""For a scout in a thumbnail that is all undecided. It goes with the undecided area."""
+"""A scout's work in a thumbnail that is all undecided. It scales with the undecided area."""
 _THUMBNAIL, _MOST_THUMBNAILS = 160 * 90, 16
 _AREA = 0.02
-"""The share of the picture that the scouts must promise to free."""
+"""The share of the picture that the scouts must show to escape, for the search to go on."""
 _REFERENCE_STEPS, _SHALLOW_BITS = 1 << 20, 32
-"""A thumbnail's reference may be this long, times its depth in these units, squared."""
+"""The search lets a thumbnail's reference grow to `_REFERENCE_STEPS`, times the square of the
+view's depth in units of `_SHALLOW_BITS` bits."""
 _BATCH = 256
 
 
@@ -102,7 +104,8 @@ class _Search:
         return limit < _MOST_LIMIT and short
 
     def _scouted(self, limit: int, scale: float) -> tuple[int | None, float]:
-        """A limit that frees an area, if there is one; and the share that stays undecided."""
+        """Follow the scouts. Returns a limit at which enough escape, or None; and the share of the
+        sample that is undecided."""
         waiting = self.undecided()
         share, work = len(waiting) / len(self._offsets), 0
         scouts = waiting[np.linspace(0, len(waiting) - 1, min(len(waiting), LANES)).astype(int)]
@@ -138,7 +141,7 @@ class _Search:
             counts = np.sort(found.iterations)
             higher, share = self._scouted(limit, scale)
             if higher is None:
-                # Iterations that free next to no point are spared.
+                # Lower the limit to about twice the count by which nearly all escapes were over.
                 enough = 1 << math.ceil(math.log2(max(2 * counts[-1 - _FEW], _FIRST_LIMIT)))
                 limit = min(limit, enough)
                 smooth = np.where(found.iterations > limit, np.nan, found.smooth)
@@ -155,7 +158,7 @@ def probe(
     workers: Workers,
     least: float = 0,
 ) -> Probe:
-    """Sample a picture of so many pixels, with its own limit or in search of one above `least`."""
+    """Sample a picture of `pixels` pixels, with its own limit or in search of one above `least`."""
     search = _Search(reference, location, pitch, offsets, workers)
     if location.iterations is None:
         return search.limit(least, pixels)

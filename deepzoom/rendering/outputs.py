@@ -1,5 +1,4 @@
-"""How kernels write a field. An inner loop fills `Results`, and the table of channels does the
-rest."""
+"""How kernels write a field: an inner loop fills `Results`, and each wanted channel is copied."""
 
 import math
 from collections.abc import Callable, Collection
@@ -40,7 +39,7 @@ class Outputs(Record, fields=dict.fromkeys(ALL_CHANNELS, Bits)):
 
 
 def outputs_of(field: Field) -> Outputs:
-    """Those of a field, which must outlive them."""
+    """The addresses of a field's arrays. The field must outlive them."""
     outputs = Outputs(np.zeros(Outputs.size))
     for name, array in field.arrays().items():
         assert array.flags.c_contiguous
@@ -51,7 +50,7 @@ def outputs_of(field: Field) -> Outputs:
 
 @traced
 def turns(z: Complex) -> Real:
-    """The argument, from 0 to 1; and 0 for zero."""
+    """The argument of z in turns, from 0 to 1; and 0 for zero."""
     half = atan2(abs(z.imag), z.real) * (1 / math.tau)
     return (half > 0.0).select((z.imag < 0.0).select(1.0 - half, half), 0.0)
 

@@ -28,7 +28,7 @@ BYTES_A_SAMPLE = bytes_a_sample([*KEPT_KINDS, "trapped"])
 
 @dataclass(frozen=True)
 class _Kept:
-    """A tile up to a limit. Its undecided points have their stops, if there was room for them."""
+    """A tile's values up to a limit, with the stops of its undecided points if there was room."""
 
     field: WorkingField
     limit: int
@@ -50,7 +50,7 @@ class Pass:
 
     @cached_property
     def tiles(self) -> list[Tile]:
-        """They are smaller in a coarse pass, so that each is soon done."""
+        """The pass's tiles. They are smaller in a coarse pass, so that each is soon done."""
         height, width = (
             math.ceil(side / self.step) for side in (self._view.height, self._view.width)
         )
@@ -62,13 +62,13 @@ class Pass:
         return all(each and (each.limit >= limit or not len(each.undecided)) for each in kept)
 
     def raster(self, sampler: Sampler, origin: complex) -> Raster:
-        """Its samples, for a view whose centre is at `origin` from the reference."""
+        """The pass's samples, for a view whose centre is at `origin` from the reference."""
         right, up = self._view.location.axes
         shifted = origin + self._shift.real * right + self._shift.imag * up
         return Raster(self._view, sampler, shifted, step=self.step)
 
     def field(self, raster: Raster, tile: Tile, cycles: bool) -> Field:
-        """A tile at the limit of a `raster`, with the attracting `cycles` inside the set or not."""
+        """A tile at the limit of a `raster`. `cycles` adds the interior's attracting cycles."""
         kept, limit = self._kept.get(tile), raster.sampler.limit
         if kept is None:
             field = raster.sampler.resumable((tile.height, tile.width), KEPT_KINDS)
@@ -85,7 +85,7 @@ class Pass:
         return replace(kept.field, smooth=smooth)
 
     def _left_in(self, field: WorkingField) -> tuple[Integers, Floats | None]:
-        """Its undecided points, and their stops if there is room."""
+        """A field's undecided points, and their stops if there is room."""
         assert field.stops is not None
         left = field.undecided()
         if (needed := len(left) * field.stops[0].nbytes) > self._room:

@@ -13,7 +13,7 @@ TILE_POINTS = 1 << 14
 
 
 def morton_order(rows: Integers, columns: Integers) -> Integers:
-    """The order of some places in which every quarter of their square is compact."""
+    """The indices that sort places into Z-order, which keeps each quadrant's places together."""
     spaced = np.array([rows, columns])
     # Put a zero before each bit, so that those of the row and the column can interleave.
     for shift in (16, 8, 4, 2, 1):
@@ -35,11 +35,11 @@ class Point(Record):
     target: Real
     """Where its values go, in the flattened field."""
     offset: Complex
-    """In pixels from the reference."""
+    """Its position, in pixels from the reference."""
 
 
 class PointBlock(Point, lanes=True):
-    """`LANES` of them."""
+    """`LANES` points, one in each lane."""
 
 
 @dataclass(frozen=True)

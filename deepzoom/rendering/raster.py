@@ -52,7 +52,7 @@ def in_plane(location: Location, offsets: Complexes) -> Complexes:
 
 
 def with_direction(location: Location, extras: tuple[str, ...]) -> tuple[str, ...]:
-    """Under a skew a distance depends on its direction, so `to_picture_axes` needs the normal."""
+    """`extras`, plus the normal if `to_picture_axes` needs it to convert a skewed distance."""
     return (*extras, "normal") if "distance" in extras and location.skew != IDENTITY else extras
 
 
@@ -87,7 +87,7 @@ class Raster:
     def __init__(
         self, view: View, sampler: Sampler, origin: complex, samples: int = 1, step: int = 1
     ) -> None:
-        """With a `step`, each pixel of a tile stands for a square of so many pixels a side."""
+        """With a `step`, each pixel of a tile stands for a square of `step` pixels a side."""
         self.view, self.samples, self.step = view, samples, step
         # A small view needs smaller tiles, so that there are enough to share out.
         small = view.width * view.height < 4 * TILE_POINTS

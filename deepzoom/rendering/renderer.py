@@ -18,7 +18,7 @@ from deepzoom.support.workers import Workers
 
 
 class Renderer:
-    """Each part is computed when it is first needed."""
+    """Renders one view. Its probe, limit and orbit are each computed when first needed."""
 
     def __init__(self, view: View, reference: Reference | None, workers: Workers) -> None:
         self.view, self.workers = view, workers
@@ -45,7 +45,7 @@ class Renderer:
 
     @cached_property
     def orbit(self) -> Orbit:
-        """The reference orbit, up to the limit, and tried on a sample."""
+        """The reference orbit, up to the limit, after a trial of its accuracy on a sample."""
         view, reference, limit = self.view, self.reference, self.limit
         places = sample_of(view, reference, TRIAL_POINTS)
         share = inaccurate_share(reference, view.location, view.pitch, places, limit, self.workers)
@@ -63,7 +63,7 @@ class Renderer:
         return field
 
     def bands(self, extras: tuple[str, ...]) -> Iterator[Field]:
-        """The same as `field`, some rows at a time. The next are made while these are in use."""
+        """The same as `field`, some rows at a time. Later bands are made while one is in use."""
         view, workers = self.view, self.workers
         needed = 4 * bytes_a_sample(extras) * view.width * TILE_SIDE
         require_memory(needed, "a raw field of this width")

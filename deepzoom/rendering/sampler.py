@@ -27,10 +27,10 @@ class Kernel(Protocol):
         """How many further orbits it has computed, for points that the first did not serve."""
 
     def fill(self, field: Field, points: Points, origin: complex) -> int:
-        """See `Sampler.fill`."""
+        """Iterate origin + points, and write each at its target. Returns the work."""
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
-        """Go on with those points that can, and say which they were. See `Sampler.resume`."""
+        """Continue the points whose `stops` can be resumed, and return their indices."""
 
 
 def _kernel(orbit: Orbit, location: Location, pitch: Pitch, limit: int, workers: Workers) -> Kernel:
@@ -79,8 +79,8 @@ class Sampler:
     def resume(self, field: Field, offsets: Complexes, stops: Floats | None) -> None:
         """As `scattered`, for up to `TILE_POINTS` points that a lower limit left undecided.
 
-        They go on from their `stops`, which are of the same reference, pitch and optional arrays.
-        Those that have none begin again.
+        They go on from their `stops`, which must come from the same reference, pitch and optional
+        arrays. Those that have none begin again.
         """
         rest = np.arange(len(offsets))
         if stops is not None:

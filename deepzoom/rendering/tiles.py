@@ -2,7 +2,8 @@
 
 The lanes of a block share their place on the reference orbit. A pixel that has to leave that place
 is *parked*, and is later packed into a new block with others like it. A pixel that meets the limit
-leaves a *stop*, from which it can resume under a higher one. Both are the same record as its lane.
+leaves a *stop*, from which it can resume under a higher one. A parked pixel and a stop are both
+stored as a `Pixel` record, copied from the pixel's lane.
 """
 
 import threading
@@ -24,7 +25,7 @@ from deepzoom.rendering.points import TILE_POINTS, Point, PointBlock, Points
 FINISHED = 0
 """The status of a tile that is done. An inner loop may give others, to ask for something first."""
 RANKS = 256
-"""Parked pixels are sorted into so many classes."""
+"""The number of classes into which parked pixels are sorted."""
 
 NO_STOPS = np.empty((0, 0))
 _local = threading.local()
@@ -45,11 +46,11 @@ class Pixel(Point):
 
 
 class Totals(Record):
-    """A tile's running figures."""
+    """A tile's running totals: the pixels now parked, and the work done."""
 
     parked: Bits
     work: Bits
-    """In the inner loop's own steps, each of a whole block."""
+    """The work, counted in the inner loop's own steps of a whole block."""
 
 
 class TileWork(NamedTuple):
@@ -60,11 +61,10 @@ class TileWork(NamedTuple):
     origin: complex
     """What is added to their offsets."""
     resumed: Floats
-    """If there are any, these stops go on, and the points are not begun. They are sorted by
-    place."""
+    """Stops to resume, sorted by orbit and index. If there are any, `points` are not begun."""
     out: Outputs
     stops: Floats
-    """Those of the field; empty if it wants none."""
+    """The field's rows for the stops that this tile leaves; empty if it wants none."""
     stop: Integers
     results: Results
     totals: Totals
@@ -100,7 +100,7 @@ def _at_one_place(rows: Floats, order: Integers, first: int, second: int, count:
 
 @helper
 def _pack(block: Pixel, rows: Floats, order: Integers, first: int, count: int) -> tuple[int, bool]:
-    """Fill a block from the rows that are next in order and at one place.
+    """Fill a block from the rows that are next in order and at one orbit and index.
 
     Returns how many it took, and whether there are more at that place than fit.
     """
@@ -176,7 +176,7 @@ def drive(
 
 
 def stops_of(field: Field) -> Floats:
-    """Its rows for stops, which are none if it does not want them."""
+    """A field's rows for stops, or an empty array if it keeps none."""
     return field.stops if isinstance(field, WorkingField) and field.stops is not None else NO_STOPS
 
 
@@ -184,7 +184,7 @@ class TileKernel(ABC):
     """Iterates points through `drive`, with one of the inner loops."""
 
     pixel_doubles: int
-    """How much of its record a pixel takes along when it is parked or stopped."""
+    """How many doubles of a pixel's record are copied when it is parked or stopped."""
 
     @property
     def second_references(self) -> int:
@@ -192,11 +192,11 @@ class TileKernel(ABC):
         return 0
 
     def fill(self, field: Field, points: Points, origin: complex) -> int:
-        """See `Sampler.fill`."""
+        """Iterate origin + points, and write each at its target. Returns the work."""
         return self._iterate(field, points, origin, NO_STOPS)
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
-        """Go on with those points that can, and say which they were. See `Sampler.resume`."""
+        """Continue the points whose `stops` can be resumed, and return their indices."""
         pixels = Pixel.columns(stops)
         able = np.flatnonzero(self._can_resume(pixels["index"].view(np.float64)))
         if len(able := able[np.lexsort((pixels["index"][able], pixels["orbit"][able]))]):
@@ -216,7 +216,7 @@ class TileKernel(ABC):
     def _tile(
         self, field: Field, points: Points, origin: complex, resumed: Floats, stop: Integers
     ) -> TileWork:
-        """The work of a tile, in memory that holds until this thread's next tile."""
+        """A `TileWork`, in memory that stays valid until this thread's next tile."""
         memories = vars(_local).setdefault("memories", {})
         if (width := self.pixel_doubles) not in memories:
             lists = np.empty((2, TILE_POINTS, width))

@@ -4,9 +4,10 @@ from deepzoom.model.engines import DERIVED
 from deepzoom.model.location import Location
 
 PIXELS_VERSION = 2
-"""It must rise with any change that would show as a seam between an old piece and a new one.
+"""The version of the pixels. It must rise with any change that would show as a seam between pieces
+of one picture that were drawn before and after it.
 
-`alike_since` then says for which locations that is so.
+`alike_since` then says which locations the change affects.
 """
 _SPLIT_DEPTH = 40
 

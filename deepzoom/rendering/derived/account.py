@@ -7,10 +7,11 @@ Under any other formula J may cancel while the errors go on growing. So they are
 vector, which each step's derivative carries forward, and the shift is that vector's size over ‖J‖.
 
 Where steps are not conformal, J may also grow without bound in a chaotic direction while a slower
-one decides the escape. But no shift can move z by much more than its own size. So K, a copy of J,
-stands in for it. Whenever K outgrows z, both K and the error are shrunk along K's longest
-direction, in which a small shift explains the error. What is left of the error lies across that
-direction, and it is held against what is left of K. See "Any formula" in docs/mathematics.md.
+one decides the escape. But no shift can move z by much more than its own size. So a copy of J,
+called K, is used in its place. Whenever K outgrows z, both K and the error are shrunk along K's
+longest direction, in which a small shift explains the error. What is left of the error lies across
+that direction, and the shift is its size over what is left of K. See "Any formula" in
+docs/mathematics.md.
 """
 
 from collections.abc import Sequence
@@ -29,12 +30,14 @@ from deepzoom.rendering.derived.steps import Advance
 
 _WEIGHTS = (0.62, 0.38, 0.31, 0.19)
 """How an error is shared among the parts of z and zprev. They differ, so that the vector does not
-keep to a diagonal that the formula leaves in place."""
+lie on a diagonal that the formula maps to itself."""
 _CROSSWISE_ROUNDING = 2.0**-48
-"""The share of z that is added to each error where steps are not conformal. The vector is only a
-sample of what rounding does across J, so it is made larger than the truth is likely to be."""
+"""The share of z that is added to each error where steps are not conformal. The error's vector is
+only a sample of what rounding does at right angles to J, so it is made larger than the truth is
+likely to be."""
 _MOST_K, _SHRUNK_K, _LEAST_FACTOR = 4.0, 2.0**-3, 2.0**-30
-"""K is shrunk from the first multiple of z's size to the second, by at most the third at a time."""
+"""When K passes `_MOST_K` times the size of z, it is shrunk to `_SHRUNK_K` times that size, but by
+a factor of no less than `_LEAST_FACTOR` at a time."""
 
 
 def is_nonzero(size: RealNumber) -> Bits:
@@ -43,7 +46,7 @@ def is_nonzero(size: RealNumber) -> Bits:
 
 
 class ErrorAccount:
-    """Emits the account. A state's `drift` and `reference_drift` add up to its shift so far."""
+    """Emits the code that tracks errors. A pixel's shift is its `drift` plus `reference_drift`."""
 
     def __init__(self, derivation: Derivation, arithmetic: Plain, request: LoopRequest) -> None:
         self._derivation, self._arithmetic = derivation, arithmetic
@@ -53,7 +56,7 @@ class ErrorAccount:
         self._J_rounding = arithmetic.of(request.J_rounding)
 
     def size(self, state: State | Advance) -> RealNumber:
-        """About how far z moves for a pixel: ‖K‖, or else ‖J‖."""
+        """About how far z moves from one pixel to the next: ‖K‖ if there is a K, or else ‖J‖."""
         return self._arithmetic.size(sum(state.tangents[1:] or state.J, ()))
 
     def _unless_zero(self, factor: RealNumber, value: RealNumber) -> RealNumber:
@@ -62,18 +65,18 @@ class ErrorAccount:
         return value
 
     def shift(self, error: RealNumber, size: RealNumber) -> RealNumber:
-        """The pixels that an error in z is worth. Where the size is zero, that is huge."""
+        """An error in z as a shift in pixels, given the state's `size`. It is huge if that is 0."""
         shift = error * self._arithmetic.rough_reciprocal(size * self.thinnest)
         return self._unless_zero(error, shift)
 
     def reference_drift(self, size: RealNumber) -> RealNumber:
-        """The shift that the reference's own rounding is worth. It is kept clear of denormals."""
+        """The reference's rounding in one step, as a shift in pixels. It is never a denormal."""
         shift = self.shift(self._ulp, size if self._is_wide else minimum(plain(size), 2.0**100))
-        # A plain sum would never recover from the steps before the pixel has any effect on z.
+        # A simple sum would stay huge after the steps in which the pixel has no effect on z yet.
         return shift if self._derivation.tangents else self._unless_zero(size, shift)
 
     def _with_error(self, tangents: Matrix, error: RealNumber) -> Matrix:
-        """Each part of the error's vector grows away from zero, so that no errors cancel."""
+        """Add an error to the error's vector. Each part grows away from zero, so none cancel."""
         arithmetic = self._arithmetic
         return tuple(
             added(vector, tuple(map(arithmetic.flip, (error * w for w in _WEIGHTS), vector)))
@@ -86,7 +89,7 @@ class ErrorAccount:
         return replace(state, drift=drift, tangents=self._with_error(state.tangents, error))
 
     def after(self, before: State, move: Advance, steps: Bits) -> tuple[State, RealNumber]:
-        """The state after a move of so many steps, and the shift that the move adds."""
+        """The state after a move of `steps` steps, and the shift that the move adds."""
         arithmetic, size = self._arithmetic, self.size(move)
         drift, reference_drift, shift = (
             before.drift,
@@ -111,7 +114,7 @@ class ErrorAccount:
         ), shift
 
     def rescaled(self, state: State, lanes: Bits, factor: RealNumber) -> State:
-        """With J times a factor in some lanes, and the error too if it is held against J."""
+        """The state with J scaled in some lanes, and the error too if the formula has no K."""
         J, tangents = choose(lanes, scaled(state.J, factor), state.J), state.tangents
         if self._derivation.is_conformal:
             tangents = choose(lanes, scaled(tangents, factor), tangents)

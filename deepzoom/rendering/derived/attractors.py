@@ -1,9 +1,9 @@
 """Newton's method on a cycle, for polynomials that have a single critical point.
 
-Every attracting cycle attracts a critical point (Fatou), so for these formulas to find such a
-cycle anywhere is to show that the pixel is inside. The periods that are tried are those at which
-the reference comes nearer to the critical point than ever before, and past its end their multiples.
-See "Interior" in docs/mathematics.md.
+Every attracting cycle attracts a critical point (Fatou), so for these formulas to find such a cycle
+anywhere is to show that the pixel is inside. The periods that are tried are those at which the
+reference comes nearer to the critical point than ever before, and, past the reference's end,
+multiples of the last of those. See "Interior" in docs/mathematics.md.
 """
 
 from dataclasses import dataclass
@@ -55,7 +55,10 @@ class _Newton:
         return gain(self._wide, M, self._derivation.formula.is_holomorphic)
 
     def _round_trip(self, z: Numbers, period: Bits) -> _Trip:
-        """The noise is carried as a shift of the start, as the main loop carries its errors."""
+        """Take z through one period, with its derivative and a bound on its rounding.
+
+        On the way the rounding is summed as a shift of the start, as in the main loop.
+        """
         wide, trip = self._wide, Variable(_Trip(z, self._identity, self._zero))
         index, left = Variable(period.constant(0)), Variable(period)
         with Loop(period.builder) as loop:
@@ -84,8 +87,11 @@ class _Newton:
         return step, wide.add(wide.hypot(*step) * 2.0, doubt)
 
     def _try(self, period: Bits) -> None:
-        """From one exact period on. The multiplier is trusted to twice what it would change by
-        over the distance to the root, at the rate of the last step."""
+        """Seek a cycle of this period by Newton's method, and finish the lanes where it attracts.
+
+        The first guess is the critical point's image after one period. The multiplier's error is
+        taken to be twice its change over the distance to the root, at the rate of the last step.
+        """
         wide, nothing = self._wide, (self._zero, self._zero)
         floor = self._pitch
         last = Variable[tuple[Numbers, Matrix, RealNumber]]((nothing, self._identity, self._zero))
@@ -129,6 +135,8 @@ class _Newton:
 
 
 def attracted(derivation: Derivation, block: Memory, directory: Memory, request: Memory) -> None:
-    """Emit a function that returns the live lanes for which a `LoopRequest`'s budget finds a
-    cycle."""
+    """Emit a function that returns the live lanes in which it finds an attracting cycle.
+
+    The `LoopRequest` gives the lanes, and the budget of steps.
+    """
     _Newton(derivation, DerivedBlock(block), OrbitEntry(directory), LoopRequest(request)).emit()

@@ -1,10 +1,11 @@
 """The values of points that have bailed out, under any formula.
 
-A measure g grows past a threshold: it is |z| for an escape, and 1/|zₙ − zₙ₋₁| for convergence.
-Where every step is a pure power d far out, the smooth count is n + 1 − log_d ln|z|. Elsewhere it is
-the place of the threshold between the last two measures, on the scale of ln ln g. That is the same
-thing for a pure power, and has no bands however orbits go on growing. The distance is Milnor's
-estimate, ln g/|∇ ln g|. See "Any formula" in docs/mathematics.md.
+A point bails out when its *measure* of progress, g, passes a threshold. The measure is |z| for an
+escape, and 1/|zₙ − zₙ₋₁| for convergence. Where every step is a pure power d far out, the smooth
+count is n + 1 − log_d ln|z|. Elsewhere it is the place of the threshold between the last two
+measures, on the scale of ln ln g. That is the same thing for a pure power, and has no bands however
+orbits go on growing. The distance is Milnor's estimate, ln g/|∇ ln g|. See "Any formula" in
+docs/mathematics.md.
 """
 
 import math
@@ -32,7 +33,7 @@ class Smoothing(NamedTuple):
 
     radius: float
     power: float
-    """d, or 2 if there is none."""
+    """The formula's `mean_power`: d, or 2 if it has none."""
     monic: float
     """1 if every step is a pure power far out, or else 0."""
 
@@ -42,7 +43,7 @@ def _ln(x: Real) -> Real:
 
 
 def _level(measure: Real) -> Real:
-    """ln ln g, eased so that it goes on below g = 1."""
+    """ln ln √(g² + 1), which is close to ln ln g for a large g but also has a value for g ≤ 1."""
     return _ln(maximum(_ln(measure * measure + 1.0) * 0.5, 1e-12))
 
 
@@ -54,7 +55,7 @@ def stride_of(step: Numbers, slope: Matrix) -> tuple[Real, ...]:
 
 
 def leave(left: Bailout, tested: Numbers, slope: Matrix, measure_before: Real, z: Numbers) -> None:
-    """Fill a `Bailout`."""
+    """Record in a `Bailout` what `give_results` will need of lanes that are leaving the loop."""
     left.tested, left.slope = storable(tested), storable(slope)
     left.measure_before, left.z = measure_before, storable(z)
 
@@ -62,11 +63,12 @@ def leave(left: Bailout, tested: Numbers, slope: Matrix, measure_before: Real, z
 def last_step(
     arithmetic: Plain, step: Numbers, slope: Matrix, length: Real, before: tuple[Real, ...]
 ) -> tuple[Numbers, Matrix]:
-    """The step and its derivative that a converged lane leaves, given the `stride_of` the one
-    before.
+    """The last step and its derivative, as a converged lane records them.
 
-    A step so short that it is mostly rounding gives way to the shortest that is not, at the
-    distance from the boundary that the step before it showed.
+    `before` is the `stride_of` the step before it.
+
+    A step below `_SHORTEST_STRIDE` is mostly rounding. It is replaced by one of that length, whose
+    derivative keeps the distance estimate that the step before it gave.
     """
     length_before, *gradient = before
     scale = _SHORTEST_STRIDE * math.log(_SHORTEST_STRIDE) / _ln(minimum(length_before, 0.5))

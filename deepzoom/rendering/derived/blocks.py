@@ -1,5 +1,4 @@
-"""What a pixel of any formula carries, and what the tile kernel and the formula's own loop say to
-each other."""
+"""The records of any formula's loop: a pixel's state, and the tile kernel's requests."""
 
 from deepzoom.compiler.records import Record, doubles_in
 from deepzoom.compiler.stand_ins import Bits, Real
@@ -10,40 +9,41 @@ UNDECIDED, ESCAPED, CONVERGED, TRAPPED, PARKED, GLITCHED, IMPRECISE, SINGULAR = 
 """A lane's fate. `IMPRECISE` is a glitch that the reference's own rounding caused, and `SINGULAR`
 is a step that has no value."""
 STARVED, WIDEN, NARROW = range(FINISHED + 1, FINISHED + 4)
-"""Why a loop returned before it had finished: the orbit is too short, or the other kind of number
-is called for."""
+"""Why a loop returned before it had finished: the orbit is too short, or the lanes need extended
+exponents, or they no longer do."""
 PLAIN_LOOP, EXTENDED_LOOP, NEWTON = range(3)
-"""The numbers of a formula's functions: its two loops, and `attracted`."""
+"""The indices in `DerivedTask.functions` of a formula's two loops, and of `attracted`."""
 
 _MOST_TANGENTS = 3
 _Pair = tuple[WideReal, WideReal]
 StoredVector = tuple[WideReal, WideReal, WideReal, WideReal]
-"""The parts of z and then those of zprev. A formula uses as many as it has, here and below."""
+"""The parts of z and then those of zprev. In this and every other tuple of the records below, a
+formula uses only the leading members that it needs."""
 
 
 class DerivedPixel(Pixel):
-    """A formula takes along only as many of the `tangents` as it has."""
+    """The state of a pixel. When it is parked or stopped, unused `tangents` are not copied."""
 
     serial: Real
-    """Its place in the tile."""
+    """Its index among the tile's points."""
     age: Real
     """The work of its next round, which is about all that has been spent on it."""
     stride: tuple[Real, Real, Real]
-    """The length of its last step, and the gradient of that one's logarithm, for convergence."""
+    """The length of its last step, and the gradient of that length's logarithm, for convergence."""
     drift: WideReal
     """The rounding error so far from the offset's steps, as a shift of the pixel."""
     reference_drift: WideReal
-    """Likewise from the reference's steps."""
+    """The rounding error so far from the reference's steps, as a shift of the pixel."""
     z: StoredVector
     """The offset from the reference."""
     J: tuple[StoredVector, StoredVector]
-    """The columns of its derivative by the pixel's position."""
+    """The columns of z's derivative by the pixel's position."""
     tangents: tuple[StoredVector, StoredVector, StoredVector]
     """The vectors of `account.py`: the error, and then the columns of K."""
 
 
 def pixel_doubles(tangents: int) -> int:
-    """The part of a `DerivedPixel` that is in use, for a formula with so many tangents."""
+    """How many doubles of a `DerivedPixel` are in use, for a formula with this many tangents."""
     return DerivedPixel.size - doubles_in(StoredVector) * (_MOST_TANGENTS - tangents)
 
 
@@ -51,17 +51,17 @@ class Bailout(Record, lanes=True):
     """What a lane leaves for `bailout.py` when it escapes or converges."""
 
     tested: _Pair
-    """z for an escape, and the last step for convergence."""
+    """The value that met the bailout test: z for an escape, and the last step for convergence."""
     slope: tuple[_Pair, _Pair]
     """The columns of that value's derivative by the pixel's position."""
     measure_before: Real
     """The measure of progress one step earlier."""
     z: _Pair
-    """The whole value, and not an offset."""
+    """The pixel's whole value Z + z, and not its offset."""
 
 
 class StoredBall(Record, lanes=True):
-    """A ball of `interior.py`."""
+    """The interior test's ball, as `interior.py` describes it."""
 
     radius: WideReal
     s: WideReal
@@ -74,7 +74,7 @@ class Checkpoint(Record, lanes=True):
     phase: Real
     radius: WideReal
     gap: StoredVector
-    """From the critical point."""
+    """The checkpoint's position, relative to the anchor."""
 
 
 class DerivedBlock(DerivedPixel, lanes=True):
@@ -99,7 +99,7 @@ class LoopRequest(Record):
     repack: Bits
     """If set, lanes that can rebase at no cost are first parked."""
     ball_share: Real
-    """The size of the interior test's ball; 0 turns the test off."""
+    """The radius of a new ball in the interior test, as a `NewBall.share`. 0 turns the test off."""
     limit: Real
     escape_radius: Real
     interior_radius: Real
@@ -109,10 +109,10 @@ class LoopRequest(Record):
     caution: Real
     J_rounding: Real
     tolerance: Real
-    """These three are those of `glitches.Care`."""
+    """`caution`, `J_rounding` and `tolerance` are the fields of `glitches.Care`."""
     pitch: WideReal
     c_pitch: WideReal
-    """How far c moves for a pixel, which is zero in a Julia set."""
+    """How far c moves from one pixel to the next, which is zero in a Julia set."""
     ulp: WideReal
     """The reference's rounding in one step."""
 

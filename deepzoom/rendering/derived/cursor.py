@@ -16,7 +16,8 @@ from deepzoom.rendering.derived.state import State, put_state, state_in
 from deepzoom.rendering.derived.steps import EPSILON
 
 _FREE_REBASE, _REBASE_LOSS = 2.0**20, 2.0**8
-"""A lane may rebase if its new z is below this many pixels' worth, or this many times its old z."""
+"""A rebase is *free* if the new z is below `_FREE_REBASE` times its change over one pixel. A lane
+may also follow others in a rebase if its z grows by less than `_REBASE_LOSS` times."""
 
 
 class Cursor:
@@ -45,7 +46,7 @@ class Cursor:
 
     @property
     def entry(self) -> OrbitEntry:
-        """What the directory says of the orbit."""
+        """The directory's entry for the orbit that the lanes follow."""
         return OrbitEntry.at(self._directory, self.orbit.value)
 
     def row(self, ahead: Bits | int = 0) -> Memory:
@@ -59,7 +60,7 @@ class Cursor:
         return self.row().scalar(slot * self._arithmetic.doubles)
 
     def shared(self, name: str, row: Memory) -> Numbers:
-        """One of the values that every row has."""
+        """One of the values of `Derivation.shared`, read from a row."""
         return tuple(self._arithmetic.read(row, at) for at in self._derivation.slots_of(name))
 
     def drop(self, lanes: Bits, fate: float) -> None:
@@ -75,7 +76,7 @@ class Cursor:
         self.live.value &= ~lanes
 
     def blank(self) -> None:
-        """Lanes that have left go on as NaN, which is never slow as denormals are."""
+        """Set the lanes that have left to NaN, lest they decay into denormals, which are slow."""
         state, nan = self.state.value, self._arithmetic.of(math.nan)
 
         def blanked(vector: Numbers) -> Numbers:
@@ -106,12 +107,12 @@ class Cursor:
         self.drop(lanes, blocks.PARKED)
 
     def park_the_free(self) -> None:
-        """Give up the lanes that lose nothing by a rebase, to be packed anew."""
+        """Park the lanes that lose nothing by a rebase, to be packed anew."""
         state, free = self._rebased()
         self._park(self.live.value & free, state)
 
     def pass_the_end(self) -> None:
-        """Go on from the end of a finished orbit."""
+        """At the end of a finished orbit, go back to its cycle's start, or else rebase."""
         with either(self.entry.ending.equals(CYCLES)) as (cycling, rebasing):
             with cycling:
                 gap = CycleGap(Memory.at(self.entry.cycle_gap)).parts[
@@ -123,8 +124,11 @@ class Cursor:
                 self._go_to_anchor(self._rebased()[0])
 
     def rebase(self, wanting: Bits) -> Bits:
-        """Rebase those of `wanting` that it helps. If all lanes can follow they do, and the result
-        is 1; otherwise those are parked."""
+        """Rebase those lanes of `wanting` that a rebase would help.
+
+        If all live lanes can rebase with them, all do, and it returns 1. Otherwise the lanes that
+        it helps are parked, and it returns 0.
+        """
         arithmetic, live, kinds = self._arithmetic, self.live.value, self._derivation.kinds
         at_anchor = self.index.value.none() & (self.orbit.value < len(kinds))
         opening, together = self.label(KIND) > max(kinds) + 0.5, Variable(live.constant(0))

@@ -1,4 +1,4 @@
-"""What is done with points that one reference did not serve.
+"""Remedies for glitches: points that their reference could not draw accurately.
 
 The cheapest remedy comes first: stricter BLAs, a reference with more bits, or one at the worst of
 the points. Once such references have cost more than they saved, each point that is left gets an
@@ -25,10 +25,10 @@ from deepzoom.support.workers import Workers
 LONE_PHASE = "pixels that need orbits of their own"
 _SPARE_BITS, _MOST_DOUBLINGS = 32, 8
 _CAUTION_BITS = 26.0
-"""With so many more bits, a BLA is about as exact as single steps are."""
+"""The `Care.caution` with which a BLA is about as exact as single steps are."""
 _REFERENCE_COST, _POINT_COST, _MOST_WASTE = 4.0, 1 / 32, 1 / 4
-"""In orbits of single points: what a second reference costs, what each point that is tried on it
-does, and how much may be wasted so for each point."""
+"""Costs, in units of one point's exact orbit: that of a second reference, that of each point that
+is tried on it, and the most that such references may waste for each glitched point."""
 
 
 class Care(NamedTuple):
@@ -37,14 +37,15 @@ class Care(NamedTuple):
     caution: float = 0.0
     """The further bits to which each BLA must be right."""
     J_rounding: float = 2.0**-58
-    """The share of J that counts as an error at each step. J is rounded too, and one that is only
-    noise must excuse nothing."""
+    """The share of J that counts as an error at each step. J is rounded too, and a J that is only
+    rounding noise must not make other errors look like small shifts."""
     tolerance: float = 2.0**-11
-    """In pixels."""
+    """The shift, in pixels, beyond which a point has glitched."""
 
 
 _WITHOUT_J = Care(J_rounding=0.0, tolerance=0.0)
-"""For a point on its own orbit whose J is noise. The error in z itself must then be harmless."""
+"""The last resort, for a point on its own orbit whose J is only noise. The error in z itself must
+then be harmless."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Remedies:
         """How many further orbits it has made."""
 
     def finer(self, batch: Batch, log_drift: float) -> Batch:
-        """For points that the reference's own rounding has moved by 2^log_drift pixels."""
+        """The batch on a more precise reference. The last one moved it by 2^log_drift pixels."""
         precision = batch.family.precision
         if precision >= self._most_bits:
             raise DeepzoomError(f"some points are not settled by {precision:,} bits")
@@ -93,8 +94,8 @@ class Remedies:
             return batch.family.centre + gmpy2.mpc(batch.offsets[index]) * self._pitch.exact()
 
     def landed(self, batch: Batch, counts: Floats) -> NDArray[np.bool_]:
-        """Which points had landed on a cycle before the counts at which they glitched. The others
-        are tried only if the first has."""
+        """Which points had landed on a cycle before the counts at which they glitched. The point
+        with the highest count is tried first, and the others only if it has landed."""
 
         def has_landed(index: int) -> bool:
             self._workers.check()
@@ -107,7 +108,7 @@ class Remedies:
         return np.array([*map(has_landed, range(len(counts)))])
 
     def _alone(self, batch: Batch) -> Iterator[Batch]:
-        """Each point on its own orbit. A batch holds good only until the next is taken."""
+        """A batch for each point, on its own orbit. Each is valid only until the next is taken."""
         family = LoneFamily(self._recurrence, self._point(batch, 0), batch.family.precision, None)
         # Doubles lose the thin direction of a K, though the exact orbit does not.
         care = Care() if self._is_conformal else Care(J_rounding=0.0)
@@ -118,7 +119,7 @@ class Remedies:
             yield Batch(family, np.zeros(1, complex), batch.targets[index : index + 1], care)
 
     def redrawn(self, batch: Batch, served: int, log_drifts: Floats) -> Iterator[Batch]:
-        """For glitched points, whose reference has `served` so many others."""
+        """The next batches for glitched points, whose reference drew `served` others well."""
         count = len(batch.targets)
         if batch.is_lone:
             yield replace(batch, care=_WITHOUT_J)

@@ -6,8 +6,8 @@ rounding. If it comes back inside the first ball, at the same phase of a hybrid,
 trapped. The checkpoint moves to each point that is clearly nearer the critical point, where offsets
 have the most digits. No absolute tolerance appears, so the test holds at any depth.
 
-Where each step is one power between folds, M is left out: the plain ball is then as tight, and
-may lie across a fold. See "Any formula" in docs/mathematics.md.
+Where each step is one power between folds, M is left out: a simple ball is then as tight, and may
+lie across a fold. See "Any formula" in docs/mathematics.md.
 """
 
 import math
@@ -35,7 +35,7 @@ class _Ball:
 
 @dataclass(frozen=True)
 class NewBall:
-    """Its radius is a share of the gap to the critical point, or of `most`, plus a floor."""
+    """The radius of the ball at a new checkpoint: share·min(gap to the anchor, most) + floor."""
 
     share: RealNumber
     most: RealNumber
@@ -43,7 +43,7 @@ class NewBall:
 
 
 class InteriorTest:
-    """Emits the test. Its values stay in the block, so they cost nothing while it is off."""
+    """Emits the interior test. Its values stay in the block, and cost nothing while it is off."""
 
     def __init__(
         self, derivation: Derivation, arithmetic: Plain, block: DerivedBlock, is_on: Bits
@@ -76,7 +76,7 @@ class InteriorTest:
         return self._read(self._block.ball).radius
 
     def try_step(self, A: Matrix, remainder: RealNumber, lanes: Bits, slack: float = 0) -> None:
-        """Carry the ball through a step with the derivative A, in some lanes and on trial.
+        """Carry the ball through a step with the derivative A, into `next_ball` for some lanes.
 
         The step is linear to within `remainder` and the share `slack`, so
 
@@ -90,8 +90,9 @@ class InteriorTest:
     def has_sunk(self, before: Numbers, gap: Numbers, doubt: RealNumber, ulp: RealNumber) -> Bits:
         """The lanes that are drawn into the critical point, from their last two gaps to it.
 
-        No ball about it can be trapped if it is a branch point, as 0 is for exp(2.5·log z). But an
-        orbit that is far nearer to it than the reference can tell, and comes no farther, stays.
+        No ball about that point can be trapped if it is a branch point, as 0 is for exp(2.5·log z).
+        But an orbit is taken to stay if it is far nearer to the point than the reference can tell,
+        and its next step takes it no farther away.
         """
         arithmetic = self._arithmetic
         earlier, height = length(arithmetic, before), length(arithmetic, gap)
@@ -106,7 +107,7 @@ class InteriorTest:
         doubt: RealNumber,
         new: NewBall,
     ) -> Bits:
-        """Accept the step on trial, and return the lanes that are trapped.
+        """Accept the ball from `try_step`, and return the lanes that are trapped.
 
         The orbit is now at `gap` from the critical point, give or take `doubt`, and a point within
         `clearance` of it does not bail out.

@@ -30,7 +30,7 @@ from deepzoom.support.workers import Workers
 _STEP_ERROR_BITS = 12
 """One exact step is taken to be wrong by up to 2^12 units of the reference's precision."""
 _NUDGE = (0.6 + 0.8j) * 2.0**-12
-"""Pixels by which a Julia set's very centre is moved: on a critical point J would stay zero."""
+"""How far a Julia view's very centre is moved, in pixels: on a critical point J would stay 0."""
 _OPERATIONS_A_UNIT = 12
 """A step of this many operations costs what one of z² + c does."""
 
@@ -53,7 +53,8 @@ class DerivedKernel(TileKernel):
         self._smoothing = Smoothing(self._recurrence.escape_radius, power, float(bool(powers)))
         ahead = np.log(powers or (power,)) / math.log(power) - 1
         self._leads = np.cumsum(ahead) - ahead
-        """For each count of a hybrid, by how many mean steps its powers so far are ahead."""
+        """The correction to a hybrid's smooth count at each phase: by how many steps of the mean
+        power the product of its powers so far is ahead."""
         self.pixel_doubles = blocks.pixel_doubles(len(self._derivation.tangents))
         self._remedies = Remedies(family, pitch, workers)
         landing = None if self._derivation.tests_last else common_landing(self._recurrence)
@@ -63,7 +64,7 @@ class DerivedKernel(TileKernel):
 
     @property
     def second_references(self) -> int:
-        """How many it has had to make. The work that `fill` returns leaves them out."""
+        """How many further orbits it has made. The work that `fill` returns leaves them out."""
         return self._remedies.references
 
     def _can_resume(self, indices: Floats) -> NDArray[np.bool_]:
@@ -123,7 +124,11 @@ class DerivedKernel(TileKernel):
             yield from self._remedies.redrawn(batch.part(glitched), served, log_drifts)
 
     def _write_singular(self, field: Field, targets: Integers, counts: Floats) -> None:
-        """Where escapes count, such points are escaped, with 0 for every value but their counts."""
+        """Write the points whose step has no value.
+
+        Where escapes count they have escaped, with 0 for every value but their counts. Otherwise
+        they are inside.
+        """
         if not self._recurrence.escapes:
             _mark_trapped(field, targets)  # They never converge.
             return

@@ -35,22 +35,24 @@ from deepzoom.rendering.derived.steps import BURST, Advance, Mover
 from deepzoom.rendering.tiles import FINISHED
 
 _NOTABLE = 2.0**-30
-"""In pixels: a shift that a rebase should spare."""
+"""The shift of one step, in pixels, above which a rebase is tried first."""
 _NOTABLE_IN_A_BURST = 2.0**-24
-"""Its shift is overestimated by as much as J grows in it."""
+"""The greatest shift of a burst, in pixels. It is higher than `_NOTABLE`, because a burst's shift
+is overestimated by as much as J grows during it."""
 _HARMLESS_ERROR = 2.0**-32
 """An error in z below this, or this share of a large |Z + z|, is no glitch."""
 _LEAST_PLAIN, _LEAST_UNSQUARED, _HYSTERESIS = 2.0**-450, 2.0**-840, 2.0**20
-"""Extended exponents take over when J falls below the first, which leaves room to square a number;
-or below the second where none is squared: without tangents, and outside the interior test."""
+"""Extended exponents take over when J falls below `_LEAST_PLAIN`, which leaves room to square a
+number. Without tangents and outside the interior test nothing is squared, and the bound is
+`_LEAST_UNSQUARED`. Plain doubles return when J is `_HYSTERESIS` times the bound."""
 _HUGE_J = 2.0**600
-"""Such a point is on the boundary for all purposes, and its J is scaled down lest it overflow."""
+"""A J above this is scaled down lest it overflow. Its point is as good as on the boundary."""
 _MOST_PLAIN_BITS = 900.0
 _BALL_FLOOR = 2.0**-20
-"""In pixels."""
+"""What is added to the radius of each new ball of the interior test, in pixels."""
 _MOST_INLINED = 100
-"""The extended loop is compiled for speed if its formula is well-conditioned and has no more
-operations."""
+"""The most operations in a well-conditioned formula whose extended loop has its sums inlined. That
+is faster to run, and slower to compile."""
 _BLA_WORK, _WIDE_WORK = 2, 4
 
 
@@ -78,7 +80,7 @@ class _Iteration:
         return self._arithmetic.less(x, self._arithmetic.of(bound))
 
     def _sizes(self, state: State | Advance, arithmetic: Plain) -> tuple[RealNumber, RealNumber]:
-        """That of J, and the lesser of that and K's, which plain doubles must also hold."""
+        """The size of J; and the lesser of the sizes of J and K, which must not underflow."""
         size, K = arithmetic.size(sum(state.J, ())), sum(state.tangents[1:], ())
         return size, arithmetic.lesser(size, arithmetic.size(K)) if K else size
 
@@ -87,7 +89,10 @@ class _Iteration:
         self._loop.leave()
 
     def _go_round(self, work: Bits | int) -> None:
-        """What ends every move."""
+        """End a move: charge its work, rescale a huge J, stop lanes at the limit, and loop.
+
+        The extended loop returns instead if plain doubles will now do.
+        """
         at, state = self._at, self._at.state.value
         size, least = self._sizes(state, self._arithmetic)
         at.budget.value -= work * (_WIDE_WORK if self._is_wide else 1)
@@ -107,7 +112,11 @@ class _Iteration:
         self._loop.again()
 
     def _burst(self) -> None:
-        """Take several steps at once and go round again, unless anything came near to happening."""
+        """Try a burst of steps with no tests between them, and start the loop's next turn.
+
+        If a lane came near an escape, a notable error or the end of its range, the burst is
+        discarded and the code that follows takes a single step.
+        """
         at, before, radius = self._at, self._at.state.value, self._request.escape_radius
         move, least, peak = self._mover.burst(at.row(), before)
         shift, size = self._account.shift(move.error, least), self._account.size(move)
@@ -180,14 +189,14 @@ class _Iteration:
     def _bail_out(
         self, lanes: Bits, fate: float, tested: Numbers, J: Matrix, measure_before: Real, u: Numbers
     ) -> None:
-        """Take out lanes that have escaped or converged; see `Bailout`."""
+        """Take out lanes that have escaped or converged, and fill their `Bailout`."""
         slope = real_columns(tuple(column[:2] for column in J), 2)
         leave(self._block.bailout.only(lanes), tested, slope, measure_before, u)
         self._block.only(lanes).count = self._at.state.value.count
         self._at.drop(lanes, fate)
 
     def _test_convergence(self, before: State, span: Bits, u: Numbers, counted: Bits) -> None:
-        """After a BLA the stride is the reference's, as nearly as matters."""
+        """Take out lanes that have converged. After a BLA the reference's stride stands in."""
         at, arithmetic, after = self._at, self._arithmetic, self._at.state.value
         weight = arithmetic.of(span.none().real())
         own = tuple((new - old) * weight for new, old in zip(after.z[:2], before.z, strict=False))
@@ -229,7 +238,7 @@ class _Iteration:
             at.drop(trapped & at.live.value, blocks.TRAPPED)
 
     def _room(self, row: Memory, z: Numbers, u: Numbers, circle: str = "rim") -> Real:
-        """Negative for a lane that has escaped, and not finite for one that is spoilt."""
+        """The margin to the escape radius: negative after an escape, and not finite if spoilt."""
         if self._derivation.escapes:
             # R² − |Z + z|², which keeps its digits however near to the circle the reference is.
             Z, (rim,) = self._at.shared("Z", row), self._at.shared(circle, row)

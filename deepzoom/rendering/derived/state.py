@@ -1,4 +1,4 @@
-"""The lanes of a block as a formula's loop holds them, and their way to and from the block."""
+"""The lanes of a block as a formula's loop holds them, and how they are loaded and stored."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ def state_in(block: DerivedBlock, derivation: Derivation, arithmetic: Plain) -> 
 
 
 def put_state(block: DerivedBlock, state: State, lanes: Bits) -> None:
-    """The reverse of `state_in`, in some lanes."""
+    """Store a state in some lanes of a block."""
     chosen = block.only(lanes)
     for name, value in vars(state).items():
         setattr(chosen, name, value)

@@ -28,17 +28,19 @@ from deepzoom.rendering.derived.state import State
 
 EPSILON = 2.0**-52
 BURST = 8
+"""How many steps a burst takes, with no tests between them."""
 _ANY_J = 2.0**200
 _CRITICAL = 2.0**-6
 """Where the reference's derivative is below this, the split form of a step is tried as well."""
 _FREE_OFFSET_BITS = 5.0
-"""A BLA at its limit moves a point by ε·|z|/‖J‖ pixels. Above this many bits of that ratio, the
-limit is lowered to match."""
+"""The log₂ of |z|/‖J‖ up to which a BLA may be used to its limit, where it moves a point by
+ε·|z|/‖J‖ pixels. For a larger ratio, the limit is lowered to match."""
 _SKEW_BITS, _SHEAR_BITS = 2.0, 8.0
-"""Fewer are free where J is not conformal, and fewer still where steps are not: an error may then
-lie in a direction that grows faster than J."""
+"""The bits taken off `_FREE_OFFSET_BITS` where J is not conformal: `_SKEW_BITS` if each step is one
+power between folds, and otherwise `_SHEAR_BITS`, since an error may then lie in a direction that
+grows faster than J."""
 _WARY_DRIFT, _WARY_BITS = 2.0**-14, 12.0
-"""A lane that has drifted this far asks for this many more bits of a BLA."""
+"""A lane whose drift has reached `_WARY_DRIFT` pixel asks `_WARY_BITS` more bits of a BLA."""
 
 
 @dataclass(frozen=True)
@@ -78,14 +80,14 @@ class Stepper:
         return Advance(z, emit.matrix(graphs.J), scale * arithmetic.of(EPSILON), tangents)
 
     def tangent_step(self, row: Memory, z: Numbers, M: Matrix) -> Advance:
-        """The step of a formula that has only one, with M as the derivative by an earlier z."""
+        """A step of a formula that is no hybrid, with M as the derivative by an earlier z."""
         step = self._derivation.steps[0]
         emit = self._emitter(step, row, z, M, by_c=False)
         return self._move_by(emit, step.split or step.direct, tracked=False)
 
 
 class Mover(Stepper):
-    """Emits every kind of move. While the interior test is on, each also carries its ball."""
+    """Emits every kind of move. While the interior test is on, each move carries its ball too."""
 
     def __init__(
         self,

@@ -23,12 +23,13 @@ from deepzoom.rendering.tiles import FINISHED, Pixel, TileWork, drive
 _YOUNGEST = 24.0
 """The age at which a point starts, and so the work of its first round."""
 _SETTLING_BITS, _RARE_WATCH = 2.0, 32
-"""If a round adds so many bits to every J, the interior test is so many times shorter than it."""
+"""If a round adds `_SETTLING_BITS` to log₂ J in every lane, the interior test after it gets only
+1/`_RARE_WATCH` of the round's work."""
 _LONGEST_RUN = 1 << 14
-"""Work between looks at the stop flag."""
+"""The most work between two checks of the stop flag."""
 _NEWTON_AGE, _NEAR_NEUTRAL_BITS, _MOST_NEWTON = 700.0, 6.0, 1e6
 MISSING = 16
-"""This plus a function's number is the status of a tile that needs it."""
+"""A tile's status is this plus a function's index when that function has yet to be loaded."""
 
 
 class DerivedTask(NamedTuple):
@@ -109,7 +110,7 @@ def _log_J(block: DerivedBlock) -> Real:
 
 @traced
 def _forget_ball(block: DerivedBlock) -> None:
-    """The interior test then begins a new one at its first step."""
+    """Discard the interior test's ball, so that the test begins a new one at its first step."""
     nothing: WideReal = Wide(math.nan, 0.0)
     block.ball.radius = block.ball.s = nothing
     block.checkpoint.gap = (nothing,) * 4
@@ -117,11 +118,12 @@ def _forget_ball(block: DerivedBlock) -> None:
 
 @helper
 def _rounds(task: DerivedTask, tile: TileWork, block: DerivedBlock, may_repack: bool) -> int:
-    """Take the request's live lanes until each has a fate. Returns a status.
+    """Iterate the request's live lanes until each has a fate. Returns a status.
 
     Each round doubles their age, and ends with the interior test: a brief one if J is growing in
     every lane, as it does outside the set. The test's ball shrinks with the age, since an orbit
-    that is slow to settle is near neutral. A block that is half empty `may_repack` its lanes.
+    that is slow to settle has a multiplier of nearly 1 in modulus. With `may_repack`, a block that
+    is half empty parks the lanes that can rebase at no cost.
     """
     request = task.request
     while request.live and not is_raised(tile.stop):
@@ -149,8 +151,10 @@ def _rounds(task: DerivedTask, tile: TileWork, block: DerivedBlock, may_repack: 
 def _follow(
     task: DerivedTask, tile: TileWork, block: DerivedBlock, lanes: int, has_company: bool
 ) -> tuple[int, int, int, int]:
-    """See `drive`. Where only convergence counts, an orbit that has gone far out is trapped
-    there."""
+    """The `follow` of `drive`: iterate some lanes until each has a fate or meets the limit.
+
+    Where only convergence counts, an orbit that has gone far out counts as trapped.
+    """
     request, first = task.request, lane_of(block, 0)
     request.orbit, request.index = int(first.orbit), int(first.index)
     request.live, request.repack, block.fate = lanes, 0, blocks.UNDECIDED

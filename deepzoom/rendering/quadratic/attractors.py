@@ -21,30 +21,31 @@ from deepzoom.rendering.quadratic.perturbation import deltas_of, plain_slope, wi
 from deepzoom.rendering.quadratic.point import advance_point
 
 _MOST_WORK = 1 << 16
-"""Moves for one pixel's shading. One that needs more keeps the flat interior color."""
+"""The most moves (steps or BLAs) to shade one pixel. One that needs more keeps the flat interior
+color."""
 _NUDGE = 2.0**-10
-"""Pixels over which the multiplier is differenced."""
+"""The distance in pixels over which the multiplier's derivative is taken as a difference."""
 _MOST_STEPS = 64
 _ROUNDING, _MULTIPLIER_ROUNDING = 2.0**-51, 2.0**-46
 _BLA_ROUNDING = 2.0**-30
 _USEFUL_RADIUS = 2.0
-"""Pixels."""
+"""The radius in pixels that a hint's disc must exceed, for the next block to try it first."""
 
 _Cycle = tuple[WideComplex, complex, float, int]
-"""A point of a cycle, its multiplier, a bound on that one's size, and the work to find them."""
+"""A point of a cycle, its multiplier μ, a bound on |μ|, and the work to find them."""
 
 
 class Hint(Record):
     """The last cycle that was found in a tile, which is the best guess for the next pixel."""
 
     period: Bits
-    """0 if there is none."""
+    """The cycle's period, or 0 if none has been found."""
     point: WideComplex
     centre: Complex
     radius: Real
     """The centre and the radius are those of a disc of pixels that is inside the set."""
     work: Bits
-    """What it took to find the cycle from its neighbor's."""
+    """The moves that Newton's method took to find the cycle."""
 
 
 @helper
@@ -114,9 +115,9 @@ def _inner_radius(
 ) -> float:
     """The radius in pixels of a disc inside the set, about a pixel with an attracting `_cycle`.
 
-    On its component the multiplier μ has no critical value but 0, even if `period` is a multiple
-    of the true one. So by Koebe's theorem the edge is min(|μ|, 1 − |μ|)/(4|dμ/dc|) away or more.
-    The derivative is a difference, and a fifth is taken off for that.
+    On its component the multiplier μ has no critical value but 0, even if `period` is a multiple of
+    the true one. So by Koebe's theorem the edge is min(|μ|, 1 − |μ|)/(4|dμ/dc|) away or more. The
+    derivative is only a finite difference, so the code divides by 5 in place of 4.
     """
     z, multiplier, size, work = cycle
     _, beside, beside_size, _ = _cycle(table, viewport, offset + _NUDGE, z, period, 2 * work)
@@ -135,7 +136,7 @@ def _covered(offsets: Complex, hint: Hint) -> int:
 
 @inlined
 def hinted_work(hint: Hint) -> int:
-    """Moves that should find the next pixel's cycle from the hint; 0 unless it is well inside."""
+    """A budget of moves to find the next cycle from the hint; 0 if the hint's disc is small."""
     return 2 * hint.work if hint.radius > _USEFUL_RADIUS else 0
 
 
@@ -169,7 +170,7 @@ def attracted_lanes(
 def _polished(
     table: Table, viewport: Viewport, offset: complex, z: WideComplex, period: int
 ) -> complex:
-    """The multiplier of the cycle near z, after a further step: good enough to be differenced."""
+    """The multiplier of the cycle near z, refined enough for a finite difference."""
     z = _cycle(table, viewport, offset, z, period, _MOST_WORK)[0]
     return _round_trip(table, viewport, offset, z, period)[1]
 

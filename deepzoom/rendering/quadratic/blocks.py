@@ -9,7 +9,7 @@ WITH_SLOPE, WITHOUT_SLOPE = Choice("with the derivative"), Choice("without the d
 
 
 class QuadraticPixel(Pixel):
-    """The reference has only one orbit, and `index` is that of a node."""
+    """The state of a pixel. Its `orbit` is always 0, and its `index` is always that of a node."""
 
     z: WideComplex
     """The offset from the reference."""
@@ -20,7 +20,7 @@ class QuadraticPixel(Pixel):
 
 
 class QuadraticBlock(QuadraticPixel, lanes=True):
-    """`LANES` of them."""
+    """`LANES` pixels, one in each lane."""
 
 
 @traced
@@ -33,7 +33,7 @@ def slope_in(block: QuadraticBlock, kind: Choice, slopes: Choice) -> ComplexNumb
 def put_back(
     block: QuadraticBlock, lanes: Bits, z: ComplexNumber, slope: ComplexNumber | None, steps: Bits
 ) -> None:
-    """Store the state of some lanes, which have taken so many more steps."""
+    """Store the state of some lanes, which have taken `steps` more steps."""
     block.only(lanes).z = Wide.holding(z)
     if slope is not None:
         block.only(lanes).slope = Wide.holding(slope)

@@ -48,7 +48,7 @@ def finish(
     """Give the results of the escaping `lanes`. Returns those that escape within the limit.
 
     The smooth count is n + 1 − log₂ ln|u|, Milnor's distance estimate is |u|·ln|u|/|u′|, and the
-    normal is the direction of u/u′. They are the better, the larger the escape radius is.
+    normal is the direction of u/u′. A larger escape radius makes all three more accurate.
     """
     if viewport.slopes:
         u, slope, counts = _escape(WITH_SLOPE, viewport, block, lanes)

@@ -35,7 +35,7 @@ from deepzoom.rendering.quadratic.perturbation import due_lanes
 _ROUNDING = 2.0**-48
 """The share of |u| that is added to |uₚ − u₀|, in case rounding hid a difference."""
 _FLOOR = 2.0**-20
-"""Pixels added to each |2u|, so that D is not zero at an exact nucleus."""
+"""A length in pixels that is added to each |2u|, so that D is not zero at an exact nucleus."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,7 @@ class Watch:
     trapped: Bits
 
     def stepped(self, Z: ComplexNumber) -> Watch:
-        """Test u = Z + z against the checkpoint, and take a step: D ← |2u|·D and q ← |2u|·q +
-        D²."""
+        """Test u = Z + z against the checkpoint, and step: D ← |2u|·D, q ← |2u|·q + D²."""
         u = Z + self.z
         height = modulus(u)
         slack: Real = 1.0 - plain(self.D)
@@ -81,7 +80,7 @@ class Watch:
 
 @traced
 def _begun(z: ComplexNumber, c: ComplexNumber, pitch: WideReal, nothing: Bits) -> Watch:
-    """The first checkpoint is farther out than any bounded orbit, and D = 1 proves nothing."""
+    """A new `Watch`. Its checkpoint is beyond any bounded orbit, and its D = 1 proves nothing."""
     one = plain(pitch).constant(1.0)
     checkpoint, unit = spread(like(z, plain(z).constant(4.0))), spread(like(z, one))
     return Watch(z, c, like(z, pitch * _FLOOR), checkpoint, unit, unit, nothing)

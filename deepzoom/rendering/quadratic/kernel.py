@@ -22,7 +22,7 @@ from deepzoom.rendering.tiles import TileKernel
 from deepzoom.support.workers import Workers
 
 _TRIGGER, _TIGHT_CAUTION = 3.0, 4.0
-"""See `Viewport.trigger` and `Viewport.caution`."""
+"""The greatest `Viewport.trigger`, and the `Viewport.caution` below `TIGHT_RADIUS`."""
 
 _local = threading.local()
 
@@ -56,7 +56,7 @@ class QuadraticKernel(TileKernel):
         self._workers.check()
 
     def _can_resume(self, indices: Floats) -> NDArray[np.bool_]:
-        """They must be nodes. A longer orbit has the same ones, but a whole one has others."""
+        """Which indices are nodes. Extending an orbit keeps its nodes; making it whole does not."""
         nodes = node_indices(self.table)
         nearest = nodes[np.searchsorted(nodes, indices).clip(0, len(nodes) - 1)]
         return np.asarray(nearest == indices, bool)

@@ -43,7 +43,7 @@ _REPACK_WORK = 300
 _LARGE_BITS = -8.0
 """log₂ of an offset for which no BLA is left, and which can rebase at any node."""
 _SPARE_BITS = 2.0
-"""What a lane may lose beyond the others, to rebase with them before a gap."""
+"""By how many bits a lane's z may be under a gap's `z_room` and still rebase with the others."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def deltas_of(
 
 @traced
 def moved(deltas: Deltas, z: ComplexNumber) -> Deltas:
-    """The same orbits, measured from another place."""
+    """The same orbits with a new offset z, as after a rebase."""
     return replace(deltas, z=z)
 
 
@@ -149,10 +149,11 @@ def iterate_block(
 
     It is compiled for each `kind` of number, with and without `slopes`.
 
-    `place` is the node, the live lanes, and the lanes that packing anew could fill. When one lane
-    has |Z + z| < |z|, all rebase: z ← Z + z at node 0. If that would cost another lane its digits,
-    or the block is too empty, lanes are parked instead: they leave, rebased, for another block.
-    An escaping lane leaves with Z + z from the node before, for `finish` to take up.
+    `place` is the node, the live lanes, and the lanes that could be refilled if the block were
+    parked and packed anew. When one lane has |Z + z| < |z|, all rebase: z ← Z + z at node 0. If
+    that would cost another lane its digits, or the block is too empty, lanes are parked instead:
+    they leave, rebased, for another block. An escaping lane leaves with Z + z from the node before,
+    for `finish` to take up.
 
     Returns the node, the lanes still live, those escaping, those parked, and the work done.
     """

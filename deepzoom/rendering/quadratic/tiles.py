@@ -44,16 +44,17 @@ from deepzoom.rendering.quadratic.perturbation import iterate_block, mark_stops
 from deepzoom.rendering.tiles import FINISHED, RANKS, TileWork, drive
 
 LEVELS = 4
-"""Each level of series covers a quarter of the points of the one above."""
+"""How many levels of series a tile has. Each covers a quarter of the points of the one above."""
 _LEAST_PATIENCE, _SERIES_PATIENCE = 64, 256
 _NEWTON_WORK = 128
-"""An interior test of less work leaves Newton's method out."""
+"""The least work that an interior test must be given for it to try Newton's method too."""
 _LONGEST_RUN = 1 << 18
-"""Work between looks at the stop flag."""
+"""The most work between two checks of the stop flag."""
 _DRIFT_RUN = 256
-"""Work between looks at the rounding, where the drift is wanted."""
+"""The most work between two readings of the rounding error, where the drift is wanted."""
 _RANKS_AN_OCTAVE = 16.0
-"""Of log₂|z|, which doubles as a point passes zero."""
+"""How many ranks parked pixels get for each doubling of −log₂|z|. That logarithm doubles when a
+point passes near zero, since z is then squared."""
 
 
 class TileMemory(Record):
@@ -79,7 +80,7 @@ class QuadraticTask(NamedTuple):
 def _inside(
     task: QuadraticTask, z: WideComplex, offsets: Complex, node: int, lanes: int, work: int
 ) -> int:
-    """Those of some lanes at a node that so much work proves to be inside."""
+    """Those of `lanes` that the interior tests prove to be inside, from a node and in `work`."""
     table, viewport = task.table, task.viewport
     found = trapped_lanes(table, viewport, z, offsets, node, lanes, work)
     if work >= _NEWTON_WORK:
@@ -90,7 +91,7 @@ def _inside(
 
 @helper
 def _add_drift(block: QuadraticBlock, lanes: int, steps: int) -> None:
-    """Each step rounds z, which does what a shift of the pixel by 2⁻⁵³·|z|/|dz/dpixel| would."""
+    """Add the rounding of some steps to the drift, as a shift of 2⁻⁵³·|z|/|dz/dpixel| for each."""
     bits = log_size(widen(block.z)) - log_size(widen(block.slope)) - 53.0
     block.drift += select(lanes, exp2_below(bits) * float(steps), 0.0)
 
@@ -114,10 +115,10 @@ def _iterate(
 def _follow(
     task: QuadraticTask, tile: TileWork, block: QuadraticBlock, lanes: int, has_company: bool
 ) -> tuple[int, int, int, int]:
-    """See `drive`.
+    """The `follow` of `drive`: iterate some lanes, with an interior test at intervals.
 
-    A failed interior test doubles the tile's patience and a good one halves it, so the tests
-    cost next to nothing where there is no interior.
+    A failed interior test doubles the tile's `patience` and a successful one halves it, so the
+    tests cost next to nothing where there is no interior.
     """
     table, viewport, memory = task.table, task.viewport, task.memory
     node = node_number(table, int(lane_of(block, 0).index), Series(task.series[LEVELS]).node)
@@ -148,7 +149,7 @@ def _follow(
 
 @traced
 def _rank(row: Floats) -> int:
-    """By the size of z, so that a block's lanes can share BLAs."""
+    """Rank a parked pixel by the size of its z, so that the lanes of a new block can share BLAs."""
     rank = log2_above(maximum(-log_size(QuadraticPixel(row).z), 2.0)) * _RANKS_AN_OCTAVE
     return minimum(rank, RANKS - 1.0).whole()
 
@@ -187,8 +188,11 @@ def _advance_series(task: QuadraticTask, series: Series) -> int:
 
 @inlined
 def _begin(task: QuadraticTask, tile: TileWork, block: QuadraticBlock, number: int) -> None:
-    """See `drive`. Points that are near in the list should be near in the plane, since each quarter
-    of the list gets a series of its own."""
+    """The `begin` of `drive`: advance each series that starts here, then start the block.
+
+    Points that are near in the list should be near in the plane, since each quarter of the list
+    gets a series of its own.
+    """
     for level in range(LEVELS):
         span = TILE_POINTS // LANES >> 2 * level
         if number & (span - 1) == 0:
