@@ -1,10 +1,11 @@
 """Times whole processes of `deepzoom render`, in turn with any peers, and prints Markdown.
 
     python tools/benchmark.py a.kfr b.kfr --size 3840x2160 \\
-        --peer "other=other-renderer {location} {width} {height}" --variant=--distance
+        --peer "other=other-renderer {location} {width} {height}"
 
-Each figure is the median of its runs, after one small run that warms the caches. The cache of
-reference orbits is off. It needs a system with wait4, such as Linux or macOS.
+deepzoom renders with --distance, so that it computes a derivative, as its default colors and the
+peers do. Each figure is the median of its runs, after one small run that warms the caches. The
+cache of reference orbits is off. It needs a system with wait4, such as Linux or macOS.
 """
 
 import argparse
@@ -123,7 +124,7 @@ def summary(runs: list[Run]) -> str:
 
 def _commands(options: argparse.Namespace, location: str, folder: str) -> dict[str, list[str]]:
     output = str(Path(folder) / f"out.{options.kind}")
-    render = [*DEEPZOOM, "render", location, "--size", options.size, "-o", output]
+    render = [*DEEPZOOM, "render", location, "--size", options.size, "--distance", "-o", output]
     commands = {
         f"deepzoom {flags}".strip(): [*render, "--force", "--json", *shlex.split(flags)]
         for flags in ["", *options.variant]
@@ -184,9 +185,8 @@ def main() -> None:
         for name in ours:
             ratios = [theirs / own for theirs, own in zip(cpu[peer], cpu[name], strict=True)]
             mean = statistics.geometric_mean(ratios)
-            print(
-                f"\n{peer} / {name}, CPU time: geometric mean {mean:.1f}, least {min(ratios):.1f}"
-            )
+            spread = f"from {min(ratios):.1f} to {max(ratios):.1f}"
+            print(f"\n{peer} / {name}, CPU time: geometric mean {mean:.1f}, {spread}")
 
 
 if __name__ == "__main__":
