@@ -4,7 +4,7 @@
 
 The steps that a BLA stands for are majorized by |A|·t/(1 − αt), so every |bₖ| ≤ 1 and the terms
 left out are below |s|⁴/(1 − |s|) of the result. Folding c into t is exact to first order, and
-wrong by at most γ·|c| of the result.
+wrong by at most γ·|c| of the result. A cheaper form for small offsets gains no speed.
 
 The linear BLA is Zhuoran's (2021). For this fourth-order form, see "BLA" in docs/mathematics.md.
 """

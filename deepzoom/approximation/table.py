@@ -49,8 +49,10 @@ from deepzoom.numeric.wide import (
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
-_SHORTEST_GAP, _LONGEST_GAP = 8, 16
-"""The range of steps from one node to the next, where all steps are kept and none is a dip."""
+_LEAST_SPACING, _MOST_SPACING = 8, 16
+"""The range of steps from one node to the next, where all steps are kept and none is a dip.
+
+Nodes twice as far apart gain no speed."""
 _LOG_DIP = -7.0
 """A step with log₂|Z| below this is a dip, and so a node. At any other step, a pixel that passes
 near zero without a rebase loses no digit that it needs."""
@@ -158,20 +160,20 @@ def build_table(steps: Steps, gaps: Floats, workers: Workers) -> Table:
 def _choose_nodes(steps: Steps, indices: Integers) -> int:
     """Write the indices of the nodes, and return their count.
 
-    Each node is the first dip after the last node, or else the lowest |Z| from `_SHORTEST_GAP` to
-    `_LONGEST_GAP` steps after it.
+    Each node is the first dip after the last node, or else the lowest |Z| from `_LEAST_SPACING` to
+    `_MOST_SPACING` steps after it.
     """
     last = len(steps) - 1
     indices[0], count, best = 0, 1, 0
     while best < last:
         start, lowest = best, math.inf
-        for index in range(start + 1, start + _LONGEST_GAP + 1):
+        for index in range(start + 1, start + _MOST_SPACING + 1):
             Z = stored_at(steps, index)
             height = norm(Z.mantissa)
             if index == last or Z.exponent != 0 or height < 4.0**_LOG_DIP:
                 best = index
                 break
-            if index >= start + _SHORTEST_GAP and height < lowest:
+            if index >= start + _LEAST_SPACING and height < lowest:
                 best, lowest = index, height
         indices[count] = best
         count += 1
@@ -228,7 +230,7 @@ def _build_blas(table: Table, gaps: Floats, stack: Integers, tails: Floats, stop
     if norm(final.Z.mantissa) > 4.0 and final.Z.exponent == 0:
         while (
             last > 0
-            and node_at(nodes, last).index > final.index - _LONGEST_GAP
+            and node_at(nodes, last).index > final.index - _MOST_SPACING
             and (last <= kept or node_at(nodes, last).index == node_at(nodes, last - 1).index + 1)
         ):
             last -= 1

@@ -13,7 +13,7 @@ from deepzoom.cli.terminal import show_result
 @shared.output("The location to save.")
 @shared.value("--depth", "Z", "The zoom to reach or pass, such as 1e300.", required=True)
 @shared.value("--seed", "N", "The same seed gives the same place.", default="0")
-@shared.value("--fold", "2|4|8", "Stop short of the minibrot, at the Julia set of this symmetry.")
+@shared.value("--fold", "N", "Stop short of the minibrot, at the Julia set of this symmetry.")
 @shared.view
 @shared.watching
 def command(output: str, force: bool, **options: Any) -> None:

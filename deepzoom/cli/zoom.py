@@ -57,7 +57,7 @@ def _levels(options: shared.Options) -> list[Any] | bool:
 @click.option(
     "--glide/--no-glide", default=None, help="Start with the whole set framed (the default)."
 )
-@shared.value("--pace", "NAME", "steady, or interest: slow in detail, and fast in plain rings.")
+@shared.value("--pace", "NAME", "steady, or interest: slow in detail, and fast in empty rings.")
 @shared.switch("--loop", "Zoom without end about the Misiurewicz point in view.")
 @shared.switch("--outward", "Zoom out from the location.")
 @shared.value("--ease", "S", "Seconds to gather speed, and to lose it.")

@@ -13,6 +13,7 @@ LANES = 16
 """How many doubles a vector holds, each in a *lane*, and so how many pixels are in a block.
 
 That is four AVX2 registers: enough independent chains to hide the latency of a multiply-add.
+Blocks of 32 lanes are slower.
 """
 
 DOUBLE = ir.DoubleType()

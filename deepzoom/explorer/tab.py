@@ -7,12 +7,12 @@ from deepzoom.api.views import checked_view
 from deepzoom.explorer import finding, keeping
 from deepzoom.explorer.descriptions import catalog, described
 from deepzoom.explorer.desk import Desk
-from deepzoom.explorer.lane import Lane
 from deepzoom.explorer.limits import MOST_LOCATION_BYTES
 from deepzoom.explorer.navigation import CHANGES, requested_move
 from deepzoom.explorer.outbox import Outbox, failure
 from deepzoom.explorer.question import Question
 from deepzoom.explorer.request import Json, Request, pair_of
+from deepzoom.explorer.runner import Runner
 from deepzoom.explorer.showing import Showing
 from deepzoom.formats.locations.native import to_text
 from deepzoom.jobs.progressive import Progressive
@@ -36,11 +36,11 @@ def page_text(place: Location) -> str:
 
 
 class Tab:
-    """One open page. It takes requests in order, and runs long work in a `Lane` for each kind."""
+    """One open page. It takes requests in order, and runs long work in a `Runner` for each kind."""
 
     def __init__(self, desk: Desk, outbox: Outbox) -> None:
         self._desk, self._outbox, self._references = desk, outbox, RecentReferences()
-        self._lanes = {kind: Lane() for kind in (_DRAWING, *QUESTIONS)}
+        self._runners = {kind: Runner() for kind in (_DRAWING, *QUESTIONS)}
         self._view = View(desk.first or Location(), *DEFAULT_SIZE)
         self._picture = Progressive(self._view, self._references.serving(self._view))
         self._text = page_text(self._view.location)
@@ -50,8 +50,8 @@ class Tab:
 
     def close(self) -> None:
         """Stop all the work."""
-        for lane in self._lanes.values():
-            lane.close()
+        for runner in self._runners.values():
+            runner.close()
 
     def take(self, text: str) -> None:
         """Act on a message. Each request gets one reply, now or later."""
@@ -63,14 +63,14 @@ class Tab:
         if request.do in CHANGES:
             self._change(request)
         elif request.do in QUESTIONS:
-            self._lanes[request.do].start(self._answering(request, QUESTIONS[request.do]))
+            self._runners[request.do].start(self._answering(request, QUESTIONS[request.do]))
         else:
             self._answering(request, keeping.ERRANDS.get(request.do, self._stop))(Halt())
 
     def _stop(self, question: Question) -> None:
         if question.request.do != "stop":
             raise InputError(f"there is no request {quoted(question.request.do)}")
-        self._lanes[question.request.choice("work", self._lanes)].stop()
+        self._runners[question.request.choice("work", self._runners)].stop()
 
     def _answering(
         self, request: Request, answer: Callable[[Question], object]
@@ -108,7 +108,7 @@ class Tab:
         showing = Showing(
             request.id, view.location, self._picture, self._picture_number, aim or 0j, outgoing
         )
-        self._lanes[_DRAWING].start(partial(showing.run, self._outbox, self._desk.threads))
+        self._runners[_DRAWING].start(partial(showing.run, self._outbox, self._desk.threads))
 
     def _go(self, request: Request) -> complex | None:
         """Check the new view and switch to it. Returns the spot that a zoom aims at, or None."""

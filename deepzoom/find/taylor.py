@@ -27,7 +27,6 @@ from deepzoom.formulas.derivation import (
     ESCAPE_RADIUS,
     FIRST_SLOT,
     KIND,
-    PHASE,
     RADIUS,
     Columns,
     Derivation,
@@ -53,6 +52,8 @@ from deepzoom.orbit.inputs import derivation_of, start_at
 from deepzoom.orbit.program import Program, Routine, rounded
 from deepzoom.support.workers import Workers
 
+_TESTED = FIRST_SLOT - 1
+"""The column of a scan's row that is 1 if the row is to be tested for a root."""
 _ROUNDING = 2.0**-44
 """Bounds the relative error of the few hundred operations on doubles that a step can have."""
 _ONWARD, _MAY_VANISH, _GONE = range(3)
@@ -163,7 +164,7 @@ class _Scan:
         r = spread + E + reach
         emit = Emitter(wide, step.routine.outputs, row, {RADIUS: r})
         x, y, *gap = emit.numbers(step.place)
-        with when(row.scalar(2 * PHASE) > 0.0):
+        with when(row.scalar(2 * _TESTED) > 0.0):
             self._test(*gap)
         with when(wide.less(spread * 0.5 + E + bound, wide.hypot(x, y)), likely=False):
             self._answer(_GONE)
@@ -198,7 +199,7 @@ def _width(derivation: Derivation) -> int:
 
 
 def _emit(derivation: Derivation, rows: Memory, state: Memory, request: Memory) -> None:
-    """Emit the scan. Here a row's PHASE is 1 if the row is to be tested for a root, or else 0."""
+    """Emit the scan."""
     _Scan(derivation, _Disc(state), _Request(request)).emit(rows, _width(derivation))
 
 
@@ -239,7 +240,7 @@ class TaylorScans:
             rows = np.empty((size, _width(self._derivation)))
             turns = np.where(counts < 0, kinds.max() + 1, kinds[counts % len(kinds)])
             rows[:, 2 * KIND] = turns
-            rows[:, 2 * PHASE] = (counts >= first) & (counts % len(kinds) == 0)
+            rows[:, 2 * _TESTED] = (counts >= first) & (counts % len(kinds) == 0)
             request.count = done = self._program.run(turns, rows, FIRST_SLOT, FIRST_SLOT)
             status = self._scan.run(rows, state.array, request.array)
             rim = rows[done - 1, 2 * FIRST_SLOT]

@@ -128,7 +128,7 @@ class Location:
             raise InputError(f"{self.formula} has no power but 2")
         if self.start is not None:
             settle("start", checked_start(self.start))
-        if re.match(r"\s*\d", str(self.bailout)):
+        if re.match(r"[\s+.]*\d", str(self.bailout)):
             raise InputError("bailout says which orbits are counted; the radius is escape_radius")
         if self.bailout is not None:
             settle("bailout", one_of(self.bailout, "bailout", BAILOUTS))

@@ -23,7 +23,7 @@ _C_BITS = 4
 _CHUNK_SECONDS, _MOST_CHUNK = 0.02, 1 << 17
 _CACHED_SECONDS, _SAVE_SECONDS = 2.0, 20.0
 """The seconds of work that make an orbit worth caching, and between saves of a growing one."""
-PHASE = "reference orbit"
+_ACTIVITY = "reference orbit"
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class QuadraticOrbit:
         try:
             self._accept(limit)
             while not self.ended and self.length < limit:
-                monitor.report(PHASE, known.length, None)
+                monitor.report(_ACTIVITY, known.length, None)
                 began = monitor.clock()
                 # Beyond the limit, only the next node is sought.
                 known.extend(min(self._chunk, abs(limit - known.length) or 1), workers)
@@ -101,7 +101,7 @@ class QuadraticOrbit:
                 self._accept(limit)
         finally:
             self._save(_CACHED_SECONDS)
-        monitor.report(PHASE, self.length, self.length)
+        monitor.report(_ACTIVITY, self.length, self.length)
 
     def _save(self, least_seconds: float) -> None:
         if self._unsaved > least_seconds:

@@ -1,4 +1,8 @@
-"""A flat view as tiles of samples."""
+"""A flat view as tiles of samples.
+
+Every pixel gets the same number of samples. To choose which pixels need more saves little, since
+those are the slow ones.
+"""
 
 import math
 from dataclasses import dataclass, replace

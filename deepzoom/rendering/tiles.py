@@ -65,7 +65,7 @@ class TileWork(NamedTuple):
     out: Outputs
     stops: Floats
     """The field's rows for the stops that this tile leaves; empty if it wants none."""
-    stop: Integers
+    halt: Integers
     results: Results
     totals: Totals
     parked: Floats
@@ -150,7 +150,7 @@ def drive(
     for i in range(waiting):
         tile.order[i] = i
     number = len(tile.points) if waiting else 0
-    while not is_raised(tile.stop):
+    while not is_raised(tile.halt):
         if number < len(tile.points):
             points = PointBlock(tile.points[number])
             block.target, block.offset = points.target, points.offset + tile.origin
@@ -214,7 +214,7 @@ class TileKernel(ABC):
         """Fill the field at some points, or from their stops. Returns the work."""
 
     def _tile(
-        self, field: Field, points: Points, origin: complex, resumed: Floats, stop: Integers
+        self, field: Field, points: Points, origin: complex, resumed: Floats, halt: Integers
     ) -> TileWork:
         """A `TileWork`, in memory that stays valid until this thread's next tile."""
         memories = vars(_local).setdefault("memories", {})
@@ -223,4 +223,4 @@ class TileKernel(ABC):
             order, starts = np.empty(TILE_POINTS, np.int64), np.empty(RANKS + 1, np.int64)
             memories[width] = Results.new(), Totals.new(), lists, order, starts
         outputs, stops = outputs_of(field), stops_of(field)
-        return TileWork(points.blocks, origin, resumed, outputs, stops, stop, *memories[width])
+        return TileWork(points.blocks, origin, resumed, outputs, stops, halt, *memories[width])

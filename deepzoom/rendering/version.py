@@ -9,7 +9,7 @@ of one picture that were drawn before and after it.
 
 `alike_since` then says which locations the change affects.
 """
-_SPLIT_DEPTH = 40
+_SHEAR_DEPTH = 40
 
 
 def alike_since(location: Location) -> int:
@@ -23,5 +23,5 @@ def alike_since(location: Location) -> int:
     from deepzoom.orbit.inputs import derivation_of
 
     derivation = derivation_of(location.recurrence)
-    may_split = not derivation.is_conformal and location.depth > _SPLIT_DEPTH
-    return 2 if may_split or derivation.formula.has_functions else 1
+    is_sheared = not derivation.is_conformal and location.depth > _SHEAR_DEPTH
+    return 2 if is_sheared or derivation.formula.has_functions else 1

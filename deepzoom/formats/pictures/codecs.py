@@ -47,6 +47,7 @@ CODECS = {
         "libx264",
         _COMMON,
         _420,
+        # "fast" and "medium" cost twice as much as "faster", and gain under 0.1 dB.
         _presets("preset", "veryfast faster slow", (19, 15, 10)),
         {"x264-params": "stitchable=1:sync-lookahead=0:cpu-independent=1"},
         reordering=2,

@@ -54,7 +54,7 @@ class DerivedTask(NamedTuple):
 def _run(task: DerivedTask, tile: TileWork, block: DerivedBlock, work: float) -> int:
     """Spend this much work on the block. Returns `FINISHED`, or what must be provided first."""
     request, loop = task.request, blocks.PLAIN_LOOP
-    while work > 0 and request.live and not is_raised(tile.stop):
+    while work > 0 and request.live and not is_raised(tile.halt):
         if task.functions[loop] == 0:
             return MISSING + loop
         request.budget = budget = int(min(work, _LONGEST_RUN))
@@ -126,7 +126,7 @@ def _rounds(task: DerivedTask, tile: TileWork, block: DerivedBlock, may_repack: 
     is half empty parks the lanes that can rebase at no cost.
     """
     request = task.request
-    while request.live and not is_raised(tile.stop):
+    while request.live and not is_raised(tile.halt):
         age, before, request.ball_share = largest(block.age, request.live), _log_J(block), 0.0
         status = _run(task, tile, block, age)
         if status != FINISHED:

@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from deepzoom.support.workers import Halt
 
 
-class Lane:
+class Runner:
     """One thread, on which new work cancels the work before it and waits for that to end."""
 
     def __init__(self) -> None:
-        self._thread, self._halt = ThreadPoolExecutor(1, "deepzoom-lane"), Halt()
+        self._thread, self._halt = ThreadPoolExecutor(1, "deepzoom-runner"), Halt()
         self._lock = threading.Lock()
 
     def start(self, work: Callable[[Halt], None]) -> None:
