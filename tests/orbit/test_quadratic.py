@@ -275,7 +275,7 @@ class TestCache:
         cancel, reached = threading.Event(), []
 
         def progress(phase, done, _):
-            reached.append(done * (phase == quadratic.PHASE))
+            reached.append(done * (phase == "reference orbit"))
             if reached[-1] > 400:
                 cancel.set()
 
@@ -316,6 +316,6 @@ deepzoom.render_field(place, (9, 9), progress=lambda _, done, __: done > 25e5 an
     place, reports = Location(real="-0.75", imag="1e-6", zoom="1e20", iterations=10**7), []
     monkeypatch.setattr(orbit_cache, "cache_folder", lambda: tmp_path)
     resumed = render_field(place, (9, 9), progress=lambda *report: reports.append(report))
-    assert next(done for phase, done, _ in reports if phase == quadratic.PHASE) > 25e5
+    assert next(done for phase, done, _ in reports if phase == "reference orbit") > 25e5
     monkeypatch.setenv("DEEPZOOM_ORBIT_CACHE_GB", "0")
     assert np.array_equal(render_field(place, (9, 9)).smooth, resumed.smooth)
