@@ -20,9 +20,11 @@ from .api.lacunary import (
     lacunary_path as lacunary_path,
     lacunary_volume as lacunary_volume,
 )
+from .api.looks import load_look as load_look, save_look as save_look
 from .api.marks import draw_cycles as draw_cycles, mark_nuclei as mark_nuclei
 from .api.raw import load_field as load_field, recolor as recolor
 from .api.render import (
+    pin_colors as pin_colors,
     reference_orbit as reference_orbit,
     render as render,
     render_field as render_field,
@@ -51,6 +53,7 @@ from .model.curves import Curve as Curve, Drawing as Drawing, Ray as Ray
 from .model.field import Field as Field
 from .model.formulas import Params as Params
 from .model.found import Misiurewicz as Misiurewicz, Nucleus as Nucleus, Period as Period
+from .model.layers import Layer as Layer, Light as Light
 from .model.location import Location as Location
 from .model.result import Estimate as Estimate, Result as Result
 from .numeric.balls import Ball as Ball, TaylorBall as TaylorBall

@@ -17,7 +17,8 @@ from deepzoom.model.engines import Ability
 from deepzoom.model.found import Misiurewicz, Nucleus, Period
 from deepzoom.model.location import LEAST_ZOOM, Location, written_bits
 from deepzoom.model.numbers import bounded_text, log2_of, whole_number
-from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
+from deepzoom.model.sizes import DEFAULT_SIZE, Size, parse_size
+from deepzoom.model.view import View
 from deepzoom.numeric.points import point_of, working_at
 from deepzoom.support.errors import DeepzoomError, InputError, one_of, warn
 from deepzoom.support.progress import Monitor, Progress

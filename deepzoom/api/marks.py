@@ -16,7 +16,8 @@ from deepzoom.model.coloring import Coloring
 from deepzoom.model.formulas import checked_pair
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
-from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
+from deepzoom.model.sizes import DEFAULT_SIZE, Size, parse_size
+from deepzoom.model.view import View
 from deepzoom.support.errors import instances_of
 from deepzoom.support.files import PathLike, checked_output, write_whole
 from deepzoom.support.progress import Progress

@@ -6,14 +6,14 @@ import threading
 import numpy as np
 
 from deepzoom.api.render import render_picture
-from deepzoom.color.paint import paint, paints_for
-from deepzoom.color.tones import tones_of
-from deepzoom.color.transfer import field_transfer
+from deepzoom.color.fitting import sample_in
+from deepzoom.color.painter import Painter
+from deepzoom.color.values import fitted
 from deepzoom.formats.pictures.png import png_bytes
 from deepzoom.model.coloring import Coloring
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
-from deepzoom.model.view import Size
+from deepzoom.model.sizes import Size
 from deepzoom.support.errors import CancelledError
 from deepzoom.support.workers import Halt
 
@@ -42,11 +42,11 @@ def _field_png(field: Field) -> bytes | None:
     """A field in the usual colors, thinned if it is large. It must have rows and columns."""
     if field.smooth.ndim != 2 or not field.smooth.size:
         return None
-    step, coloring = math.ceil(max(field.smooth.shape) / _MOST_SIDE), Coloring()
+    step, height = math.ceil(max(field.smooth.shape) / _MOST_SIDE), len(field.smooth)
     part = field.part(np.s_[::step, ::step])
     pixels = np.empty((*part.smooth.shape, 3), np.uint8)
-    tones = tones_of(part, field_transfer(part.smooth, coloring), coloring)
-    paint(tones, paints_for(coloring), pixels)
+    painter = Painter.of(Location(), fitted(Coloring(), sample_in(part), height), height)
+    painter.paint(painter.tones(part), pixels)
     return png_bytes(pixels)
 
 

@@ -2,25 +2,29 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 from threading import Event
 
 import numpy as np
 
-from deepzoom.color.paint import paint, paints_for
-from deepzoom.color.tones import tones_of
-from deepzoom.color.transfer import field_transfer
-from deepzoom.formats.locations.embedded import EXR_MARK, ZIP_MARK
+from deepzoom.color.fitting import Fitter, covers_sample, sample_in
+from deepzoom.color.painter import Painter
+from deepzoom.color.values import fitted
+from deepzoom.formats.locations.embedded import EXR_MARK, ZIP_MARK, embedded_text
 from deepzoom.formats.locations.files import load_location
-from deepzoom.formats.locations.native import to_text
+from deepzoom.formats.locations.native import is_current_text, to_text
 from deepzoom.formats.pictures.stills import BAND_ROWS, PICTURE_KINDS, PictureFormat
 from deepzoom.formats.raw import exr
 from deepzoom.formats.raw.npz import read_npz
 from deepzoom.jobs.flatness import FlatWatch
-from deepzoom.model.coloring import Coloring
+from deepzoom.model.coloring import Coloring, orbit_coloring_of, with_channels
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Result
+from deepzoom.model.sizes import resolution
+from deepzoom.model.view import View
+from deepzoom.orbit.reference import Reference
 from deepzoom.support.errors import InputError, about, instance_of, warn
 from deepzoom.support.files import PathLike, as_path, checked_output
 from deepzoom.support.progress import Monitor, Progress
@@ -62,36 +66,58 @@ def _with_slopes(field: Field, location: Location) -> Field:
     )
 
 
+def _possible(coloring: Coloring, field: Field, location: Location) -> Coloring:
+    """The coloring without what needs a channel that a location's field lacks."""
+    present = {*field.arrays()}
+    if orbit_coloring_of(coloring) != orbit_coloring_of(location.coloring):
+        present.discard("orbit")
+    if missing := [name for name in coloring.needs if name not in present]:
+        remedy = "; render it with the same --orbit" * ("orbit" in missing)
+        warn(f"the raw field has no {' or '.join(missing)}, so shading by that is left out{remedy}")
+    return with_channels(coloring, present)
+
+
 def recolor(
     raw: PathLike,
     output: PathLike,
     coloring: Coloring | None = None,
     *,
     bits: int = 8,
+    dpi: float | None = None,
     force: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
     cancel: Event | None = None,
 ) -> Result:
-    """Write a raw field as a picture, in its own location's coloring unless one is given."""
+    """Write a raw field as a picture, in its own location's coloring unless one is given.
+
+    The colors are those that `render` gives. To fit them, a field narrower than 16:9 needs a few
+    thousand points beside it to be iterated, unless its coloring has a span or is pinned.
+    """
     path, kind = checked_output(output, PICTURE_KINDS, force)
     field, location = _field_and_location(raw)
     colors = instance_of(coloring or location.coloring, "coloring", Coloring)
     height, width = field.smooth.shape
-    picture = PictureFormat(PICTURE_KINDS[kind], width, height, whole_number(bits, "bits", 8, 16))
+    size, bits = (width, height), whole_number(bits, "bits", 8, 16)
+    picture = PictureFormat.of(PICTURE_KINDS[kind], size, bits, colors, resolution(size, dpi))
     if "distance" in colors.needs and field.distance is None and min(height, width) > 1:
         field = _with_slopes(field, location)
-    if missing := [name for name in colors.needs if getattr(field, name) is None]:
-        warn(f"the raw field has no {' or '.join(missing)}, so shading by that is left out")
-    transfer = field_transfer(field.smooth, colors)
+    colors = _possible(colors, field, location)
 
     def band(top: int) -> bytes:
-        tones = tones_of(field.part(slice(top, top + BAND_ROWS)), transfer, colors)
-        pixels = np.empty((*tones.shape, 3), picture.dtype)
-        paint(tones, paints_for(colors), pixels, (top, 0))
+        tones = painter.tones(field.part(slice(top, top + BAND_ROWS)))
+        pixels = picture.blank(*tones.shape[:2])
+        painter.paint(tones, pixels, (top, 0), keeps_opacity=picture.has_opacity)
         return picture.encode(pixels)
 
     with Workers(threads, Monitor(progress, cancel)) as workers:
+        # Another program's field, or an earlier release's, is fitted to itself.
+        if covers_sample(field) or not is_current_text(embedded_text(Path(raw)) or b""):
+            ready = fitted(colors, sample_in(field), height)
+        else:
+            view = View(location, width, height)
+            ready = Fitter(view, Reference(view)).fitted(colors, workers)
+        painter = Painter.of(location, ready, height)
         bands = workers.map(band, range(0, height, BAND_ROWS), "coloring")
     location = replace(location, coloring=colors)
     watch = FlatWatch(picture, location)

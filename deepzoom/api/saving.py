@@ -6,7 +6,8 @@ from threading import Event
 
 from deepzoom.formats.locations.files import OWN_KIND, WRITERS, Source, load_location
 from deepzoom.model.location import Location
-from deepzoom.model.view import DEFAULT_SIZE, View
+from deepzoom.model.sizes import DEFAULT_SIZE
+from deepzoom.model.view import View
 from deepzoom.support.files import PathLike, checked_output, write_whole
 from deepzoom.support.progress import Monitor, Progress
 

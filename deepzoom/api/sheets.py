@@ -5,7 +5,7 @@ from threading import Event
 
 import numpy as np
 
-from deepzoom.color.spaces import encoded, gradient
+from deepzoom.color.spaces import sampled_colors
 from deepzoom.formats.pictures.png import png_bytes
 from deepzoom.formats.pictures.sheets import labelled_sheet
 from deepzoom.formulas.named import NAMED
@@ -57,9 +57,7 @@ def palette_sheet(output: PathLike, *, force: bool = False) -> Path:
     path, _ = checked_output(output, [".png"], force)
     sheet = Image.new("RGB", (720, 32 * len(PALETTES)), "white")
     for row, name in enumerate(PALETTES):
-        swatch = (
-            (encoded(gradient(Coloring(palette=name).colors, 600)) * 255).round().astype(np.uint8)
-        )
+        swatch = sampled_colors(Coloring(palette=name), 600)
         sheet.paste(Image.fromarray(np.tile(swatch, (28, 1, 1))), (116, 32 * row + 2))
         ImageDraw.Draw(sheet).text((8, 32 * row + 6), name, "black", ImageFont.load_default(18))
     write_whole(path, png_bytes(np.asarray(sheet)))

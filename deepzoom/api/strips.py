@@ -18,7 +18,7 @@ from deepzoom.jobs.manifest import Manifest
 from deepzoom.model.field import Field
 from deepzoom.model.numbers import power_text
 from deepzoom.model.result import Result
-from deepzoom.model.view import Size
+from deepzoom.model.sizes import Size
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.accuracy import warn_if_inaccurate
 from deepzoom.rendering.sampler import Sampler

@@ -19,7 +19,8 @@ from deepzoom.model.curves import Curve, Drawing, Ray
 from deepzoom.model.engines import Ability
 from deepzoom.model.location import Location, written_bits
 from deepzoom.model.numbers import real_number
-from deepzoom.model.view import DEFAULT_SIZE, Size, View
+from deepzoom.model.sizes import DEFAULT_SIZE, Size
+from deepzoom.model.view import View
 from deepzoom.numeric.points import point_of, working_at
 from deepzoom.orbit.degrees import mean_power
 from deepzoom.orbit.reference import Reference

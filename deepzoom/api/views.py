@@ -7,7 +7,8 @@ from deepzoom.model.engines import Ability
 from deepzoom.model.field import ALWAYS, CHANNELS, Origin, with_needs
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import real_number, whole_number
-from deepzoom.model.view import Size, View, parse_size
+from deepzoom.model.sizes import Size, parse_size
+from deepzoom.model.view import View
 from deepzoom.numeric.viewport import TIGHT_RADIUS
 from deepzoom.rendering.accuracy import brushes_circle
 from deepzoom.support.errors import InputError, one_of, quoted
@@ -34,6 +35,8 @@ def checked_channels(location: Location, names: Iterable[str]) -> tuple[str, ...
     for name in chosen:
         if CHANNELS[name].origin is Origin.CYCLE:
             location.engine.require(Ability.CYCLES, f"the channel {name}")
+    if "orbit" in chosen and not location.coloring.orbit:
+        raise InputError("the channel orbit needs an orbit coloring, such as --orbit stripes")
     return tuple(name for name in chosen if name not in ALWAYS)
 
 

@@ -24,16 +24,19 @@ from deepzoom.formats.locations.files import Source
 from deepzoom.formats.locations.native import to_text
 from deepzoom.formats.pictures.audio import Sound
 from deepzoom.formats.pictures.video import VideoFormat
+from deepzoom.formats.released import film_defaults, job_coloring
 from deepzoom.jobs.cluster import connect
 from deepzoom.jobs.folder import Job, open_job
 from deepzoom.model.camera import Camera
+from deepzoom.model.coloring import has_transparency
 from deepzoom.model.engines import Ability
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
 from deepzoom.model.result import Result
-from deepzoom.model.view import DEFAULT_SIZE, Size
+from deepzoom.model.sizes import DEFAULT_SIZE, Size
+from deepzoom.model.view import View
 from deepzoom.orbit.degrees import mean_power, monic_powers
-from deepzoom.support.errors import InputError, instance_of, quoted
+from deepzoom.support.errors import InputError, instance_of, quoted, warn
 from deepzoom.support.files import PathLike, as_path
 from deepzoom.support.machine import require_memory
 from deepzoom.support.progress import Monitor, Progress
@@ -147,26 +150,32 @@ def zoom(
         length = max(Sound(audio).seconds, float(1 / rate))
         seconds = length if (frames, seconds, camera.keyframes) == (None, None, ()) else seconds
 
+    if has_transparency(view.location.coloring):
+        warn("a film has no transparency, so black shows through")
+
     limit = forecast = None
     with Workers(threads, Monitor(progress, cancel)) as workers, ExitStack() as stack:
         loop = loop_about(view.location, workers) if camera.loop else None
         view = replace(view, location=loop.place) if loop else view
         twist = -math.radians(loop.rotation) / loop.octaves if loop else 0.0
 
-        def checked(usual: Defaults) -> Film:
+        def checked(view: View, usual: Defaults) -> Film:
             moves = camera if usual.may_glide else replace(camera, glide=False)
             path = CameraPath(view, moves, rate, frames, seconds, loop)
             chosen = _frame_range(frame_range, path.frames)
             kind = encoding.kind(output, view, len(chosen), rate, force or dry_run, usual)
             is_deep = (kind.bits if isinstance(kind, VideoFormat) else bits or 8) > 8
-            plan = Plan(Layout(view, samples, lines, twist), path, 16 if is_deep else 8)
+            layout = Layout(view, samples, lines, twist)
+            plan = Plan(layout, path, 16 if is_deep else 8, usual.ends_as_still)
             sound = None if audio is None else Sound(audio, chosen[0] / rate)
             only_strips = not usual.may_be_direct or keep_strips is not None or camera.loop
             return Film(plan, chosen, Path(output), kind, sound, camera.morphs or not only_strips)
 
-        film = checked(Defaults())
-        if usual := film.earlier_defaults:
-            earlier = checked(usual)
+        film = checked(view, Defaults())
+        if stored := film.released_settings:
+            begun_in = job_coloring(stored, view.location.coloring, force or dry_run)
+            place = replace(view.location, coloring=begun_in)
+            earlier = checked(replace(view, location=place), Defaults(**film_defaults(stored)))
             film = earlier if earlier.is_begun or not (force or dry_run) else film
         film.plan.path.warn_if_rushed()
         job = kept = None

@@ -111,6 +111,19 @@ def longest_bla(table: Table, node: Node, extent: Norms | Sizes | float, c_size:
     return bla - 1
 
 
+@inlined
+def longest_within(
+    table: Table, node: Node, extent: Norms | Sizes | float, c_size: float, most: int
+) -> int:
+    """As `longest_bla`, among those of at most `most` steps."""
+    bla = longest_bla(table, node, extent, c_size)
+    while bla >= node.first:
+        if node_at(table.nodes, span_at(table.spans, bla).end).index - node.index <= most:
+            break
+        bla -= 1
+    return bla
+
+
 @helper
 def _replayed(steps: Steps, index: int, z: WideComplex) -> tuple[int, WideComplex, WideComplex]:
     """The reference's next step inside a gap, as an offset z from its own first steps.
@@ -142,6 +155,20 @@ def replay(table: Table, node: Node, state: S, count: int) -> S:
 
 
 @inlined
+def step_to_next(table: Table, node: int, state: S) -> S:
+    """The state after every step from a node to the next."""
+    here = node_at(table.nodes, node)
+    state = step_at(state, reference_at(here, state.z))
+    index, end = here.index + 1, node_at(table.nodes, node + 1).index
+    if end >= len(table.steps):
+        return replay(table, here, state, end - index)
+    while index < end:
+        state = step_at(state, stored_at(table.steps, index).mantissa)
+        index += 1
+    return state
+
+
+@inlined
 def cross(
     table: Table, node: int, state: S, extent: Norms | Sizes | float, c_size: float
 ) -> tuple[S, int, int]:
@@ -153,12 +180,5 @@ def cross(
     bla = longest_bla(table, here, extent, c_size)
     if bla >= here.first:
         return skip_at(state, here, table.blas, bla), span_at(table.spans, bla).end, BLA_WORK
-    state = step_at(state, reference_at(here, state.z))
-    index, end = here.index + 1, node_at(table.nodes, node + 1).index
-    if end < len(table.steps):
-        while index < end:
-            state = step_at(state, stored_at(table.steps, index).mantissa)
-            index += 1
-    else:
-        state = replay(table, here, state, end - index)
-    return state, node + 1, end - here.index
+    steps = node_at(table.nodes, node + 1).index - here.index
+    return step_to_next(table, node, state), node + 1, steps

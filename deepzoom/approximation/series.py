@@ -73,6 +73,8 @@ class Series(Record):
     radius: Real
     node: Bits
     count: Real
+    horizon: Real
+    """The count that it must not pass."""
     budget: Real
     """What is left of `PIXEL_BUDGET`. With none, the series goes no further."""
 
@@ -235,7 +237,10 @@ def _run(
         if not smaller(after.far, after.near, _BEND):
             blocked = False
             break
-        count += float(there.index - node_at(table.nodes, node).index)
+        steps = float(there.index - node_at(table.nodes, node).index)
+        if count + steps > series.horizon:
+            break
+        count += steps
         disc, node, work = after, reached, work + cost
         passing = smaller(height, modulus(disc.centre) + disc.near, 2.0)
         if passing or must_rebase(there, _size(disc) + viewport.caution, c_size):

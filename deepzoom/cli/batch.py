@@ -20,9 +20,10 @@ _PLAIN_FLAGS = ("real", "imag", "zoom", "rotation", "escape_radius", "julia", "b
 
 def _check_flags(kind: str, options: shared.Options) -> None:
     """Refuse up front a flag on which every location would fail."""
-    check_settings(kind, *(options[key] for key in ("size", "samples", "bits", "scheduler")))
+    check_settings(kind, *(options[key] for key in ("size", "samples", "bits", "dpi", "scheduler")))
     thread_count(options["threads"])
-    shared.coloring_from(deepzoom.Coloring(), dict(options))
+    with warnings_to(lambda _: None):  # Each location has them again.
+        shared.coloring_from(deepzoom.Coloring(orbit="stripes"), dict(options))
     flags = {key: options[key] for key in _PLAIN_FLAGS if options[key] is not None}
     automatic = shared.is_auto(options["iterations"])
     deepzoom.Location(**flags, iterations=None if automatic else options["iterations"])

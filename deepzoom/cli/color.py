@@ -1,5 +1,6 @@
 """`deepzoom color`."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -12,11 +13,14 @@ from deepzoom.cli import options as shared
 @click.argument("raw")
 @shared.output("A picture (.png, .jpg, .tif).")
 @shared.bits
+@shared.dpi
 @shared.coloring
 @shared.running
 def command(raw: str, **options: Any) -> None:
     """Color a raw field (.exr or .npz) without iterating again."""
-    coloring = shared.coloring_from(deepzoom.load_location(raw).coloring, options)
+    location = deepzoom.load_location(raw)
+    location = replace(location, coloring=shared.coloring_from(location.coloring, options))
+    coloring = shared.pinned(location, options).coloring
     with shared.working(options) as arguments:
         result = deepzoom.recolor(raw, coloring=coloring, **arguments)
     shared.show_written(result, options["as_json"])

@@ -10,29 +10,39 @@ from deepzoom.cli.terminal import progress_display, show_result
 from deepzoom.support.files import checked_output
 
 
-def _palette_source(options: shared.Options) -> deepzoom.Coloring:
-    """The coloring of LOCATION, which may be a palette's file."""
-    from deepzoom.formats.palettes import PALETTE_WRITERS, load_coloring
+def _look_source(options: shared.Options) -> deepzoom.Coloring:
+    """The coloring of LOCATION, which may be a look's file or a palette's."""
+    from deepzoom.formats.looks import KIND
+    from deepzoom.formats.palettes import PALETTE_WRITERS
 
     source = options["location"] or ""
-    if not source.lower().endswith(tuple(PALETTE_WRITERS)):
-        return shared.location_from(options).coloring
-    return shared.coloring_from(load_coloring(source, options["entry"]), options)
+    if source.lower().endswith((KIND, ".kfp")):
+        return shared.coloring_from(deepzoom.load_look(source), options)
+    if source.lower().endswith(tuple(PALETTE_WRITERS)):
+        palette = deepzoom.load_palette(source, options["entry"])
+        return shared.coloring_from(deepzoom.Coloring(palette=palette), options)
+    return shared.location_from(options).coloring
 
 
 @click.command("convert")
-@shared.output("A location as .toml, .kfr or .f3.toml; or its palette as .map, .kfp or .ugr.")
+@shared.output(
+    "A location (.toml, .kfr, .f3.toml), its look (.look.toml) or its palette (.map, .kfp, .ugr)."
+)
 @shared.view
 @shared.coloring
 @shared.watching
 def command(output: str, force: bool, **options: Any) -> None:
-    """Save a location or a palette, with any changes, in our format or another program's."""
+    """Save a location, a look or a palette, with any changes, in our format or another
+    program's."""
+    from deepzoom.formats import looks
     from deepzoom.formats.locations.files import WRITERS
     from deepzoom.formats.palettes import PALETTE_WRITERS
 
-    path, kind = checked_output(output, [*WRITERS, *PALETTE_WRITERS], force)
-    if kind in PALETTE_WRITERS:
-        deepzoom.save_palette(_palette_source(options), path, force=force)
+    path, kind = checked_output(output, [looks.KIND, *WRITERS, *PALETTE_WRITERS], force)
+    if kind == looks.KIND:
+        deepzoom.save_look(_look_source(options), path, force=force)
+    elif kind in PALETTE_WRITERS:
+        deepzoom.save_palette(_look_source(options), path, force=force)
     else:
         location = shared.location_from(options)
         with progress_display(options["quiet"]) as progress:

@@ -13,11 +13,13 @@ from deepzoom.model.formulas import named_formula
 
 @click.command("info")
 @shared.view
+@shared.pin
 @shared.json_output
 def command(**options: Any) -> None:
     """Show what a location holds.
 
-    LOCATION is a file or a bundled name, and flags change it.
+    LOCATION is a file or a bundled name, and flags change it. With --pin, its coloring shows the
+    values that are fitted to the view.
     """
     location = shared.location_from(options)
     location.warn_if_coarse()
@@ -28,6 +30,13 @@ def command(**options: Any) -> None:
             del values["power"]
         if location.engine.has(Ability.TEXT):
             values["params"] = dict(location.recurrence.params) or None
-        if not isinstance(location.coloring.palette, str):
-            values["coloring"]["palette"] = f"{len(location.coloring.palette)} colors"
+        coloring = values.pop("coloring")
+        parts = {"coloring": coloring}
+        for kind in ("layer", "light"):
+            parts |= {f"{kind} {k}": part for k, part in enumerate(coloring.pop(f"{kind}s"), 1)}
+        for part in parts.values():
+            if not isinstance(part.get("palette", ""), str):
+                part["palette"] = f"{len(part['palette'])} colors"
+            part["fit"] = part.get("fit") and [f"{number:.10g}" for number in part["fit"][:3]]
+        values |= parts
     show_result(values, options["as_json"])

@@ -4,24 +4,30 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
+from pathlib import Path
 from typing import Any
 
 import click
 
 from deepzoom.cli.terminal import progress_display, show, show_json
 from deepzoom.model.changes import at_home, changed
-from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
+from deepzoom.model.coloring import INTERIORS, PATTERNS, Coloring, recolored, with_fits
+from deepzoom.model.layers import TRANSFERS
 from deepzoom.model.location import Location
-from deepzoom.model.palettes import STYLES
+from deepzoom.model.looks import LOOKS
+from deepzoom.model.orbit_colorings import ORBITS
 from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.model.result import Result
-from deepzoom.model.view import NAMED_SIZES
+from deepzoom.model.sizes import NAMED_SIZES
+from deepzoom.support.errors import about
 from deepzoom.support.files import checked_output
 from deepzoom.support.progress import summed_up
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 Options = dict[str, Any]
+
+_SWITCHES = {"true": True, "false": False, "auto": None}
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -57,6 +63,16 @@ json_output: Decorator = click.option(
     "--json", "as_json", is_flag=True, help="Print the result as JSON."
 )
 size = value("--size", "WxH", f"In pixels, or {', '.join(NAMED_SIZES)}.", default="1280x720")
+print_size = value(
+    "--size",
+    "WxH",
+    f"In pixels; {', '.join(NAMED_SIZES)}; a paper, as A2 or A2-portrait; or a length, as 60x40cm.",
+    default="1280x720",
+)
+dpi = value("--dpi", "N", "Dots an inch, for print; 300 if the size is a paper or a length.")
+pin: Decorator = click.option(
+    "--pin/--unpin", default=None, help="Store the colors' fit to this view, or drop a stored one."
+)
 bits = value("--bits", "8|16", "Bits a channel, for PNG and TIFF.", default=8)
 root_method = value("--method", "NAME", "lemniscate, refinement or aberth.", default="lemniscate")
 scheduler = value("--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler.")
@@ -79,18 +95,33 @@ view_flags = together(
 view = together(click.argument("location", required=False), view_flags)
 
 coloring = together(
-    value("--style", "NAME", f"A finished look: {', '.join(STYLES)}."),
-    value("--palette", "NAME", "A palette's name, or a .kfp, .map or .ugr file (FILE.ugr:ENTRY)."),
+    value("--style", "NAME", f"A look's file, or one of {', '.join(LOOKS)}."),
+    value(
+        "--palette", "NAME", "A name, a .kfp, .map or .ugr file (FILE.ugr:ENTRY), or '#RRGGBB ...'."
+    ),
+    value(
+        "--orbit", "TEXT", f"An orbit coloring: {', '.join(ORBITS)}, none, or as 'min(cabs(z-1))'."
+    ),
+    value("--orbit-window", "N|all", "How many of an orbit's last steps it covers; usually 32."),
+    value("--value", "TEXT", "What the palette shows, as 'log(distance)'; usually the count."),
+    value("--layer", "TEXT", "Add a layer, as 'angle; blend=overlay; span=1'.", multiple=True),
     value("--pattern", "NAME", f"Marks outside the set: {', '.join(PATTERNS)}."),
     value("--interior", "NAME", f"Shading inside the set: {', '.join(INTERIORS)}."),
     value("--span", "X", "Counts (or their root or log) to a cycle; 'auto' fits them to the view."),
+    value("--fit", "LOW,MIDDLE,HIGH", "The counts to fit the palette to; 'auto' takes the view's."),
+    pin,
     value("--transfer", "NAME", f"From counts to colors: {', '.join(TRANSFERS)}."),
     value("--density", "X", "How fast the colors change; 1 is usual."),
     value("--offset", "X", "Shift the palette, in cycles."),
     value("--filaments", "0..1", "Darken the set's filaments."),
     value("--relief", "0..1", "Light the slopes."),
     value("--light", "DEG", "Where the light comes from; 90 is above."),
-    value("--interior-color", "#RRGGBB", "The color of the set itself."),
+    click.option(
+        "--lamps/--emboss",
+        default=None,
+        help="Light the relief so that hues are kept, or emboss it.",
+    ),
+    value("--interior-color", "#RRGGBB", "The color of the set itself, or 'transparent'."),
     click.option(
         "--dither/--no-dither", default=None, help="Dither against banding (the default)."
     ),
@@ -122,17 +153,62 @@ def is_auto(setting: object) -> bool:
     return str(setting).strip().lower() == "auto"
 
 
-def coloring_from(coloring: Coloring, options: Options) -> Coloring:
-    """Take the flags that change a coloring out of `options`."""
-    from deepzoom.formats.palettes import load_palette
+def _palette_changes(palette: str) -> Options:
+    """What --palette changes, or a layer's palette."""
+    if palette.lstrip().startswith("#"):
+        return {"palette": palette.replace(",", " ").split()}
+    if "." not in palette:
+        return {"palette": palette}
+    from deepzoom.formats.palettes import palette_settings
+    from deepzoom.formats.text import read_bytes
 
-    style, changes = options.pop("style", None), given(options, Coloring)
-    if "." in (palette := changes.get("palette", "")):
-        file = re.fullmatch(r"(?is)(.*\.(?:ugr|par)):(.*)", palette)
-        changes["palette"] = load_palette(file[1], file[2]) if file else load_palette(palette)
-    if is_auto(changes.get("span")):
-        changes["span"] = None
-    return replace(Coloring.styled(style) if style else coloring, **changes)
+    file = re.fullmatch(r"(?is)(.*\.(?:ugr|par)):(.*)", palette)
+    path, entry = (file[1], file[2]) if file else (palette, None)
+    with about(path):
+        return palette_settings(read_bytes(Path(path)), entry)
+
+
+def _layer_settings(text: str) -> Options:
+    """Those of --layer: KEY=VALUE with semicolons between, where the value needs no key."""
+    settings: Options = {}
+    for part in filter(str.strip, text.split(";")):
+        key, setting = re.fullmatch(r"(?s)(?:\s*(\w+)\s*=)?(.*)", part).groups("value")  # type: ignore[union-attr]
+        settings[key.lower()] = _SWITCHES.get(setting.strip().lower(), setting.strip())
+    if isinstance(palette := settings.get("palette"), str):
+        settings["palette"] = _palette_changes(palette)["palette"]
+    return settings
+
+
+def coloring_from(coloring: Coloring, options: Options) -> Coloring:
+    """Take the flags that change a coloring out of `options`, all but --pin."""
+    if (style := options.pop("style", None)) is not None:
+        from deepzoom.api.looks import load_look
+
+        coloring = load_look(style)
+    changes, added = given(options, Coloring), options.pop("layer", ())
+    if "palette" in changes:
+        palette = _palette_changes(changes.pop("palette"))
+        changes = palette | changes
+    for key in ("span", "value"):
+        if is_auto(changes.get(key)):
+            changes[key] = None
+    if added:
+        changes["layers"] = (*changes.get("layers", coloring.layers), *map(_layer_settings, added))
+    if (has_lamps := options.pop("lamps", None)) is not None:
+        changes["lights"] = (coloring.lights or Coloring.lights) if has_lamps else ()
+    if options.get("pin") is False:
+        coloring = with_fits(coloring, None)
+    return recolored(coloring, changes)
+
+
+def pinned(location: Location, options: Options) -> Location:
+    """Take --pin out of `options`, and obey it."""
+    if not options.pop("pin", None):
+        return location
+    from deepzoom.api.render import pin_colors
+
+    with progress_display(options.get("quiet", False)) as progress:
+        return pin_colors(location, threads=options.get("threads"), progress=summed_up(progress))
 
 
 def location_from(options: Options) -> Location:
@@ -147,9 +223,7 @@ def location_from(options: Options) -> Location:
     params = dict(text.partition("=")[::2] for text in options.pop("param"))
     changes["coloring"] = coloring_from(location.coloring, options)
     place = changed(location, changes, params)
-    if source is None:
-        return replace(at_home(place), **changes)
-    return place
+    return pinned(replace(at_home(place), **changes) if source is None else place, options)
 
 
 @contextmanager

@@ -16,7 +16,8 @@ from deepzoom.support.errors import InputError, one_of
 @shared.output("A picture (.png, .jpg, .tif), a raw field (.npz, .exr), or a FOLDER/ for many.")
 @shared.value("--format", "KIND", "What a FOLDER/ gets: png (the default), jpg, tif, npz or exr.")
 @shared.view_flags
-@shared.size
+@shared.print_size
+@shared.dpi
 @shared.value("--samples", "N", "Jittered samples a pixel, against aliasing.", default="1")
 @shared.bits
 @shared.switch("--distance", "Add the distance estimate and its direction to an .npz.")

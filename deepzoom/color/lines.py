@@ -35,21 +35,20 @@ class Lines:
         gaps = np.diff(levels, prepend=-math.inf, append=math.inf)
         return levels[index], np.minimum(gaps[1:], gaps[:-1])[index]
 
-    def added(self, tones: Tones, field: Field) -> Tones:
-        """The tones widened to 64 bits, with what is needed to draw the lines.
+    def words(self, field: Field) -> Tones:
+        """The word of each sample's tone from which the lines are drawn.
 
-        The upper half holds two lengths, coded as a tone's distance to the set is: from the sample
-        to the nearest line, and from that line to its neighbor.
+        It holds two lengths, coded as a tone's distance to the set is: from the sample to the
+        nearest line, and from that line to its neighbor.
         """
         (level, gap), rate = self._nearest(field.smooth), math.log(self.power)
-        distance = field.flat("distance").reshape(tones.shape)
+        distance = field.flat("distance").reshape(field.smooth.shape)
         with np.errstate(all="ignore"):
             # Far from a level this overestimates, so that no filament is mistaken for a line.
             away = distance * np.expm1(np.abs(field.smooth - level) * rate)
-            codes = _code(away) + _code(distance * gap * rate) * DISTANCES
-        return tones + (codes << np.uint64(32))
+            return _code(away) + _code(distance * gap * rate) * DISTANCES
 
 
 def _code(length: Floats) -> Tones:
     code = np.nan_to_num((np.log2(length) - LEAST_OCTAVE) * CODES_AN_OCTAVE, nan=DISTANCES)
-    return np.array(code.clip(1, DISTANCES - 1), np.uint64)
+    return np.array(code.clip(1, DISTANCES - 1), np.uint32)

@@ -1,10 +1,15 @@
 """sRGB, linear light, and Björn Ottosson's Oklab, in which palettes are blended."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from deepzoom.compiler.jit import Floats
+from deepzoom.compiler.jit import Floats, Integers
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.gradients import placed_stops
+from deepzoom.model.layers import Layer
 
 _TO_CONES = np.array(
     [
@@ -32,20 +37,43 @@ def encoded(linear: Floats) -> Floats:
     return np.where(linear <= 0.0031308, linear * 12.92, 1.055 * linear ** (1 / 2.4) - 0.055)
 
 
-def linear_colors(colors: Sequence[str]) -> Floats:
-    """A row of linear red, green and blue for each "#rrggbb"."""
-    return decoded(np.array([list(bytes.fromhex(color[1:])) for color in colors]) / 255)
+def srgb_of(colors: Sequence[str]) -> Floats:
+    """A row of red, green, blue and opacity, each from 0 to 1, for each written color."""
+    levels: Floats = np.array([[*bytes.fromhex(f"{color[1:]}ff"[:8])] for color in colors], float)
+    return levels / 255
 
 
-def gradient(colors: Sequence[str], steps: int) -> Floats:
-    """Linear light along a closed Catmull-Rom spline through the colors, in Oklab.
+def _spline(colors: Floats, neighbors: list[Integers], t: Floats) -> Floats:
+    """A Catmull-Rom spline in Oklab, as sRGB.
 
     Oklab is a linear map of the cube roots of the cone responses, so the spline is drawn in those.
     """
-    stops = np.cbrt(np.einsum("ij,nj->ni", _TO_CONES, linear_colors(colors)))
-    whole, t = np.divmod(np.arange(steps) * len(stops) / steps, 1)
-    a, b, c, d = (stops[(whole.astype(int) + shift) % len(stops)] for shift in (-1, 0, 1, 2))
-    t = t[:, None]
+    stops = np.cbrt(np.einsum("ij,nj->ni", _TO_CONES, decoded(colors)))
+    a, b, c, d = (stops[each] for each in neighbors)
     curve = b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
-    light: Floats = np.einsum("ij,nj->ni", _FROM_CONES, curve**3).clip(0, 1)
-    return light
+    return encoded(np.einsum("ij,nj->ni", _FROM_CONES, curve**3).clip(0, 1))
+
+
+def gradient(layer: Layer | Coloring, steps: int) -> Floats:
+    """A palette as so many rows of sRGB and opacity: over a cycle, or else from 0 to 1."""
+    places, written = zip(*placed_stops(layer.palette, layer.repeat), strict=True)
+    stops, count = srgb_of(written), len(written)
+    if layer.repeat:
+        knots, at = np.append(places, places[0] + 1), np.arange(steps) / steps
+        at += at < places[0]
+    else:
+        knots, at = np.append(places, math.inf), np.linspace(0, 1, steps).clip(places[0])
+    start = np.searchsorted(knots, at, "right").clip(1, count) - 1
+    t = ((at - knots[start]) / (knots[start + 1] - knots[start]))[:, None]
+    near = [start + shift for shift in (-1, 0, 1, 2)]
+    near = [each % count if layer.repeat else each.clip(0, count - 1) for each in near]
+    share = (1 - np.cos(math.pi * t)) / 2 if layer.curve == "cosine" else t
+    rows: Floats = stops[near[1]] + share * (stops[near[2]] - stops[near[1]])
+    if layer.curve == "spline":
+        rows[:, :3] = _spline(stops[:, :3], near, t)
+    return rows
+
+
+def sampled_colors(layer: Layer | Coloring, count: int) -> NDArray[np.uint8]:
+    """So many rows of 8-bit red, green and blue along a palette."""
+    return np.array(gradient(layer, count)[:, :3] * 255 + 0.5, np.uint8)

@@ -1,130 +1,75 @@
-"""From smooth counts to positions in the palette, fitted to a sample of the picture's counts."""
+"""From a layer's values to positions in its palette, fitted to a sample of the view."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from deepzoom.compiler.jit import Floats
-from deepzoom.model.coloring import Coloring
+from deepzoom.model.layers import RANKS, Fit, Layer
 
 _CYCLES = 0.62
-"""Palette cycles from a picture's lowest count to its 95th percentile."""
-_CYCLES_AN_OCTAVE = 0.16
-"""Palette cycles that a film passes through for each doubling of the zoom."""
-_MOST_SCENE_CYCLES = 3
-"""The most palette cycles that one scene's last view may add to a film's transfer. With more, a
-scene with low counts would make the colors race in a scene with higher ones."""
-_SAMPLE = 1 << 16
+"""The cycles of a palette from a view's low value to its high one."""
+_COUNT_SHARES, _OTHER_SHARES = (0, 0.5, 0.95), (0.02, 0.5, 0.98)
+"""The quantiles that are a view's low, middle and high value. Its least count is a steady figure,
+but the least of another value may be that of one stray point."""
+_LEAST_COUNTS, _LEAST_OTHERS = 1e-3, 1e-12
+"""A narrower range of values is not spread over the whole palette."""
 _LADDER = np.concatenate([[0], 2 ** np.arange(-12, 72, 1 / 16)])
 """Where a curve is sampled to make it piecewise linear: at 0, then 16 times a doubling."""
 
 
 class Transfer(NamedTuple):
-    """A piecewise linear map from rising `counts` to palette `cycles`, extended past its ends."""
+    """A piecewise linear map from rising `values` to palette `cycles`, extended past its ends."""
 
-    counts: Floats
+    values: Floats
     cycles: Floats
 
 
-def _line(counts: Floats, cycles: Floats, coloring: Coloring) -> Transfer:
-    counts, first = np.unique(counts, return_index=True)
-    return Transfer(counts, cycles[first] * coloring.density + coloring.offset)
+def finite(values: Floats) -> Floats:
+    """Those that are numbers; or if none is, a zero."""
+    kept = values[np.isfinite(values)]
+    return kept if len(kept) else np.zeros(1)
 
 
-def _escaped(smooth: Floats) -> Floats:
-    counts = smooth[np.isfinite(smooth)]
-    return counts if len(counts) else np.zeros(1)
-
-
-def _quantiles(counts: Floats, shares: Floats) -> Floats:
+def quantiles(values: Floats, shares: Floats) -> Floats:
     """Like `np.quantile`, which is avoided because it imports all of `numpy.ma`."""
-    return np.interp(shares * (len(counts) - 1), np.arange(len(counts)), np.sort(counts))
+    return np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values))
 
 
-def _fitted(smooth: Floats, transfer: str) -> tuple[Floats, Floats]:
-    counts = _escaped(smooth)
-    low, middle, high = _quantiles(counts, np.array([0, 0.5, 0.95]))
-    span = max(high - low, 1e-3 + 1e-12 * abs(low))
-    if transfer == "linear":
-        return low + span * _LADDER, _CYCLES * _LADDER
-    if transfer == "root":
-        return low + span * _LADDER, _CYCLES * (np.sqrt(_LADDER + 0.01) - 0.1) / 0.905
-    knee = max((middle - low) / span / 2, 1e-3)
-    knots = low + span * _LADDER
-    cycles = _CYCLES * np.log1p(_LADDER / knee) / np.log1p(1 / knee)
-    if transfer == "histogram":
-        shares = np.linspace(0, 1, 65)
-        ranks = np.interp(knots, _quantiles(counts, shares), shares)
-        cycles = 0.15 * cycles + 0.85 * _CYCLES * ranks
-    return knots, cycles
+def fit_of(layer: Layer, sample: Floats) -> Fit:
+    """The fit of a layer whose values in a view are like those of `sample`."""
+    shares = [*(_COUNT_SHARES if layer.is_count else _OTHER_SHARES)]
+    shares += [*np.linspace(0, 1, RANKS)] if layer.transfer == "histogram" else []
+    return tuple(quantiles(finite(sample).clip(-1e100, 1e100), np.array(shares)).tolist())
 
 
-def _fixed(span: float, coloring: Coloring) -> Transfer:
-    curves = {"root": np.sqrt(_LADDER), "log": np.log(np.maximum(_LADDER, 1))}
-    return _line(_LADDER, curves.get(coloring.transfer, _LADDER) / span, coloring)
+def fitted_curve(layer: Layer, fit: Fit) -> Transfer:
+    """The transfer for a fit, before the layer's density and offset."""
+    low, middle, high, *ranked = fit
+    span = max(high - low, (_LEAST_COUNTS if layer.is_count else _LEAST_OTHERS) + 1e-12 * abs(low))
+    knots, knee = low + span * _LADDER, max((middle - low) / span / 2, 1e-3)
+    if layer.transfer == "linear":
+        shares = _LADDER
+    elif layer.transfer == "root":
+        shares = (np.sqrt(_LADDER + 0.01) - 0.1) / 0.905
+    else:
+        shares = np.log1p(_LADDER / knee) / np.log1p(1 / knee)
+    if layer.transfer == "histogram":
+        ranked = ranked or [low, middle, high]
+        shares = 0.15 * shares + 0.85 * np.interp(knots, ranked, np.linspace(0, 1, len(ranked)))
+    return Transfer(knots, shares * (_CYCLES if layer.repeat else 1))
 
 
-def picture_transfer(smooth: Floats, coloring: Coloring) -> Transfer:
-    """The transfer for a picture of which `smooth` is a sample."""
-    if coloring.span:
-        return _fixed(coloring.span, coloring)
-    return _line(*_fitted(smooth, coloring.transfer), coloring)
+def scaled(curve: Transfer, layer: Layer) -> Transfer:
+    """A curve with the layer's density and offset, and with no value twice."""
+    values, first = np.unique(curve.values, return_index=True)
+    return Transfer(values, curve.cycles[first] * layer.density + layer.offset)
 
 
-def field_transfer(smooth: Floats, coloring: Coloring) -> Transfer:
-    """The transfer for a picture of which `smooth` has every count."""
-    return picture_transfer(smooth.ravel()[:: smooth.size // _SAMPLE | 1], coloring)
-
-
-def _dive_line(samples: dict[int, Floats], transfer: str, most: float) -> tuple[Floats, Floats]:
-    """The transfer of one scene of a film, as counts and cycles.
-
-    The counts of all strips are equalized together, so that the palette moves on at an even rate as
-    the film dives. The last view's own transfer, capped at `most` cycles, is added at half weight.
-    """
-    numbers = sorted(samples)
-    gaps = np.diff(numbers, append=numbers[-1] + 1)
-    parts = [_escaped(samples[number]) for number in numbers]
-    weights = np.concatenate(
-        [np.full(len(p), gap / len(p)) for p, gap in zip(parts, gaps, strict=True)]
-    )
-    counts = np.concatenate(parts)
-    order = np.argsort(counts, kind="stable")
-    ranks = np.cumsum(weights[order])
-    octaves = np.linspace(0, ranks[-1], 2 * len(numbers) + 1)
-    outer = np.interp(octaves, ranks, counts[order])
-    last = max((number for number in numbers if number <= 0), default=numbers[0])
-    ending = np.concatenate([samples[n] for n in numbers if last <= n <= last + 1])
-    inner, cycles = _fitted(ending, transfer)
-    knots = np.concatenate([[outer[0] - 1], outer, inner])
-    total = _CYCLES_AN_OCTAVE * np.interp(knots, outer, octaves)
-    total += 0.5 * np.interp(knots, inner, cycles.clip(None, most))
-    total[0] -= _CYCLES_AN_OCTAVE
-    knots, first = np.unique(knots, return_index=True)
-    return knots, total[first]
-
-
-def _steepest(lines: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    """The piecewise linear curve whose slope at each count is the greatest among `lines`.
-
-    They are merged by halves, since evaluating each at the knots of all would take quadratic time.
-    """
-    if len(lines) == 1:
-        return lines[0]
-    halves = _steepest(lines[::2]), _steepest(lines[1::2])
-    knots = np.unique(np.concatenate([counts for counts, _ in halves]))
-    rises = np.maximum(*(np.diff(np.interp(knots, *half)) for half in halves))
-    return knots, np.cumsum(np.append(-_CYCLES_AN_OCTAVE, rises))
-
-
-def film_transfer(scenes: list[dict[int, Floats]], coloring: Coloring) -> Transfer:
-    """One transfer for a whole film, from a sample of each scene's strips by their numbers.
-
-    At each count, its slope is the steepest that any scene needs there.
-    """
-    if coloring.span:
-        return _fixed(coloring.span, coloring)
-    if len(scenes) == 1:
-        return _line(*_dive_line(scenes[0], coloring.transfer, np.inf), coloring)
-    lines = [_dive_line(samples, coloring.transfer, _MOST_SCENE_CYCLES) for samples in scenes]
-    return _line(*_steepest(lines), coloring)
+def transfer_of(layer: Layer) -> Transfer:
+    """The transfer of a layer that has a span or a fit."""
+    if layer.span:
+        curves = {"root": np.sqrt(_LADDER), "log": np.log(np.maximum(_LADDER, 1))}
+        return scaled(Transfer(_LADDER, curves.get(layer.transfer, _LADDER) / layer.span), layer)
+    assert layer.fit
+    return scaled(fitted_curve(layer, layer.fit), layer)

@@ -213,6 +213,12 @@ def _memory_of(record: Record) -> Memory:
     return record.memory
 
 
+def address_of(record: Record) -> Bits:
+    """In a traced function, where a record is. `Memory.at` is the way back."""
+    memory = _memory_of(record)
+    return Bits(memory.builder, memory.builder.ptrtoint(memory.address(), INT))
+
+
 @cache
 def _one_lane(block: Any) -> Any:
     lane: Any = type(f"{block.__name__}Lane", (block,), {"__module__": block.__module__})

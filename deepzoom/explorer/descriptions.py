@@ -6,12 +6,14 @@ from decimal import Decimal
 from deepzoom.explorer import limits
 from deepzoom.explorer.request import Json
 from deepzoom.formats.locations.files import OWN_KIND, WRITERS
-from deepzoom.model.coloring import INTERIORS, PATTERNS, TRANSFERS, Coloring
+from deepzoom.model.coloring import INTERIORS, PATTERNS, Coloring
 from deepzoom.model.engines import Ability
 from deepzoom.model.formulas import BUGS, FORMULAS, PLANES, named_formula
+from deepzoom.model.layers import TRANSFERS
 from deepzoom.model.location import Location
+from deepzoom.model.looks import LOOKS
 from deepzoom.model.numbers import wide_context
-from deepzoom.model.palettes import PALETTES, STYLES
+from deepzoom.model.palettes import PALETTES
 from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.numeric.points import places_for
 
@@ -92,7 +94,7 @@ def catalog() -> Json:
         "formulas": {name: named_formula(name).about for name in FORMULAS},
         "bailouts": BAILOUTS,
         "palettes": {name: colors.split() for name, colors in PALETTES.items()},
-        "styles": {name: Coloring.styled(name).colors for name in STYLES},
+        "styles": {name: Coloring.styled(name).colors for name in LOOKS},
         "choices": {"transfer": TRANSFERS, "pattern": PATTERNS, "interior": INTERIORS},
         "kinds": sorted(WRITERS, key=lambda kind: kind != OWN_KIND),
         "limits": {

@@ -12,7 +12,7 @@ from deepzoom.explorer.request import Json, Request
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import decimal_text
 from deepzoom.model.result import Estimate
-from deepzoom.model.view import parse_size
+from deepzoom.model.sizes import parse_size
 from deepzoom.support.errors import InputError, quoted
 from deepzoom.support.files import is_plain_name
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from deepzoom.explorer.limits import MOST_VIEW_PIXELS, MOST_VIEW_SIDE
 from deepzoom.model.numbers import real_number, whole_number
-from deepzoom.model.view import DEFAULT_SIZE
+from deepzoom.model.sizes import DEFAULT_SIZE
 from deepzoom.support.errors import InputError, one_of, quoted
 
 Json = dict[str, Any]

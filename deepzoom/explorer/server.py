@@ -21,7 +21,7 @@ from deepzoom.explorer.tab import page_text
 from deepzoom.formats.locations.files import Source, load_location
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
-from deepzoom.model.view import DEFAULT_SIZE
+from deepzoom.model.sizes import DEFAULT_SIZE
 from deepzoom.orbit.reference import Reference
 from deepzoom.support.errors import DeepzoomError, InputError
 from deepzoom.support.files import PathLike, as_path

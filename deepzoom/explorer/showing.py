@@ -52,7 +52,7 @@ class Showing:
                 send(picture.sketch(coloring, self.focus, workers), "sketched", 0)
                 send(picture.draw(coloring, 1, self.focus, workers), "finished", 1)
                 self.outgoing.clear()
-                held = picture.samples_done()
+                held = picture.samples_done(coloring)
                 if halt.wait(_SHORT_REST_SECONDS if held > 1 else _REST_SECONDS):
                     return
                 for samples in range(max(held, 3), picture.most_samples + 1, 2):

@@ -18,7 +18,8 @@ from deepzoom.formats.locations.native import to_text
 from deepzoom.jobs.progressive import Progressive
 from deepzoom.model.location import Location
 from deepzoom.model.moves import move_between
-from deepzoom.model.view import DEFAULT_SIZE, View
+from deepzoom.model.sizes import DEFAULT_SIZE
+from deepzoom.model.view import View
 from deepzoom.orbit.recent import RecentReferences
 from deepzoom.support.errors import InputError, quoted, warnings_to
 from deepzoom.support.progress import Monitor

@@ -1,13 +1,13 @@
 """Frames that are drawn as stills are, in the colors of the film's strips."""
 
+import cmath
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from deepzoom.color.paint import paint, paints_for
-from deepzoom.color.tones import tones_of
 from deepzoom.film.path import Shot
 from deepzoom.film.plan import Plan
 from deepzoom.film.source import Recipe
@@ -47,18 +47,15 @@ def _probed_limit(view: View, reference: Reference, workers: Workers) -> int:
 
 
 def _painted(plan: Plan, shot: Shot, raster: Raster, recipe: Recipe, workers: Workers) -> Pixels:
-    view, lines = raster.view, plan.layout.lines
-    # As with strips, the tones hold the palette offset of the film's location, and the shot's phase
-    # is applied in painting.
-    coloring = replace(plan.layout.view.location.coloring, light=view.location.coloring.light)
-    paints = paints_for(plan.layout.view.location.coloring, 1.0, shot.phase % 1)
+    view, painter, turn = raster.view, recipe.painter, cmath.rect(1, math.radians(shot.rotation))
     pixels = np.empty((view.height, view.width, 3), f"uint{plan.bits}")
 
     def work(tile: Tile) -> None:
         field = raster.field(tile, plan.layout.needs)
-        tones = tones_of(field, recipe.transfer, coloring)
+        if field.normal is not None:  # As in a strip, the light turns with the plane.
+            field.normal[...] *= turn
         part = np.empty((tile.height, tile.width, 3), pixels.dtype)
-        paint(lines.added(tones, field) if lines else tones, paints, part, (tile.top, tile.left))
+        painter.paint(painter.tones(field), part, (tile.top, tile.left), phase=shot.phase % 1)
         pixels[tile.index] = part
 
     workers.map(work, raster.tiles())

@@ -7,11 +7,13 @@ from itertools import groupby
 
 import numpy as np
 
+from deepzoom.color.painter import depends_on_scale, layers_of
 from deepzoom.film.outputs import Encoder
 from deepzoom.film.pieces import frame_maker
 from deepzoom.film.plan import Plan, StripKey
 from deepzoom.film.projector import BATCH_PIXELS
-from deepzoom.film.source import StripSource
+from deepzoom.film.source import StripSource, held_kinds
+from deepzoom.film.strips import Layout
 from deepzoom.film.survey import Survey
 from deepzoom.model.field import KEPT_KINDS
 from deepzoom.model.result import PROGRAM_BYTES, Estimate
@@ -29,6 +31,12 @@ _PLANNING_PASSES = 2
 """A real run goes through the film's frames twice: to plan them, and to survey their strips."""
 
 
+def _bytes_a_held_sample(layout: Layout) -> int:
+    if depends_on_scale(coloring := layout.view.location.coloring):
+        return sum(np.dtype(kind).itemsize for kind in held_kinds(layout.needs).values())
+    return 4 * (len(layers_of(coloring)) + bool(layout.lines))
+
+
 def memory_needed(plan: Plan) -> int:
     """Bytes for the strips at hand, the atlases, the encoder and the survey; orbits are extra."""
     layout, camera = plan.layout, plan.path.camera
@@ -38,7 +46,7 @@ def memory_needed(plan: Plan) -> int:
     bytes_a_pixel = _ENCODER_BYTES_A_PIXEL * plan.bits // 8 + 16 * (atlases > 2)
     frame = layout.view.width * layout.view.height * bytes_a_pixel
     held = layout.levels + 3 + math.ceil(plan.path.octaves) * camera.loop
-    strips = (4 if layout.lines is None else 8) * strip.height * strip.width * held
+    strips = _bytes_a_held_sample(layout) * strip.height * strip.width * held
     pictures = strips + 16 * rows * columns * atlases + frame + 3 * BATCH_PIXELS
     return PROGRAM_BYTES + pictures + _SCENE_BYTES * len(plan.path.scenes)
 
@@ -57,7 +65,7 @@ def _strip_seconds(sources: list[StripSource], keys: list[StripKey], workers: Wo
         limit = source.recipe.limits[strip.number]
         sampler = Sampler(orbit, strip.view.location, strip.pitch, limit, workers)
         began = thread_seconds()
-        source.recipe.toned(strip.field(sampler, tile, source.layout.needs))
+        source.recipe.painter.tones(strip.field(sampler, tile, source.layout.needs))
         return thread_seconds() - began, tile.height * tile.width
 
     times: list[tuple[float, int]] = []
@@ -104,7 +112,7 @@ def estimate(
     make = frame_maker(
         sketch,
         [source.recipe for source in trial.sources],
-        lambda key: trial.sources[key[0]].tones(key[1]),
+        lambda key: trial.sources[key[0]].strip(key[1]),
         lambda scene: trial.sources[scene].orbit(),
         workers,
     )
@@ -127,7 +135,8 @@ def estimate(
         + each("encoding", len(pictures)) * len(frames)
     )
     samples = plan.strip_work(keys) * view.width * view.height
-    kept = samples * sum(np.dtype(kind).itemsize for kind in KEPT_KINDS.values()) if keep else 0
+    kinds = held_kinds(plan.layout.needs) | KEPT_KINDS
+    kept = samples * sum(np.dtype(kind).itemsize for kind in kinds.values()) if keep else 0
     copies = 0 if encoder.raw else 2 if encoder.video else 1
     return Estimate(
         seconds=round(seconds, 1),

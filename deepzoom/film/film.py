@@ -12,9 +12,8 @@ from deepzoom.film.plan import Plan
 from deepzoom.formats.pictures.animation import ANIMATION_KINDS, check_animation
 from deepzoom.formats.pictures.audio import Sound
 from deepzoom.formats.pictures.video import VIDEO_KINDS, VideoFormat
-from deepzoom.formats.released import film_defaults
-from deepzoom.jobs.folder import PIECE_PATTERN, Job, beside, can_go_on, open_job
-from deepzoom.jobs.manifest import Manifest, released_settings
+from deepzoom.jobs.folder import PIECE_PATTERN, Job, beside, can_go_on, open_job, released_job
+from deepzoom.jobs.manifest import Manifest
 from deepzoom.model.field import CHANNELS, settings_behind
 from deepzoom.model.view import View
 from deepzoom.support.errors import InputError, quoted, warn
@@ -32,6 +31,7 @@ class Defaults:
     transfer_tag: str = "srgb"
     may_glide: bool = True
     may_be_direct: bool = True
+    ends_as_still: bool = True
 
 
 @dataclass(frozen=True)
@@ -130,13 +130,9 @@ class Film:
         return self.kind != STANDARD_OUTPUT and can_go_on(*self._job)
 
     @property
-    def earlier_defaults(self) -> Defaults | None:
-        """The defaults of the earlier release that began its job, or None if none did."""
-        folder, pattern, _ = self._job
-        if self.kind == STANDARD_OUTPUT or not Job(folder, pattern).pieces():
-            return None
-        settings = released_settings(folder)
-        return Defaults(**film_defaults(settings)) if settings else None
+    def released_settings(self) -> dict[str, object]:
+        """Those with which an earlier release began its job; empty if none did."""
+        return {} if self.kind == STANDARD_OUTPUT else released_job(*self._job[:2])
 
     @property
     def encoder(self) -> Encoder:

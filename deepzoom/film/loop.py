@@ -11,7 +11,9 @@ from dataclasses import dataclass, replace
 from gmpy2 import mpfr
 
 from deepzoom.find.misiurewicz import misiurewicz_in, misiurewicz_near
+from deepzoom.model.coloring import Coloring
 from deepzoom.model.engines import Ability
+from deepzoom.model.field import ALWAYS
 from deepzoom.model.location import Location
 from deepzoom.model.matrices import IDENTITY
 from deepzoom.model.numbers import power_text
@@ -53,6 +55,26 @@ def _steps(scale: float, turn: float) -> int:
     )
 
 
+def _cycling(coloring: Coloring, counts: int, octaves: float) -> tuple[Coloring, float]:
+    """A coloring that repeats as the counts grow by so many, and the cycles that it moves by."""
+    first, *others = coloring.stack
+    unrepeated = others if first.is_count else coloring.stack
+    if any({*layer.channels} & {*ALWAYS} for layer in unrepeated):
+        warn("only the first layer can follow a loop's counts, so the others fade at its end")
+    if not first.is_count:
+        return coloring, 0.0
+    if coloring.transfer != "linear" or not coloring.span:
+        if coloring.span:
+            warn(
+                f"a loop needs the linear transfer, so the span of {coloring.transfer} is not used"
+            )
+        cycles = max(round(_CYCLES_AN_OCTAVE * octaves * abs(coloring.density)), 1)
+        span = counts / cycles * (abs(coloring.density) or 1)
+        coloring = replace(coloring, transfer="linear", span=span, repeat=True)
+    assert coloring.span
+    return coloring, round(math.remainder(-counts / coloring.span * coloring.density, 1), 9)
+
+
 def loop_about(location: Location, workers: Workers) -> ZoomLoop:
     """The loop about the point that is within 2/zoom of the centre."""
     location.engine.require(Ability.MISIUREWICZ, "a loop")
@@ -83,16 +105,7 @@ def loop_about(location: Location, workers: Workers) -> ZoomLoop:
             f"the loop is about a point {aside:.0%} of the view's height from the centre, of "
             f"preperiod {found.preperiod} and period {found.period}; zoom in to choose another"
         )
-    coloring = location.coloring
-    if coloring.transfer != "linear" or not coloring.span:
-        if coloring.span:
-            warn(
-                f"a loop needs the linear transfer, so the span of {coloring.transfer} is not used"
-            )
-        cycles = max(round(_CYCLES_AN_OCTAVE * octaves * abs(coloring.density)), 1)
-        span = counts / cycles * (abs(coloring.density) or 1)
-        coloring = replace(coloring, transfer="linear", span=span)
-    assert coloring.span
+    coloring, phase = _cycling(location.coloring, counts, octaves)
     place = replace(
         location,
         real=exact.real,
@@ -102,5 +115,4 @@ def loop_about(location: Location, workers: Workers) -> ZoomLoop:
         rotation=math.remainder(location.rotation + loops * rotation, 360),
         coloring=coloring,
     )
-    phase = round(math.remainder(-counts / coloring.span * coloring.density, 1), 9)
     return ZoomLoop(place, octaves, -rotation if location.mirror else rotation, phase)

@@ -69,13 +69,10 @@ class Encoder:
                 yield run[0] if segment else index, data
 
     def _png(self, pixels: Pixels, index: int, workers: Workers) -> bytes:
-        height, width, _ = pixels.shape
-        bands = [pixels[top : top + BAND_ROWS] for top in range(0, height, BAND_ROWS)]
+        bands = [pixels[top : top + BAND_ROWS] for top in range(0, len(pixels), BAND_ROWS)]
         comment = to_text(self.path.location(index)) if self.path else ""
         return b"".join(
-            png_parts(
-                width, height, 8 * pixels.itemsize, comment, workers.map(compress_band, bands)
-            )
+            png_parts(pixels.shape, 8 * pixels.itemsize, comment, workers.map(compress_band, bands))
         )
 
 

@@ -173,6 +173,17 @@ class CameraPath:
         """log₂ of a shot's zoom."""
         return self.scenes[shot.scene].depth + shot.depth
 
+    def ending(self, scene: int) -> Location:
+        """The view whose colors a film has if it ends in a scene: the deepest that it shows there.
+
+        That of a morph is its last.
+        """
+        place = self.scenes[scene]
+        if self._morph:
+            last = self.location(self.frames - 1)
+            return replace(last, rotation=place.rotation, coloring=place.coloring)
+        return replace(place, zoom=self._tour.deepest[scene]) if self._tour else place
+
     def lift(self, shot: Shot) -> float:
         """The extra octaves outward that strips must cover to fill an off-centre shot."""
         if not shot.spot:

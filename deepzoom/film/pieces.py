@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
-from deepzoom.color.tones import Tones
 from deepzoom.film.caption import add_caption
 from deepzoom.film.direct import direct_frame
 from deepzoom.film.outputs import Encoder, Output, Piece
 from deepzoom.film.plan import Plan, StripKey
 from deepzoom.film.projector import Projector
-from deepzoom.film.source import Raw, Recipe, StripSource
+from deepzoom.film.source import Held, Raw, Recipe, StripSource
 from deepzoom.jobs.cluster import Cluster, Task
 from deepzoom.model.field import Pixels
 from deepzoom.orbit.reference import Orbit
@@ -57,12 +56,12 @@ class _Tally:
 def frame_maker(
     plan: Plan,
     recipes: list[Recipe],
-    tones_for: Callable[[StripKey], Tones],
+    strip_for: Callable[[StripKey], Held],
     orbit_for: Callable[[int], Orbit],
     workers: Workers,
 ) -> Callable[[Sequence[int]], Iterator[Pixels]]:
     """A function that yields the pixels of some frames, from strips or directly as planned."""
-    projector, path = Projector(plan, tones_for, workers), plan.path
+    projector, path = Projector(plan, recipes[0].painter, strip_for, workers), plan.path
 
     def frames(indices: Sequence[int]) -> Iterator[Pixels]:
         projected = projector.frames(index for index in indices if index not in plan.direct)
@@ -102,10 +101,10 @@ def _locally(
     tally: _Tally,
     workers: Workers,
 ) -> Iterator[Piece]:
-    def tones_for(key: StripKey) -> Tones:
-        tones = sources[key[0]].tones(key[1])
+    def strip_for(key: StripKey) -> Held:
+        strip = sources[key[0]].strip(key[1])
         tally.strip(key)
-        return tones
+        return strip
 
     def frames(run: range) -> Iterator[Pixels]:
         for index, pixels in zip(run, make(run), strict=True):
@@ -113,18 +112,17 @@ def _locally(
             yield pixels
 
     recipes = [source.recipe for source in sources]
-    make = frame_maker(plan, recipes, tones_for, lambda scene: sources[scene].orbit(), workers)
+    make = frame_maker(plan, recipes, strip_for, lambda scene: sources[scene].orbit(), workers)
     for run in runs:
         yield from encoder.pieces(run, frames(run), workers)
 
 
-def _strip(recipes: list[Recipe], key: StripKey, orbit: Orbit, keep: bool) -> tuple[Tones, Raw]:
+def _strip(recipes: list[Recipe], key: StripKey, orbit: Orbit, keep: bool) -> tuple[Held, Raw]:
     with Workers(1) as workers:
-        raw = Raw()
-        return recipes[key[0]].tones(key[1], orbit, workers, raw if keep else None), raw
+        return recipes[key[0]].iterated(key[1], orbit, keep, workers)
 
 
-def _part(strip: tuple[Tones, Raw], index: int) -> Tones | Raw:
+def _part(strip: tuple[Held, Raw], index: int) -> Held | Raw:
     return strip[index]
 
 
@@ -160,8 +158,8 @@ def _on_cluster(
 
     def strip(key: StripKey) -> Task:
         source, number = sources[key[0]], key[1]
-        if (tones := source.kept_tones(number)) is not None:
-            return cluster.shared(tones)
+        if (kept := source.kept_strip(number)) is not None:
+            return cluster.shared(kept)
         both = cluster.submit("iterate", _strip, recipes, key, orbit(key[0]), bool(source.kept))
         if source.kept:
             unkept.append((number, cluster.submit("raw", _part, both, 1)))

@@ -27,6 +27,8 @@ class Plan:
     path: CameraPath
     bits: int = 8
     """The bits of each color component of a frame: 8 or 16."""
+    ends_as_still: bool = True
+    """Whether its colors are fitted to its ending, as they are but in an earlier release's job."""
     direct: frozenset[int] = frozenset()
     """The frames that are drawn directly."""
     stride: int = 1

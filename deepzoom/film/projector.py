@@ -9,11 +9,11 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from deepzoom.color.paint import Paints, paint, paints_for
-from deepzoom.color.tones import Tones
+from deepzoom.color.painter import Painter
 from deepzoom.compiler.stand_ins import LANES
 from deepzoom.film.plan import Plan, StripKey
 from deepzoom.film.resample import DEEP_BITS, Atlas, Lens, expose, level_start, new_block
+from deepzoom.film.source import Held, part_of
 from deepzoom.model.field import Pixels
 from deepzoom.support.workers import Workers
 
@@ -21,6 +21,8 @@ _PHASE_STEPS = 32
 """A moving palette is painted at this many phases a cycle, and faded from one to the next."""
 _BAND = 32
 _TEXELS_A_TASK = 1 << 19
+_RAW_TAPS = 4
+"""A texel that is painted from raw values takes at least this many a side, if it has them."""
 _DEEP_WHITE = (1 << DEEP_BITS) - 1
 _BATCH_FRAMES = 12
 BATCH_PIXELS = 1 << 24
@@ -40,33 +42,60 @@ class _Exposure:
     weight: float
 
 
-def _paint_texels(is_deep: bool, task: tuple[Tones, Paints, Atlas, tuple[int, int]]) -> None:
-    tones, paints, texels, rows = task
-    width, part = texels.shape[1] - 1, slice(*rows)
+@dataclass(frozen=True)
+class _Rows:
+    """Some rows of one strip's texels at one level, and all that it takes to paint them."""
+
+    strip: Held
+    texels: Atlas
+    rows: tuple[int, int]
+    phase: float
+
+
+def _shape_of(strip: Held) -> tuple[int, ...]:
+    return (strip["smooth"] if isinstance(strip, dict) else strip).shape[:2]
+
+
+def _paint_texels(painter: Painter, is_deep: bool, task: _Rows) -> None:
+    strip, texels, (top, bottom) = task.strip, task.texels, task.rows
+    (tall, wide), width = _shape_of(strip), texels.shape[1] - 1
+    pixel = math.sqrt(2) * wide / width  # A level is seen best where a pixel is √2 of its texels.
+    if isinstance(strip, dict):
+        first, end = (round(row * tall / len(texels)) for row in task.rows)
+        skip = max(min(tall // len(texels), wide // width) // _RAW_TAPS, 1)
+        field = part_of(strip, np.s_[first + skip // 2 : end : skip, skip // 2 :: skip])
+        strip, texels, corner = painter.tones(field, pixel), texels[top:bottom], (top, 0)
+        top, bottom = 0, len(texels)
+    else:
+        corner = 0, 0
+    paint = partial(painter.paint, pixel=pixel, phase=task.phase, rows=(top, bottom))
     if not is_deep:
-        paint(tones, paints, texels, rows=rows, width=width)
+        paint(strip, texels, corner, width=width)
     else:
         levels = np.empty((len(texels), width, 3), np.uint16)
-        paint(tones, paints, levels, rows=rows, white=_DEEP_WHITE)
-        red, green, blue = np.moveaxis(levels[part].astype(np.uint32), 2, 0)
-        texels.view(np.uint32)[part, :-1, 0] = red | green << DEEP_BITS | blue << 2 * DEEP_BITS
-    texels[part, -1] = texels[part, 0]
+        paint(strip, levels, corner, white=_DEEP_WHITE)
+        red, green, blue = np.moveaxis(levels[top:bottom].astype(np.uint32), 2, 0)
+        texels.view(np.uint32)[top:bottom, :-1, 0] = (
+            red | green << DEEP_BITS | blue << 2 * DEEP_BITS
+        )
+    texels[top:bottom, -1] = texels[top:bottom, 0]
 
 
 class Projector:
-    """Resamples strips into frames. `tones_for` gives the tones of a strip.
+    """Resamples strips into frames. `strip_for` gives each strip.
 
     A frame's pixels do not depend on which frames were made before it.
     """
 
     def __init__(
-        self, plan: Plan, tones_for: Callable[[StripKey], Tones], workers: Workers
+        self, plan: Plan, painter: Painter, strip_for: Callable[[StripKey], Held], workers: Workers
     ) -> None:
-        self._plan, self._tones_for, self._workers = plan, tones_for, workers
+        self._painter = painter
+        self._plan, self._strip_for, self._workers = plan, strip_for, workers
         self._layout, view = plan.layout, plan.layout.view
         self._shape = view.height, view.width + -view.width % LANES
         self._light = np.zeros(3 * (math.prod(self._shape) + LANES), np.float32)
-        self._strips: dict[StripKey, Tones] = {}
+        self._strips: dict[StripKey, Held] = {}
         self._atlases: dict[_AtlasKey, Atlas] = {}
 
     def frames(self, indices: Iterable[int]) -> Iterator[Pixels]:
@@ -157,13 +186,13 @@ class Projector:
             span, slack = range(base, base + self._layout.levels + 2), int(len(wanted) > 1)
             is_loop = self._plan.path.camera.loop  # Its end needs the strips of its start.
             self._strips = {
-                (s, n): tones
-                for (s, n), tones in self._strips.items()
+                (s, n): strip
+                for (s, n), strip in self._strips.items()
                 if is_loop or (s == scene and base - slack <= n < span.stop + slack)
             }
             for number in span:
                 if (scene, number) not in self._strips:
-                    self._strips[scene, number] = self._tones_for((scene, number))
+                    self._strips[scene, number] = self._strip_for((scene, number))
             with self._workers.monitor.timing("painting"):
                 self._atlases[key] = self._painted(*key)
         return self._atlases[key]
@@ -176,7 +205,7 @@ class Projector:
     def _painted(self, scene: int, base: int, step: int) -> Atlas:
         """Paint an atlas, copying any part that a cached atlas already holds."""
         atlas = np.zeros((level_start(*self._layout.shape(0), self._layout.levels), 4), np.uint8)
-        coloring, tasks = self._layout.view.location.coloring, []
+        tasks = []
         for level in range(self._layout.levels):
             for slot, texels in enumerate(self._level(atlas, level)):
                 known = [
@@ -187,15 +216,11 @@ class Projector:
                 if known:
                     texels[:] = known[0]
                     continue
-                tones, (rows, width, _) = self._strips[scene, base + level + slot], texels.shape
-                # A level is shown at its sharpest where a pixel is √2 texels wide.
-                paints = paints_for(
-                    coloring, math.sqrt(2) * tones.shape[1] / (width - 1), step / _PHASE_STEPS
-                )
-                chunk = max(rows * _TEXELS_A_TASK // tones.size, 1)
+                strip, rows = self._strips[scene, base + level + slot], len(texels)
+                chunk = max(rows * _TEXELS_A_TASK // math.prod(_shape_of(strip)), 1)
                 tasks += [
-                    (tones, paints, texels, (top, min(top + chunk, rows)))
+                    _Rows(strip, texels, (top, min(top + chunk, rows)), step / _PHASE_STEPS)
                     for top in range(0, rows, chunk)
                 ]
-        self._workers.map(partial(_paint_texels, self._plan.bits > 8), tasks)
+        self._workers.map(partial(_paint_texels, self._painter, self._plan.bits > 8), tasks)
         return atlas

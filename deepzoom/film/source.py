@@ -1,7 +1,7 @@
 """Where a film's strips come from: the engine, or the raw strips that an earlier run kept."""
 
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakSet
@@ -9,11 +9,12 @@ from weakref import WeakSet
 import numpy as np
 from numpy.typing import NDArray
 
-from deepzoom.color.tones import Tones, tones_of
-from deepzoom.color.transfer import Transfer
+from deepzoom.color.painter import Painter, depends_on_scale
+from deepzoom.color.tones import Tones
 from deepzoom.film.strips import Layout
 from deepzoom.formats.raw.npz import write_npz
 from deepzoom.jobs.folder import Job
+from deepzoom.model.coloring import orbit_key
 from deepzoom.model.field import CHANNELS, KEPT_KINDS, Field
 from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.accuracy import warn_if_inaccurate
@@ -23,56 +24,67 @@ from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
 Raw = dict[str, NDArray[Any]]
+Held = Tones | Raw
+"""A strip as a film holds it. That is its tones, unless they depend on the scale at which it is
+seen: then it is the channels that they are made from."""
 
 KEPT_PATTERN = "strip*.npz"
-_SURVEY = "strips.npz"
+_SURVEY, _ENDING = "strips.npz", "strip_ending.npz"
+_KEY = "key"
+"""The array of a kept file whose bytes say what else its values depend on."""
+
+
+def part_of(raw: Raw, index: slice | tuple[slice, ...]) -> Field:
+    """Some of a strip's raw values as a field."""
+    field = Field.empty(raw["smooth"][index].shape, (*raw,))
+    for name, array in raw.items():
+        getattr(field, name)[...] = array[index]
+    return field
+
+
+def held_kinds(needs: Iterable[str]) -> dict[str, type[np.generic]]:
+    """The type in which a strip holds its smooth counts, and each of some other channels."""
+    return {name: KEPT_KINDS.get(name, CHANNELS[name].kind) for name in ("smooth", *needs)}
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """What turns a reference orbit into strips: an iteration limit for each, and one transfer."""
+    """What turns a reference orbit into strips: an iteration limit for each, and the colors."""
 
     layout: Layout
     limits: dict[int, int]
-    transfer: Transfer
+    painter: Painter
 
-    def _blank(self, shape: tuple[int, ...]) -> Tones:
-        return np.empty(shape, np.uint64 if self.layout.lines else np.uint32)
-
-    def toned(self, field: Field) -> Tones:
-        """The tones of a tile."""
-        tones = tones_of(field, self.transfer, self.layout.view.location.coloring)
-        return self.layout.lines.added(tones, field) if self.layout.lines else tones
-
-    def tones(self, number: int, orbit: Orbit, workers: Workers, raw: Raw | None = None) -> Tones:
-        """Iterate a strip. Its raw values are added to `raw`, if that is given."""
+    def iterated(self, number: int, orbit: Orbit, keep: bool, workers: Workers) -> tuple[Held, Raw]:
+        """Iterate a strip. Also returns its raw values if they are to be kept, or else nothing."""
         strip, location = self.layout.strip(number), self.layout.view.location
         sampler = Sampler(orbit, location, strip.pitch, self.limits[number], workers)
-        tones = self._blank((strip.height, strip.width))
-        if raw is not None:
-            kinds = {name: CHANNELS[name].kind for name in self.layout.needs} | KEPT_KINDS
-            raw |= {name: np.empty(tones.shape, kind) for name, kind in kinds.items()}
+        shape, is_raw = (strip.height, strip.width), depends_on_scale(self.painter.coloring)
+        kinds = held_kinds(self.layout.needs) | (KEPT_KINDS if keep else {})
+        raw = {name: np.empty(shape, kind) for name, kind in kinds.items() if keep or is_raw}
+        tones = self.painter.blank((0, 0) if is_raw else shape)
 
         def work(tile: Tile) -> None:
-            field = strip.field(sampler, tile, self.layout.needs if raw is None else (*raw,))
+            field = strip.field(sampler, tile, (*kinds,))
             if field.distance is not None:
                 field.distance[...] = field.distance.clip(0, 1e30).astype(np.float32)
-            for name, array in (raw or {}).items():
+            for name, array in raw.items():
                 array[tile.index] = getattr(field, name)
-            tones[tile.index] = self.toned(field)
+            if not is_raw:
+                tones[tile.index] = self.painter.tones(field)
 
         workers.map(work, strip.tiles())
-        return tones
+        return self.recolored(raw, workers) if is_raw else tones, raw if keep else {}
 
-    def recolored(self, raw: Raw, workers: Workers) -> Tones:
+    def recolored(self, raw: Raw, workers: Workers) -> Held:
         """A strip from its raw values."""
-        tones = self._blank(shape := raw["smooth"].shape)
+        raw = {name: raw[name] for name in held_kinds(self.layout.needs)}
+        if depends_on_scale(self.painter.coloring):
+            return raw
+        tones = self.painter.blank(shape := raw["smooth"].shape)
 
         def work(tile: Tile) -> None:
-            field = Field.empty((tile.height, tile.width), (*raw,))
-            for name, array in raw.items():
-                getattr(field, name)[...] = array[tile.index]
-            tones[tile.index] = self.toned(field)
+            tones[tile.index] = self.painter.tones(part_of(raw, tile.index))
 
         workers.map(work, Tile(0, 0, *shape).split(256))
         return tones
@@ -96,10 +108,10 @@ class StripSource:
             )
             self._probes = {number: Probe(smooth, limit) for number, smooth, limit in rows}
 
-    def settle(self, numbers: list[int], transfer: Transfer) -> None:
+    def settle(self, numbers: list[int], painter: Painter) -> None:
         """Fix the recipe for the strips that the film shows, which have been probed."""
         limits = {number: self._probes[number].limit for number in numbers}
-        self.recipe = Recipe(self.layout, limits, transfer)
+        self.recipe = Recipe(self.layout, limits, painter)
         if probes := [self._probes[number] for number in numbers]:
             max(probes, key=lambda probe: probe.undecided).warn_if_undecided("one strip")
 
@@ -137,27 +149,34 @@ class StripSource:
             self._write(_SURVEY, {name: np.array(column) for name, column in columns.items()})
         return {number: probes[number] for number in numbers}
 
-    def kept_tones(self, number: int) -> Tones | None:
+    def ending(self, key: str, sampled: Callable[[], Field]) -> Field:
+        """The sample to which the film's colors are fitted, which is kept with the strips."""
+        if raw := self._read(_ENDING, key):
+            return Field(**raw)
+        self._write(_ENDING, (field := sampled()).arrays(), key)
+        return field
+
+    def kept_strip(self, number: int) -> Held | None:
         """A strip, if it is kept, undamaged, and has the values that the coloring needs."""
-        raw = self._read(_file_name(number))
-        enough = raw and raw.keys() >= set(self.layout.needs)
+        raw = self._read(_file_name(number), orbit_key(self.layout.view.location.coloring))
+        enough = raw and raw.keys() >= {"smooth", *self.layout.needs}
         return self.recipe.recolored(raw, self._workers) if raw and enough else None
 
     def keep(self, number: int, raw: Raw) -> None:
         """Store a strip's raw values, if strips are being kept."""
-        self._write(_file_name(number), raw)
+        self._write(_file_name(number), raw, orbit_key(self.layout.view.location.coloring))
 
-    def tones(self, number: int) -> Tones:
-        """A strip's tones, from its kept raw values if possible, or else by iterating."""
-        tones = self.kept_tones(number)
-        if tones is None:
-            orbit, raw = self.orbit(), Raw()
+    def strip(self, number: int) -> Held:
+        """A strip, from its kept raw values if possible, or else by iterating."""
+        if (held := self.kept_strip(number)) is None:
+            orbit = self.orbit()
             with self._workers.monitor.timing("strips"):
-                tones = self.recipe.tones(number, orbit, self._workers, raw if self.kept else None)
+                held, raw = self.recipe.iterated(number, orbit, bool(self.kept), self._workers)
             self.keep(number, raw)
-        return tones
+        return held
 
-    def _read(self, name: str) -> Raw | None:
+    def _read(self, name: str, key: str = "") -> Raw | None:
+        """A kept file's arrays. If there is a `key`, it must have been written with that one."""
         if self.kept is None:
             return None
         try:
@@ -165,12 +184,15 @@ class StripSource:
                 (self.kept.folder / name).open("rb") as file,
                 np.load(file, allow_pickle=False) as stored,
             ):
-                return dict(stored)
+                arrays = dict(stored)
         except (OSError, ValueError, EOFError, TypeError, NotImplementedError, zipfile.BadZipFile):
             return None
+        written = arrays.pop(_KEY, np.empty(0)).tobytes()
+        return arrays if not key or written == key.encode() else None
 
-    def _write(self, name: str, arrays: Raw) -> None:
+    def _write(self, name: str, arrays: Raw, key: str = "") -> None:
         if self.kept is not None:
+            arrays = arrays | ({_KEY: np.frombuffer(key.encode(), np.uint8)} if key else {})
             write_npz(self.kept.folder / name, [arrays], None, "", self._workers.monitor)
 
 

@@ -12,7 +12,7 @@ from deepzoom.color.lines import Lines
 from deepzoom.compiler.jit import Complexes, Floats, Integers, kernel
 from deepzoom.compiler.records import lane_of
 from deepzoom.compiler.stand_ins import LANES
-from deepzoom.model.field import Field
+from deepzoom.model.field import CHANNELS, Field
 from deepzoom.model.view import Pitch, View
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.accuracy import inaccurate_share
@@ -94,8 +94,8 @@ class Strip:
         field = Field.empty((tile.height, tile.width), with_direction(self.view.location, extras))
         sampler.fill(field, Points(blocks))
         to_picture_axes(self.view.location, field)
-        for lengths in (field.distance, field.interior_distance):
-            if lengths is not None:
+        for name, lengths in field.arrays().items():
+            if CHANNELS[name].is_length:
                 lengths[...] *= 1 / spacing[:, None]
         if self.twist and field.normal is not None:
             field.normal[...] *= np.exp(1j * self.twist * (self.number - np.log2(spacing)))[:, None]

@@ -114,6 +114,8 @@ class Tour:
     def __init__(self, location: Location, keyframes: Sequence[Keyframe]) -> None:
         stays = [list(stay) for _, stay in groupby(_stops(location, keyframes), lambda s: s.centre)]
         self.scenes = [max((stop.place for stop in stay), key=lambda p: p.depth) for stay in stays]
+        self.deepest = [scene.zoom for scene in self.scenes]
+        """The greatest zoom that the camera reaches in each scene."""
         if not any(key.real or key.location for key in keyframes):
             if self.scenes[0].depth > location.depth + 1e-9:
                 raise InputError(

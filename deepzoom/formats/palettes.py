@@ -1,19 +1,24 @@
 """Palettes: Kalles Fraktaler's .kfp, Fractint's .map, Ultra Fractal's .ugr, and rust-fractal's."""
 
 import re
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
+from deepzoom.formats import looks
 from deepzoom.formats.entries import chosen_entry
-from deepzoom.formats.locations import fractint, kalles, rust_fractal, ultra_fractal
+from deepzoom.formats.locations import fractint, kalles, kalles_colors, rust_fractal, ultra_fractal
 from deepzoom.formats.locations.files import parse_location
 from deepzoom.formats.tables import parse_toml
 from deepzoom.formats.text import decode, read_bytes
-from deepzoom.model.coloring import MOST_COLORS, Coloring
-from deepzoom.support.errors import InputError, about, quoted
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.gradients import MOST_COLORS
+from deepzoom.support.errors import InputError, about, quoted, warnings_to
 from deepzoom.support.files import PathLike, as_path, checked_output, write_whole
 
 _ROW = re.compile(r"([0-9]{1,9}+)[\s,]++([0-9]{1,9}+)[\s,]++([0-9]{1,9}+)(?![.,]?\d)")
 _KALLES_COLORS = re.compile(r"(?im)^[^\S\n]*+colors[^\S\n]*+:")
+_OWN_COLORS = re.compile(r"(?im)^[^\S\n]*+\[coloring\]")
 _NO_PALETTE = "it holds no palette in the form of a .kfp, .map, .ugr, .par, .xpf or .toml file"
 
 
@@ -39,22 +44,46 @@ def load_palette(path: PathLike, entry: str | None = None) -> tuple[str, ...]:
         return parse_palette(read_bytes(path), entry)
 
 
-def load_coloring(path: PathLike, entry: str | None = None) -> Coloring:
-    """A file's colors, with their scale if it is a .kfp."""
-    with about(path):
-        data = read_bytes(Path(path))
-        if _KALLES_COLORS.search(text := decode(data)):
-            return kalles.palette_coloring(text)
-        return Coloring(palette=parse_palette(data, entry))
+def is_kalles(data: bytes) -> bool:
+    """Whether a file's contents have Kalles Fraktaler's colors."""
+    return bool(_KALLES_COLORS.search(decode(data)))
+
+
+def palette_settings(data: bytes, entry: str | None = None) -> dict[str, Any]:
+    """The settings of a coloring that a file changes when it is used as a palette.
+
+    They are its colors. But Kalles Fraktaler's may be meant for distances or waves, and would mean
+    nothing without the rest of its look.
+    """
+    if is_kalles(data):
+        with warnings_to(lambda _: None):
+            look = kalles.palette_coloring(decode(data))
+        if "distance" in look.stack[0].channels or look.palette != parse_palette(data):
+            look = kalles.palette_coloring(decode(data))
+            return {each.name: getattr(look, each.name) for each in fields(look)}
+    elif _OWN_COLORS.search(decode(data)):
+        look = parse_look(data)
+        return {"palette": look.palette, "curve": look.curve}
+    return {"palette": parse_palette(data, entry)}
+
+
+def parse_look(data: bytes, entry: str | None = None) -> Coloring:
+    """The whole coloring in a look's file, a location's or a palette's."""
+    text = decode(data)
+    if is_kalles(data):
+        return kalles.palette_coloring(text)
+    if looks.is_look(text):
+        return looks.from_text(text)
+    return parse_location(data, entry).coloring
 
 
 def parse_palette(data: bytes, entry: str | None = None) -> tuple[str, ...]:
     """The colors in a file's contents."""
     text = decode(data)
     if _KALLES_COLORS.search(text):
-        colors = kalles.colors_at(kalles.account_of(text), "Colors")
-    elif re.search(r"(?im)^[^\S\n]*+\[coloring\]|\(palettecolors\s", text):
-        colors = parse_location(data).coloring.colors
+        colors = kalles_colors.colors_at(kalles.account_of(text), "Colors")
+    elif _OWN_COLORS.search(text) or re.search(r"(?i)\(palettecolors\s", text):
+        colors = parse_look(data).colors
     elif re.search(r"(?im)^[^\S\n]*+palette[^\S\n]*+=", text):
         colors = rust_fractal.colors_in(parse_toml(text).get("palette"))
     elif re.search(r"(?i)index[^\S\n]*+=", text):
@@ -70,10 +99,9 @@ def parse_palette(data: bytes, entry: str | None = None) -> tuple[str, ...]:
 
 def _blended(coloring: Coloring, count: int) -> list[bytes]:
     """`count` colors from around the cycle, blended as in a picture."""
-    from deepzoom.color.spaces import encoded, gradient
+    from deepzoom.color.spaces import sampled_colors
 
-    rows = encoded(gradient(coloring.colors, count)) * 255
-    return [bytes(map(round, row)) for row in rows]
+    return [bytes(row) for row in sampled_colors(coloring, count)]
 
 
 def _map_text(coloring: Coloring) -> str:

@@ -88,7 +88,7 @@ def _or_zero(w: Pair) -> Pair:
     return w.reciprocal().where(-(abs(w.x) + abs(w.y)), NOTHING)
 
 
-def _phase(w: Pair) -> Vertex:
+def phase_of(w: Pair) -> Vertex:
     """The argument, which is +π on the negative real axis."""
     return apply("flip", apply("atan2", abs(w.y), w.x), w.y)
 
@@ -236,7 +236,7 @@ class Log:
     """log, whose difference is log1p(δ/A), ± 2πi where pixel and reference straddle the cut."""
 
     def exact(self, A: Pair) -> Pair:
-        return Pair(apply("log", A.dot(A)) * 0.5, _phase(A)).of(A, A.reciprocal())
+        return Pair(apply("log", A.dot(A)) * 0.5, phase_of(A)).of(A, A.reciprocal())
 
     def perturbed(self, A: Pair, delta: Pair, rho: Pair) -> tuple[Pair, Pair]:
         V, a = A.reciprocal().stored(), A.stored() + delta
@@ -248,9 +248,11 @@ class Log:
         for k in reversed(range(_LOG_TERMS)):
             series = series * square + 2 / (2 * k + 3)
         tail, small = s * s * s * series - w * s, near.dot(near) - _LOG_RADIUS**2
-        far = Pair(apply("log", ratio.dot(ratio)) * 0.5, _phase(ratio))
+        far = Pair(apply("log", ratio.dot(ratio)) * 0.5, phase_of(ratio))
         # arg a − arg A differs from arg(a/A) by a multiple of 2π: the jump across the cut.
-        miss = _phase(a) - stored(_phase(A)) - apply("select", small, apply("narrow", w.y), far.y)
+        miss = (
+            phase_of(a) - stored(phase_of(A)) - apply("select", small, apply("narrow", w.y), far.y)
+        )
         jump = Pair(ZERO, apply("select", abs(miss) - 3, 0, apply("flip", math.tau, miss)))
         return (
             ((w + tail).where(small, far) + jump).of(delta, v),

@@ -13,7 +13,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NoReturn
+from typing import ClassVar, NoReturn
 
 from deepzoom.formulas.expression import VARIABLES, Builder, Expression, Formula
 from deepzoom.support.errors import InputError, printable, quoted
@@ -53,14 +53,16 @@ class FormulaError(InputError):
 
 
 @dataclass(frozen=True)
-class _Token:
+class Token:
+    """A word or a sign, in its usual spelling, and its index in the text."""
+
     kind: str
     """number, name, left or end; or the sign itself."""
     text: str
     position: int
 
 
-def _tokens(text: str) -> Iterator[_Token]:
+def _tokens(text: str) -> Iterator[Token]:
     """The tokens of a text. A line break between two whole expressions stands for ";"."""
     depth, whole, last = 0, False, 0
     for match in _TOKEN.finditer(text):
@@ -68,23 +70,28 @@ def _tokens(text: str) -> Iterator[_Token]:
         opens, closes = word in _CLOSERS, word in _CLOSERS.values()
         begins = opens or kind in ("left", "name", "number")
         if whole and begins and not depth and re.search("[\r\n]", text[last:at]):
-            yield _Token(";", ";", at)
+            yield Token(";", ";", at)
         depth, last = depth + opens - closes, match.end()
         whole = closes or kind in ("name", "number", "raised")
         if kind == "raised":
             digits = word.translate(_RAISED)
-            yield _Token("^", word, at)
+            yield Token("^", word, at)
             if digits.startswith("-"):
-                yield _Token("-", "-", at)
-            yield _Token("number", digits.lstrip("-"), at)
+                yield Token("-", "-", at)
+            yield Token("number", digits.lstrip("-"), at)
         elif kind == "sign":
-            yield _Token(_SIGNS.get(word, word), word, at)
+            yield Token(_SIGNS.get(word, word), word, at)
         else:
-            yield _Token(kind, _SYNONYMS.get(word, word), at)
-    yield _Token("end", "", len(text))
+            yield Token(kind, _SYNONYMS.get(word, word), at)
+    yield Token("end", "", len(text))
 
 
-class _Parser:
+class Parser:
+    """Reads a formula. A subclass may read more, by overriding the rule concerned."""
+
+    advice: ClassVar[dict[str, str]] = _ADVICE
+    """What to say of a sign that has no place in the language."""
+
     def __init__(self, text: object, subject: str, builder: Builder) -> None:
         if not isinstance(text, str):
             raise InputError(f"{subject} must be text, not {quoted(text)}")
@@ -94,7 +101,7 @@ class _Parser:
         self._tokens, self._depth = _tokens(text), 0
         self._next = next(self._tokens)
 
-    def _fail(self, problem: str, token: _Token | None = None) -> NoReturn:
+    def _fail(self, problem: str, token: Token | None = None) -> NoReturn:
         at = (token or self._next).position
         before = "..." * (at > _CONTEXT) + self._text[max(at - _CONTEXT, 0) : at]
         after = self._text[at : at + _CONTEXT] + "..." * (len(self._text) > at + _CONTEXT)
@@ -105,10 +112,10 @@ class _Parser:
         if self._next.kind == "end":
             self._fail(f"it ends where {wanted} should follow")
         self._fail(
-            _ADVICE.get(self._next.kind, f"expected {wanted}, not {quoted(self._next.text)}")
+            self.advice.get(self._next.kind, f"expected {wanted}, not {quoted(self._next.text)}")
         )
 
-    def _take(self, *kinds: str) -> _Token | None:
+    def _take(self, *kinds: str) -> Token | None:
         token = self._next
         if token.kind not in kinds:
             return None
@@ -118,6 +125,7 @@ class _Parser:
         return token
 
     def steps(self) -> tuple[Expression, ...]:
+        """The whole text, as the steps of a formula."""
         steps: list[Expression] = []
         while not steps or (self._take(";") and self._next.kind != "end"):
             if len(steps) == MOST_STEPS:
@@ -186,22 +194,31 @@ class _Parser:
                 self._fail(f"a number's exponent is at most {_MOST_DECIMAL_EXPONENT:,}", number)
             return self._build.make("number", text=number.text)
         name = self._take("name")
-        if name is None:
-            return self._bracket("a number, a name or '('")
+        return self._named(name) if name else self._bracket("a number, a name or '('")[0]
+
+    def _named(self, name: Token) -> Expression:
         if name.text in FUNCTION_NAMES:
-            return self._build.call(name.text, self._bracket(f"'(' after {name.text}"))
+            return self._build.call(name.text, *self._bracket(f"'(' after {name.text}"))
         if name.text in (*VARIABLES, "i", "pi"):
             return self._build.make(name.text)
         if len(name.text) > 2 and self._text.startswith("(", name.position + len(name.text)):
             self._fail(f"no such function; the functions are {' '.join(FUNCTION_NAMES)}", name)
         return self._build.make("param", text=name.text)
 
-    def _bracket(self, wanted: str) -> Expression:
+    def _inner(self) -> Expression:
+        return self._sum()
+
+    def _bracket(self, wanted: str, count: int = 1) -> list[Expression]:
+        """So many expressions in brackets, with commas between them."""
         opening = self._take("(") or self._unexpected(wanted)
         self._depth += 1
         if self._depth > MOST_NESTING:
             self._fail(f"brackets go at most {MOST_NESTING} deep", opening)
-        inner = self._sum()
+        inner = [self._inner()]
+        while len(inner) < count:
+            if not self._take(","):
+                self._fail(f"this function takes {count} values, with commas between them")
+            inner.append(self._inner())
         if self._next.kind in ("end", ";"):
             self._fail("this bracket is never closed", opening)
         if self._next.text != _CLOSERS[opening.text]:
@@ -215,8 +232,8 @@ class _Parser:
 def parse_formula(text: str, start: str = "0", real_params: tuple[str, ...] = ()) -> Formula:
     """The formula with these steps and this z₀."""
     builder = Builder()
-    steps = _Parser(text, "formula", builder).steps()
-    first, *others = _Parser(start, "start", builder).steps()
+    steps = Parser(text, "formula", builder).steps()
+    first, *others = Parser(start, "start", builder).steps()
     if others or first.variables - {"c"}:
         raise InputError(f"start must be one expression without z or zprev, not {quoted(start)}")
     return Formula(steps, first, real_params)

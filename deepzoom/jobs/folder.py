@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from deepzoom.jobs.manifest import MANIFEST, Manifest
+from deepzoom.jobs.manifest import MANIFEST, Manifest, released_settings
 from deepzoom.support.errors import DeepzoomError, InputError
 from deepzoom.support.files import PARTIAL, discard, make_folder, patiently, write_whole
 from deepzoom.support.lock import locked
@@ -67,6 +67,11 @@ def piece_name(number: int) -> str:
 def beside(output: Path) -> Path:
     """The job folder of an output file."""
     return output.with_name(output.name + ".job")
+
+
+def released_job(folder: Path, pattern: str) -> dict[str, object]:
+    """The settings of a job that an earlier release began in a folder; empty if there is none."""
+    return released_settings(folder) if Job(folder, pattern).pieces() else {}
 
 
 def can_go_on(folder: Path, pattern: str, manifest: Manifest) -> bool:

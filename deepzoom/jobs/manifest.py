@@ -48,7 +48,8 @@ def released_settings(folder: Path) -> dict[str, object]:
     """A job's settings if its manifest is of version 1, and otherwise an empty dict."""
     with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
         stored = json.loads((folder / MANIFEST).read_bytes())
-        return dict(stored["settings"]) if stored["version"] == 1 else {}
+        entries = _entries("", dict(stored["settings"])) if stored["version"] == 1 else ()
+        return {entry.key: entry.value for entry in entries}
     return {}
 
 
@@ -89,14 +90,15 @@ class Manifest:
             return "already holds other work"
         except (OSError, ValueError, KeyError, TypeError, RecursionError):
             return f"has a damaged {MANIFEST}"
-        if changes := self._changes(before):
+        if changes := self._changes(before, version):
             return f"was begun with other settings: {'; '.join(changes[:_MOST_CHANGES])}"
         if pixels < alike_since(self.location):
             return "was begun by an older deepzoom, and only that can finish it to match"
         return None
 
-    def _changes(self, before: dict[str, Any]) -> list[str]:
-        now = self._entries()
+    def _changes(self, before: dict[str, Any], version: int) -> list[str]:
+        """A job of version 1 has no say in later colors, which `released.job_coloring` removes."""
+        now = [e for e in self._entries() if version > 1 or not released.is_later_setting(e.key)]
         gone = before.keys() - {entry.key for entry in now}
         now += [_Entry(key, None, True) for key in sorted(gone)]
         return [

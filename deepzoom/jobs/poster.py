@@ -2,20 +2,27 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from deepzoom.color.paint import paint, paints_for
-from deepzoom.color.tones import tones_of
-from deepzoom.color.transfer import Transfer, picture_transfer
+from deepzoom.color.fitting import Fitter, counts_alone
+from deepzoom.color.painter import Painter
+from deepzoom.color.values import fitted
 from deepzoom.formats.locations.native import to_text
 from deepzoom.formats.pictures.stills import BAND_ROWS, PictureFormat, packed, unpacked
+from deepzoom.formats.released import job_coloring
 from deepzoom.jobs.cluster import Cluster, connect
 from deepzoom.jobs.flatness import FlatWatch
-from deepzoom.jobs.folder import PIECE_PATTERN, beside, open_job, piece_name
+from deepzoom.jobs.folder import (
+    PIECE_PATTERN,
+    beside,
+    can_go_on,
+    open_job,
+    piece_name,
+    released_job,
+)
 from deepzoom.jobs.manifest import Manifest
+from deepzoom.model.coloring import Coloring
 from deepzoom.model.field import Pixels
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit
@@ -25,6 +32,7 @@ from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
+_PIECE_SETTINGS = ("kind", "width", "height", "bits")
 _PIECE_SAMPLES = 1 << 22
 _RESUMABLE_SAMPLES = 10_000_000
 """A picture of more samples keeps its finished pieces on disk."""
@@ -38,17 +46,29 @@ class Poster:
     samples: int
     limit: int
     origin: complex
-    transfer: Transfer
+    painter: Painter
     format: PictureFormat
 
     @classmethod
-    def of(cls, renderer: Renderer, samples: int, picture: PictureFormat) -> "Poster":
-        """The poster of a view, with its iteration limit and its colors fitted."""
-        view = renderer.view
-        transfer = picture_transfer(renderer.probe.smooth, view.location.coloring)
-        return cls(
-            view, samples, renderer.limit, renderer.reference.offset(view), transfer, picture
-        )
+    def of(
+        cls,
+        renderer: Renderer,
+        samples: int,
+        picture: PictureFormat,
+        begun_in: Coloring | None = None,
+    ) -> "Poster":
+        """The poster of a view, with its iteration limit and its colors fitted.
+
+        `begun_in` is the coloring of an earlier release's job, which was fitted to its own shape.
+        """
+        view, reference, limit = renderer.view, renderer.reference, renderer.limit
+        if begun_in:
+            coloring = fitted(begun_in, counts_alone(renderer.probe.smooth), view.height)
+        else:
+            fitter = Fitter(view, reference, renderer.probe)
+            coloring = fitter.fitted(view.location.coloring, renderer.workers)
+        painter = Painter.of(view.location, coloring, view.height)
+        return cls(view, samples, limit, reference.offset(view), painter, picture)
 
     def regions(self) -> list[Tile]:
         """The rows of each piece."""
@@ -62,17 +82,16 @@ class Poster:
         return Raster(self.view, sampler, self.origin, self.samples)
 
     def painted(self, raster: Raster, tile: Tile) -> Pixels:
-        """Iterate and color a tile. A sample's color depends on no other, so no seam shows."""
-        coloring = self.view.location.coloring
-        tones = tones_of(raster.field(tile, coloring.needs), self.transfer, coloring)
-        pixels = np.empty((tile.height, tile.width, 3), self.format.dtype)
-        paint(tones, paints_for(coloring), pixels, (tile.top, tile.left))
+        """Iterate and color a tile."""
+        tones = self.painter.tones(raster.field(tile, self.painter.coloring.needs))
+        pixels, corner = self.format.blank(tile.height, tile.width), (tile.top, tile.left)
+        self.painter.paint(tones, pixels, corner, keeps_opacity=self.format.has_opacity)
         return pixels
 
     def pixels(self, region: Tile, orbit: Orbit, workers: Workers) -> Pixels:
         """Some rows in color."""
         view, raster = self.view, self.raster(orbit, workers)
-        pixels = np.empty((region.height, region.width, 3), self.format.dtype)
+        pixels = self.format.blank(region.height, region.width)
 
         def work(tile: Tile) -> None:
             pixels[replace(tile, top=tile.top - region.top).index] = self.painted(raster, tile)
@@ -126,10 +145,16 @@ def write_poster(
     view, workers = renderer.view, renderer.workers
     require_memory(2 * picture.bits * BAND_ROWS * view.width, "a picture of this width")
     resumable = view.width * view.height * samples > _RESUMABLE_SAMPLES
-    manifest = Manifest(view.location, asdict(picture) | {"samples": samples})
+    settings = {key: getattr(picture, key) for key in _PIECE_SETTINGS} | {"samples": samples}
+    location, begun_in = view.location, None
+    if resumable and (stored := released_job(beside(path), PIECE_PATTERN)):
+        earlier = replace(location, coloring=job_coloring(stored, location.coloring, force))
+        if not force or can_go_on(beside(path), PIECE_PATTERN, Manifest(earlier, settings)):
+            location, begun_in = earlier, earlier.coloring
+    manifest = Manifest(location, settings)
     folder = open_job(beside(path), PIECE_PATTERN, manifest, force) if resumable else nullcontext()
     with folder as job, connect(scheduler, workers) as cluster:
-        poster = Poster.of(renderer, samples, picture)
+        poster = Poster.of(renderer, samples, picture, begun_in)
         regions, orbit = poster.regions(), renderer.orbit
         if job is None:
             pieces: Iterable[bytes] = list(_pieces(poster, regions, orbit, cluster, workers))
@@ -143,7 +168,7 @@ def write_poster(
         watch = FlatWatch(picture, view.location)
         bands = watch.passing(band for piece in pieces for band in unpacked(piece))
         with workers.monitor.timing("writing"):
-            picture.write(path, bands, to_text(renderer.location))
+            picture.write(path, bands, to_text(replace(location, iterations=poster.limit)))
         if job is not None:
             job.clear()
     watch.warn_if_flat(renderer.probe.smooth, renderer.probe.cut_off)

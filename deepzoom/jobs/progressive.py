@@ -6,10 +6,9 @@ from itertools import takewhile
 
 import numpy as np
 
-from deepzoom.color.paint import paint, paints_for
-from deepzoom.color.tones import tones_of
-from deepzoom.color.transfer import picture_transfer
-from deepzoom.model.coloring import Coloring
+from deepzoom.color.fitting import Fitter
+from deepzoom.color.painter import Painter
+from deepzoom.model.coloring import Coloring, has_transparency
 from deepzoom.model.engines import Ability
 from deepzoom.model.field import CHANNELS, Field, Origin, Pixels, channels_from, settings_behind
 from deepzoom.model.location import Location
@@ -17,7 +16,7 @@ from deepzoom.model.moves import move_between
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.limit import Probe
-from deepzoom.rendering.passes import BYTES_A_SAMPLE, Pass
+from deepzoom.rendering.passes import BYTES_A_SAMPLE, Pass, Wanted
 from deepzoom.rendering.raster import Raster, Tile
 from deepzoom.rendering.renderer import Renderer
 from deepzoom.rendering.sampler import Sampler
@@ -50,6 +49,7 @@ class _Ready:
     setting: int | None
     probe: Probe
     orbit: Orbit
+    fitter: Fitter
     is_quick: bool
 
 
@@ -111,9 +111,10 @@ class Progressive:
         """The probe's `cut_off`, or 0 until there is a probe."""
         return self._ready.probe.cut_off if self._ready else 0.0
 
-    def samples_done(self) -> int:
+    def samples_done(self, coloring: Coloring) -> int:
         """How many samples each pixel has without more iterating: the first, and whole pairs."""
-        done = len([*takewhile(lambda each: each.is_done(self.limit or 0), self._fine)])
+        limit, wanted = self.limit or 0, Wanted.by(coloring)
+        done = len([*takewhile(lambda each: each.is_done(limit, wanted), self._fine)])
         return done if done % 2 else max(done - 1, 0)
 
     def glimpse(self, coloring: Coloring, focus: complex, workers: Workers) -> Iterator[Patch]:
@@ -132,12 +133,18 @@ class Progressive:
             renderer = Renderer(replace(self.view, location=location), self.reference, workers)
             probe, orbit = renderer.probe, renderer.orbit
             is_quick = workers.monitor.clock() - began < _QUICK_PROBE
-            self._ready = _Ready(location.iterations, probe, orbit, is_quick)
+            fitter = Fitter(renderer.view, self.reference, probe)
+            self._ready = _Ready(location.iterations, probe, orbit, fitter, is_quick)
+
+    def fitted(self, coloring: Coloring, workers: Workers) -> Coloring:
+        """A coloring with its fit to the picture, which has been prepared."""
+        assert self._ready
+        return self._ready.fitter.fitted(coloring, workers)
 
     def sketch(self, coloring: Coloring, focus: complex, workers: Workers) -> Iterator[Patch]:
         """Draw the coarse passes, unless the first fine pass is done already."""
         assert self._ready
-        if not self._fine[0].is_done():
+        if not self._fine[0].is_done(0, Wanted.by(coloring)):
             for each in self._coarse[1:] if self._ready.is_quick else self._coarse:
                 yield from self._patches(self._ready, [each], coloring, focus, workers)
 
@@ -149,29 +156,33 @@ class Progressive:
         return self._patches(self._ready, self._fine[:samples], coloring, focus, workers)
 
     def pixels(self, location: Location, workers: Workers) -> Pixels | None:
-        """The picture as RGB, for a location that `shows` accepts; None if it is unfinished."""
-        ready, samples = self._ready, self.samples_done()
+        """The picture of a location that `shows` accepts; None if it is unfinished.
+
+        It has a fourth channel if its coloring has transparency.
+        """
+        ready, samples = self._ready, self.samples_done(location.coloring)
         if ready is None or ready.setting != location.iterations or not samples:
             return None
-        pixels = np.empty((self.view.height, self.view.width, 3), np.uint8)
+        pixels = np.empty((self.view.height, self.view.width, 4), np.uint8)
         for patch in self._patches(ready, self._fine[:samples], location.coloring, 0j, workers):
-            pixels[patch.tile.index] = patch.pixels[..., :3]
-        return pixels
+            pixels[patch.tile.index] = patch.pixels
+        return pixels if has_transparency(location.coloring) else pixels[..., :3]
 
     def values_at(self, spot: complex, workers: Workers) -> Field | None:
         """The one pixel at a spot, with its cycle if that is known; None until it is prepared."""
         if (ready := self._ready) is None:
             return None
         view, pixel = self.view, self.view.pixel_at(spot)
-        raster = Raster(view, self._sampler(ready, workers), self._origin)
+        raster = Raster(view, self._sampler(ready, Coloring(), workers), self._origin)
         cycles = [Origin.CYCLE] * view.location.engine.has(Ability.CYCLES)
         extras = channels_from(Origin.DERIVATIVE, *cycles)
         return workers.run(
             lambda: raster.field(Tile(int(pixel.imag), int(pixel.real), 1, 1), extras)
         )
 
-    def _sampler(self, ready: _Ready, workers: Workers) -> Sampler:
-        return Sampler(ready.orbit, self.view.location, self.view.pitch, ready.probe.limit, workers)
+    def _sampler(self, ready: _Ready, coloring: Coloring, workers: Workers) -> Sampler:
+        location = replace(self.view.location, coloring=coloring)
+        return Sampler(ready.orbit, location, self.view.pitch, ready.probe.limit, workers)
 
     def _patches(
         self,
@@ -182,17 +193,17 @@ class Progressive:
         workers: Workers,
         most: int | None = None,
     ) -> Iterator[Patch]:
-        view, step, sampler = self.view, passes[0].step, self._sampler(ready, workers)
+        view, step, sampler = self.view, passes[0].step, self._sampler(ready, coloring, workers)
         phase = "sketching" if step > 1 else "rendering" if len(passes) == 1 else "smoothing"
-        transfer, paints = picture_transfer(ready.probe.smooth, coloring), paints_for(coloring)
+        painter = Painter.of(view.location, ready.fitter.fitted(coloring, workers), view.height)
         rasters = [(each, each.raster(sampler, self._origin)) for each in passes]
-        cycles = coloring.interior != "flat"
+        wanted, is_clear = Wanted.by(coloring), has_transparency(coloring)
 
         def work(tile: Tile) -> Patch:
-            fields = (each.field(raster, tile, cycles) for each, raster in rasters)
-            tones = np.dstack([tones_of(field, transfer, coloring) for field in fields])
+            parts = [painter.tones(each.field(raster, tile, wanted)) for each, raster in rasters]
+            tones = np.stack(parts, 2).reshape(tile.height, -1, parts[0].shape[-1])
             pixels = np.full((tile.height, tile.width, 4), 255, np.uint8)
-            paint(tones.reshape(tile.height, -1), paints, pixels, (tile.top, tile.left))
+            painter.paint(tones, pixels, (tile.top, tile.left), keeps_opacity=is_clear)
             return Patch(step, tile, pixels)
 
         aim = view.pixel_at(focus) / step

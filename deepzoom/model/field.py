@@ -19,7 +19,16 @@ Pixels = NDArray[np.unsignedinteger]
 """sRGB as (height, width, 3 or more channels), in uint8 or uint16."""
 
 _VIEW = ("real", "imag", "zoom", "rotation", "mirror", "skew")
-_ORBIT = ("formula", "power", "julia", "params", "start", "bailout", "escape_radius", "iterations")
+_DYNAMICS = (
+    "formula",
+    "power",
+    "julia",
+    "params",
+    "start",
+    "bailout",
+    "escape_radius",
+    "iterations",
+)
 
 
 class Origin(Enum):
@@ -28,6 +37,7 @@ class Origin(Enum):
     BAILOUT = "the count and the last z"
     DERIVATIVE = "the derivative of z too"
     CYCLE = "the attracting cycle of a point inside the set"
+    TAIL = "the last steps of the orbit, which are taken again"
 
 
 @dataclass(frozen=True)
@@ -46,7 +56,9 @@ class Channel:
     exr: tuple[str, ...] = ()
     """Its name in an EXR file, or those of its two parts. Without any, it is either left out or
     converted to other programs' conventions by `formats/raw/exr.py`."""
-    settings: tuple[str, ...] = (*_VIEW, *_ORBIT)
+    is_length: bool = False
+    """Whether it is in pixels, and so depends on a picture's size."""
+    settings: tuple[str, ...] = (*_VIEW, *_DYNAMICS)
     """The settings of a location on which its values depend."""
 
     @property
@@ -72,7 +84,7 @@ class Field:
     iterations: NDArray[np.int64] = _always(Channel(np.int64, absent=-1))
     """The first n with |zₙ| above the escape radius; −1 if not escaped."""
     distance: NDArray[np.float64] | None = _optional(
-        Channel(np.float64, Origin.DERIVATIVE, absent=math.nan, kept=np.float32)
+        Channel(np.float64, Origin.DERIVATIVE, absent=math.nan, kept=np.float32, is_length=True)
     )
     """The distance estimate |zₙ|·ln|zₙ| / |dzₙ/dc|, in pixels; NaN if not escaped."""
     normal: NDArray[np.complex64] | None = _optional(
@@ -88,11 +100,15 @@ class Field:
     )
     """The derivative once around that cycle, which lies in the unit disc."""
     interior_distance: NDArray[np.float32] | None = _optional(
-        Channel(np.float32, Origin.CYCLE, exr=("InteriorDistance",))
+        Channel(np.float32, Origin.CYCLE, exr=("InteriorDistance",), is_length=True)
     )
     """(1 − |multiplier|²)/|d multiplier/dc| in pixels: 1 to 4 times the distance to the edge."""
     last_z: NDArray[np.complex128] | None = _optional(Channel(np.complex128, exr=("ZX", "ZY")))
     """zₙ itself, where the orbit escaped or came to rest; 0 if it did neither."""
+    orbit: NDArray[np.float64] | None = _optional(
+        Channel(np.float64, Origin.TAIL, absent=math.nan, exr=("Orbit",))
+    )
+    """The value of the location's orbit coloring, such as a stripe average; NaN if not escaped."""
 
     @classmethod
     def empty(cls, shape: tuple[int, ...], extras: Collection[str] = ()) -> Self:

@@ -9,9 +9,10 @@ from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar, cast
 
+from deepzoom.formulas.expression import parts
 from deepzoom.formulas.named import Named
 from deepzoom.formulas.parser import parse_formula
-from deepzoom.model.coloring import Coloring
+from deepzoom.model.coloring import Coloring, uses_cycles
 from deepzoom.model.engines import DERIVED, QUADRATIC, UNPERTURBED, Ability, Engine
 from deepzoom.model.formulas import (
     BUGS,
@@ -107,7 +108,7 @@ class Location:
         self._settle_formula()
         if self.escape_radius > most_radius(self.power):
             raise InputError(f"escape_radius is too large for the power {self.power}")
-        if self.coloring.interior != "flat":
+        if uses_cycles(self.coloring):
             self.engine.require(Ability.CYCLES, "interior shading, which some styles use,")
         if not isinstance(self.mirror, bool):
             raise InputError(f"mirror must be true or false, not {quoted(self.mirror)}")
@@ -173,6 +174,12 @@ class Location:
     def has_radius(self) -> bool:
         """Whether orbits are counted as they pass the escape radius."""
         return self.formula != LACUNARY and self.recurrence.escapes
+
+    @property
+    def has_folds(self) -> bool:
+        """Whether its formula takes `abs` of a variable, as the Burning Ship's does."""
+        steps = () if self.formula == LACUNARY else self.recurrence.formula.steps
+        return any(part.op == "abs" and part.variables for part in parts(*steps))
 
     @property
     def multibrot_power(self) -> int:

@@ -1,6 +1,4 @@
-"""The named palettes, with colors spread evenly around a cycle, and the named styles."""
-
-from typing import Any
+"""The named palettes, whose colors are spread evenly around a cycle."""
 
 PALETTES = {
     "abyss": "#0a1c44 #14569a #35b0cf #eaf4e4 #f9c04a #d9602a #7c1c44 #2a1448",
@@ -16,18 +14,3 @@ PALETTES = {
     "spectrum": "#d94a5e #f08c38 #ead54a #62c46a #2fb8c4 #3f7fdc #8457d1 #c44fb0",
     "graphite": "#141414 #4a4a4a #9a9a9a #f4f4f4 #9a9a9a #4a4a4a",
 }
-
-STYLES: dict[str, dict[str, Any]] = {
-    "classic": {},
-    "ink": {"palette": ("#ffffff",), "filaments": 1, "relief": 0},
-    "metal": {"palette": "gold", "relief": 1, "filaments": 0.4, "density": 0.6, "offset": 0.15},
-    "neon": {"palette": "spectrum", "transfer": "histogram", "density": 2, "filaments": 0.9},
-    "atlas": {
-        "palette": "porcelain",
-        "pattern": "field-lines",
-        "interior": "distance",
-        "relief": 0,
-    },
-    "mosaic": {"palette": "sunset", "pattern": "binary", "interior": "multiplier", "relief": 0.2},
-}
-"""Finished looks, as settings of a `Coloring`."""

@@ -1,50 +1,18 @@
 """A location at a size in pixels."""
 
 import math
-import re
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, overload
 
 from deepzoom.model.location import Location, OneOrMany
-from deepzoom.model.numbers import whole_number, wide_context
+from deepzoom.model.numbers import wide_context
 from deepzoom.support.cached import cached_property
-from deepzoom.support.errors import InputError, quoted
 
 if TYPE_CHECKING:
     import numpy as np
     from gmpy2 import mpfr
     from numpy.typing import NDArray
-
-Size = tuple[int, int] | str
-"""(width, height), "WxH", or a name such as "1080p" or "4k"."""
-
-DEFAULT_SIZE = (1280, 720)
-MOST_SIDE = 1_000_000
-NAMED_SIZES = {
-    "720p": (1280, 720),
-    "1080p": (1920, 1080),
-    "1440p": (2560, 1440),
-    "2160p": (3840, 2160),
-    "4k": (3840, 2160),
-    "8k": (7680, 4320),
-}
-
-
-def parse_size(size: Size) -> tuple[int, int]:
-    """The width and the height."""
-    sides: object = size
-    if isinstance(size, str):
-        sides = NAMED_SIZES.get(size.strip().lower()) or re.split("[xX×]", size)
-    if not isinstance(sides, list | tuple) or len(sides) != 2:
-        raise InputError(
-            f"size must be WIDTHxHEIGHT, such as 1280x720, or one of {', '.join(NAMED_SIZES)}; "
-            f"not {quoted(size)}"
-        )
-    return (
-        whole_number(sides[0], "the size's width", 1, MOST_SIDE),
-        whole_number(sides[1], "the size's height", 1, MOST_SIDE),
-    )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias
 import gmpy2
 
 from deepzoom.model.location import Location
-from deepzoom.model.view import DEFAULT_SIZE, Size, View, parse_size
+from deepzoom.model.sizes import DEFAULT_SIZE, Size, parse_size
+from deepzoom.model.view import View
 from deepzoom.numeric.points import point_of
 from deepzoom.orbit.ending import SLACK_BITS
 from deepzoom.orbit.quadratic import QuadraticOrbit, TabledOrbit

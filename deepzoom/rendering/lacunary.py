@@ -1,15 +1,19 @@
 """Points of the lacunary formula, which runs in plain doubles and needs no reference orbit."""
 
 import math
+from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers
 from deepzoom.lacunary.iteration import orbit_ends
+from deepzoom.model.coloring import orbit_coloring_of
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.rendering.points import Points
+from deepzoom.rendering.tallies import new_tallies, tally_orbits, values_of_tallies
 
 _FAR_FROM_THE_SET = 1e9
 
@@ -27,14 +31,13 @@ class LacunaryKernel:
         """Iterate origin + points, and write their values. The work is not counted, and is 0."""
         w = self._centre + (points.offsets() + origin) * self._pitch
         julia, params = self._location.julia, self._location.params
+        start, a, theta = np.zeros_like(w), w, np.full(len(w), params.theta)
         if julia:
-            ends, counts = orbit_ends(w, complex(*map(float, julia)), params.theta, params)
-        elif params.plane == "a":
-            ends, counts = orbit_ends(0, w, params.theta, params)
-        else:
-            along_real = params.plane == "re-theta"
-            a = w.real + 1j * params.fixed if along_real else params.fixed + 1j * w.real
-            ends, counts = orbit_ends(0, a, w.imag * math.pi, params)
+            start, a = w, np.full_like(w, complex(*map(float, julia)))
+        elif params.plane != "a":
+            along_real, theta = params.plane == "re-theta", w.imag * math.pi
+            a = np.array(w.real + 1j * params.fixed if along_real else params.fixed + 1j * w.real)
+        ends, counts = orbit_ends(start, a, theta, params)
         values = {
             "iterations": counts,
             "smooth": np.where(counts < 0, np.nan, counts),
@@ -43,9 +46,22 @@ class LacunaryKernel:
             "last_z": np.where(counts < 0, 0, ends),
             "trapped": counts < 0,
         }
+        if field.orbit is not None:
+            values["orbit"] = self._orbit_values(start, a, theta, counts)
         for name, array in field.arrays().items():
             array.reshape(-1)[points.targets()] = values.get(name, 0)
         return 0
+
+    def _orbit_values(self, z: Complexes, a: Complexes, theta: Floats, counts: Integers) -> Floats:
+        """The channel `orbit`, in which c stands for a. A count here has no fraction."""
+        coloring = orbit_coloring_of(self._location.coloring)
+        assert coloring
+        one_step = replace(self._location.params, steps=1)
+        steps = range(max(counts.max(), 0))
+        orbit = accumulate(steps, lambda z, _: orbit_ends(z, a, theta, one_step)[0], initial=z)
+        tallies = tally_orbits(coloring, new_tallies(coloring, counts, a), orbit)
+        values = values_of_tallies(coloring, tallies, np.ones(len(z)))
+        return np.where(counts < 0, np.nan, values)
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
         """Resume no point, since none is ever left undecided."""

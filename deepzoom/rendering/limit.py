@@ -66,6 +66,11 @@ def even_spread(count: int) -> tuple[Floats, Floats]:
     return (0.31 + steps * 0.7548776662466927) % 1, (0.73 + steps * 0.5698402909980532) % 1
 
 
+def is_thorough(pixels: int) -> bool:
+    """Whether a picture is so large that no other's limit is sought with more effort."""
+    return pixels >= _THUMBNAIL * _MOST_THUMBNAILS
+
+
 class _Search:
     def __init__(
         self,

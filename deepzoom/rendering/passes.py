@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from deepzoom.compiler.jit import Complexes, Floats, Integers
+from deepzoom.model.coloring import Coloring, orbit_key, uses_cycles
 from deepzoom.model.field import (
+    ALWAYS,
     CHANNELS,
     KEPT_KINDS,
     Field,
@@ -27,9 +29,31 @@ BYTES_A_SAMPLE = bytes_a_sample([*KEPT_KINDS, "trapped"])
 
 
 @dataclass(frozen=True)
+class Wanted:
+    """What a coloring needs of a tile, beyond the channels that are always kept."""
+
+    channels: frozenset[str]
+    """Those that only iterating gives."""
+    orbit: str
+    """The key of the orbit coloring, if that is among them."""
+    cycles: bool
+
+    @classmethod
+    def by(cls, coloring: Coloring) -> "Wanted":
+        """What a coloring needs."""
+        channels = {*coloring.needs} - {*ALWAYS, *KEPT_KINDS, *channels_from(Origin.CYCLE)}
+        return cls(frozenset(channels), orbit_key(coloring), uses_cycles(coloring))
+
+    def is_within(self, other: "Wanted") -> bool:
+        """Whether a tile that was iterated for `other` needs no iterating for this."""
+        return self.channels <= other.channels and self.orbit in ("", other.orbit)
+
+
+@dataclass(frozen=True)
 class _Kept:
     """A tile's values up to a limit, with the stops of its undecided points if there was room."""
 
+    made_for: Wanted
     field: WorkingField
     limit: int
     undecided: Integers
@@ -56,10 +80,15 @@ class Pass:
         )
         return Tile(0, 0, height, width).split(TILE_SIDE // math.isqrt(self.step))
 
-    def is_done(self, limit: int = 0) -> bool:
-        """Whether every tile is there, and needs no more iterations to reach a limit."""
+    def is_done(self, limit: int = 0, wanted: Wanted | None = None) -> bool:
+        """Whether every tile is there, and needs no more iterations for a limit and a coloring."""
         kept = [self._kept.get(tile) for tile in self.tiles]
-        return all(each and (each.limit >= limit or not len(each.undecided)) for each in kept)
+        return all(
+            each
+            and (each.limit >= limit or not len(each.undecided))
+            and (wanted is None or wanted.is_within(each.made_for))
+            for each in kept
+        )
 
     def raster(self, sampler: Sampler, origin: complex) -> Raster:
         """The pass's samples, for a view whose centre is at `origin` from the reference."""
@@ -67,43 +96,44 @@ class Pass:
         shifted = origin + self._shift.real * right + self._shift.imag * up
         return Raster(self._view, sampler, shifted, step=self.step)
 
-    def field(self, raster: Raster, tile: Tile, cycles: bool) -> Field:
-        """A tile at the limit of a `raster`. `cycles` adds the interior's attracting cycles."""
+    def field(self, raster: Raster, tile: Tile, wanted: Wanted) -> Field:
+        """A tile at the limit of a `raster`, whose sampler has the coloring that is `wanted`."""
         kept, limit = self._kept.get(tile), raster.sampler.limit
-        if kept is None:
-            field = raster.sampler.resumable((tile.height, tile.width), KEPT_KINDS)
+        if kept is None or not wanted.is_within(kept.made_for):
+            extras = (*KEPT_KINDS, *wanted.channels)
+            field = raster.sampler.resumable((tile.height, tile.width), extras)
             raster.fill_alone(field, tile)
-            left, stops = self._left_in(field)
-            self._kept[tile] = kept = _Kept(replace(field, stops=None), limit, left, stops)
+            left, stops = self._left_in(field, kept)
+            self._kept[tile] = kept = _Kept(wanted, replace(field, stops=None), limit, left, stops)
         elif kept.limit < limit and len(kept.undecided):
-            self._kept[tile] = kept = self._raised(raster, tile, kept)
-        if cycles and kept.field.period is None:
+            self._kept[tile] = kept = self._raised(raster, tile, kept, wanted)
+        if wanted.cycles and kept.field.period is None:
             self._kept[tile] = kept = replace(kept, field=_with_cycles(raster, tile, kept.field))
         if kept.limit <= limit:
             return kept.field
         smooth = np.where(kept.field.iterations > limit, np.nan, kept.field.smooth)
         return replace(kept.field, smooth=smooth)
 
-    def _left_in(self, field: WorkingField) -> tuple[Integers, Floats | None]:
-        """A field's undecided points, and their stops if there is room."""
+    def _left_in(self, field: WorkingField, before: _Kept | None) -> tuple[Integers, Floats | None]:
+        """A field's undecided points, and their stops if there is room without those `before`."""
         assert field.stops is not None
+        self._room += before.stops.nbytes if before and before.stops is not None else 0
         left = field.undecided()
         if (needed := len(left) * field.stops[0].nbytes) > self._room:
             return left, None
         self._room -= needed
         return left, field.stops[left]
 
-    def _raised(self, raster: Raster, tile: Tile, kept: _Kept) -> _Kept:
+    def _raised(self, raster: Raster, tile: Tile, kept: _Kept, wanted: Wanted) -> _Kept:
         sampler = raster.sampler
-        further = sampler.resumable(kept.undecided.shape, KEPT_KINDS)
+        further = sampler.resumable(kept.undecided.shape, (*KEPT_KINDS, *wanted.channels))
         sampler.resume(further, _offsets(raster, tile, kept.undecided), kept.stops)
         to_picture_axes(self._view.location, further)
         arrays = {name: getattr(kept.field, name).copy() for name in further.arrays()}
         for name, array in arrays.items():
             array.reshape(-1)[kept.undecided] = getattr(further, name)
-        self._room += 0 if kept.stops is None else kept.stops.nbytes
-        left, stops = self._left_in(further)
-        return _Kept(WorkingField(**arrays), sampler.limit, kept.undecided[left], stops)
+        left, stops = self._left_in(further, kept)
+        return _Kept(wanted, WorkingField(**arrays), sampler.limit, kept.undecided[left], stops)
 
 
 def _offsets(raster: Raster, tile: Tile, places: Integers) -> Complexes:

@@ -22,7 +22,7 @@ from deepzoom.support.workers import Workers
 
 TILE_SIDE = math.isqrt(TILE_POINTS)
 MOST_SAMPLES = 1024
-_PROBE_POINTS = 4096
+PROBE_POINTS = 4096
 
 
 @dataclass(frozen=True)
@@ -71,17 +71,20 @@ def to_picture_axes(location: Location, field: Field) -> None:
         field.distance[...] /= length
 
 
-def sample_of(view: View, reference: Reference, count: int) -> Complexes:
-    """Points spread over a view, as offsets from the reference, with neighbors near in the list."""
+def sample_of(view: View, reference: Reference, count: int, width: float = 0) -> Complexes:
+    """Points spread over a view, as offsets from the reference, with neighbors near in the list.
+
+    With a `width`, they are spread as if the view were so many pixels wide.
+    """
     x, y = even_spread(count)
     order = np.lexsort((x, np.floor(y * math.sqrt(count) / 4)))
-    offsets = ((x - 0.5) * view.width + 1j * (y - 0.5) * view.height)[order].astype(np.complex128)
-    return in_plane(view.location, offsets) + reference.offset(view)
+    offsets = (x - 0.5) * (width or view.width) + 1j * (y - 0.5) * view.height
+    return in_plane(view.location, offsets[order].astype(np.complex128)) + reference.offset(view)
 
 
 def probe_view(view: View, reference: Reference, workers: Workers) -> Probe:
     """Sample the view, with its own limit or in search of one."""
-    places = sample_of(view, reference, _PROBE_POINTS)
+    places = sample_of(view, reference, PROBE_POINTS)
     return probe(reference, view.location, view.pitch, places, view.width * view.height, workers)
 
 

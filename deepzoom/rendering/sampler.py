@@ -38,14 +38,14 @@ def _kernel(orbit: Orbit, location: Location, pitch: Pitch, limit: int, workers:
     if isinstance(orbit, TabledOrbit):
         from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 
-        return QuadraticKernel(orbit, location.escape_radius, pitch, limit, workers)
+        return QuadraticKernel(orbit, location, pitch, limit, workers)
     if isinstance(orbit, Centre):
         from deepzoom.rendering.lacunary import LacunaryKernel
 
         return LacunaryKernel(orbit.point, location, pitch)
     from deepzoom.rendering.derived.kernel import DerivedKernel
 
-    return DerivedKernel(orbit, pitch, location.thinnest, limit, workers)
+    return DerivedKernel(orbit, location, pitch, limit, workers)
 
 
 class Sampler:

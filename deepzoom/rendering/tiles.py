@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from deepzoom.compiler.jit import Complexes, Floats, Integers, helper, inlined
+from deepzoom.compiler.jit import Complexes, Floats, Integers, helper, inlined, traced
 from deepzoom.compiler.records import Record, lane_of, lane_to_row, row_to_lane
 from deepzoom.compiler.stand_ins import LANES, Bits, Real
 from deepzoom.model.field import Field, WorkingField
@@ -37,6 +37,8 @@ B = TypeVar("B", bound="Pixel")
 class Pixel(Point):
     """What every pixel carries. Each inner loop adds its own fields."""
 
+    serial: Real
+    """Its index among the tile's points."""
     count: Real
     """The steps that it has taken."""
     orbit: Real
@@ -53,6 +55,20 @@ class Totals(Record):
     """The work, counted in the inner loop's own steps of a whole block."""
 
 
+class Snapshots(NamedTuple):
+    """Two recent states of each of a tile's pixels, for `tails.py`."""
+
+    rows: Floats
+    """Two `Pixel` records for each serial number; empty if none are wanted."""
+    spacing: float
+    """The fewest steps from one to the next."""
+
+
+NO_SNAPSHOTS = Snapshots(NO_STOPS, 0.0)
+SNAPSHOT_WORK = 128
+"""The most work between a block's chances to take a snapshot."""
+
+
 class TileWork(NamedTuple):
     """A tile's points and outputs, and one thread's memory for it."""
 
@@ -65,6 +81,7 @@ class TileWork(NamedTuple):
     out: Outputs
     stops: Floats
     """The field's rows for the stops that this tile leaves; empty if it wants none."""
+    snapshots: Snapshots
     halt: Integers
     results: Results
     totals: Totals
@@ -125,6 +142,27 @@ def _keep(tile: TileWork, block: Pixel, stopped: int, parked: int, rows: Floats)
         tile.totals.parked += 1
 
 
+@helper
+def take_snapshots(tile: TileWork, block: Pixel, lanes: int, orbit: int, index: int) -> None:
+    """Replace the older snapshot of each lane whose newer one is far enough behind it."""
+    rows = tile.snapshots.rows
+    while lanes:
+        lane, lanes = first_lane(lanes), lanes & (lanes - 1)
+        pixel = lane_of(block, lane)
+        row = 2 * int(pixel.serial)
+        first, second = Pixel(rows[row]).count, Pixel(rows[row + 1]).count
+        if pixel.count >= max(first, second) + tile.snapshots.spacing:
+            row += int(second < first)
+            lane_to_row(block, lane, rows[row], rows.shape[1])
+            Pixel(rows[row]).orbit, Pixel(rows[row]).index = float(orbit), float(index)
+
+
+@traced
+def _serials(number: Bits) -> Real:
+    first = (number * LANES).real()
+    return first + first.constant([float(lane) for lane in range(LANES)])
+
+
 @inlined
 def drive(
     task: T,
@@ -154,6 +192,7 @@ def drive(
         if number < len(tile.points):
             points = PointBlock(tile.points[number])
             block.target, block.offset = points.target, points.offset + tile.origin
+            block.serial = _serials(number)
             begin(task, tile, block, number)
             lanes, has_company, number = ALL_LANES, True, number + 1
         else:
@@ -202,6 +241,7 @@ class TileKernel(ABC):
         if len(able := able[np.lexsort((pixels["index"][able], pixels["orbit"][able]))]):
             resumed = stops[able]
             Pixel.columns(resumed)["target"] = able
+            Pixel.columns(resumed)["serial"] = range(len(able))
             self._iterate(field, Points.of(offsets[able], able), 0j, resumed)
         return able
 
@@ -214,7 +254,13 @@ class TileKernel(ABC):
         """Fill the field at some points, or from their stops. Returns the work."""
 
     def _tile(
-        self, field: Field, points: Points, origin: complex, resumed: Floats, halt: Integers
+        self,
+        field: Field,
+        points: Points,
+        origin: complex,
+        resumed: Floats,
+        halt: Integers,
+        snapshots: Snapshots = NO_SNAPSHOTS,
     ) -> TileWork:
         """A `TileWork`, in memory that stays valid until this thread's next tile."""
         memories = vars(_local).setdefault("memories", {})
@@ -223,4 +269,5 @@ class TileKernel(ABC):
             order, starts = np.empty(TILE_POINTS, np.int64), np.empty(RANKS + 1, np.int64)
             memories[width] = Results.new(), Totals.new(), lists, order, starts
         outputs, stops = outputs_of(field), stops_of(field)
-        return TileWork(points.blocks, origin, resumed, outputs, stops, halt, *memories[width])
+        given = points.blocks, origin, resumed, outputs, stops, snapshots, halt
+        return TileWork(*given, *memories[width])

@@ -4,7 +4,7 @@ import pytest
 
 import deepzoom
 from deepzoom import DeepzoomWarning, InputError
-from deepzoom.model.view import parse_size
+from deepzoom.model.sizes import parse_size
 from deepzoom.rendering.accuracy import warn_if_inaccurate
 from deepzoom.support.errors import in_bytes
 

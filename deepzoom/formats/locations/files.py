@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from deepzoom.formats import looks
 from deepzoom.formats.entries import chosen_entry
 from deepzoom.formats.locations import (
     deepdrill,
@@ -99,6 +100,8 @@ def parse_location(data: bytes, entry: str | None = None) -> Location:
             or any(has_key(word, ":") and not has_key(word[:2], ":") for word in ("real", "imag"))
         )
 
+    if looks.is_look(text):
+        raise InputError("it is a look, and has no place; give it to --style")
     if has_line(gnofract.HEADING):
         return gnofract.from_text(text)
     if has_line(r"\[\s*+location") and deepdrill.is_deepdrill(text):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from deepzoom.formats.locations.account import Account, warn_of_other_formula
 from deepzoom.formats.locations.framing import Stretched, negated
 from deepzoom.formats.locations.iteration import Iteration
+from deepzoom.formats.locations.kalles_colors import USUAL_RADIUS, color_keys, coloring_of
 from deepzoom.formats.locations.kalles_formulas import (
     FORMULA_KEYS,
     formula_keys,
@@ -19,15 +20,9 @@ from deepzoom.model.location import LEAST_ZOOM, MOST_ITERATIONS, MOST_ZOOM, Loca
 from deepzoom.model.numbers import bounded_text, decimal_text, log2_of, whole_number
 from deepzoom.support.errors import InputError, warn
 
-MOST_COLORS = 1024
-"""The most colors in a palette, and the length of the table over which they are spread."""
-
 _KEY = re.compile(r"([A-Za-z][A-Za-z0-9_]{0,60})\s*:(.*)")
 _WRAPPED = re.compile(r"[0-9.,eE+\-\u2212]+\\?")
-_NEUTRAL_RATIO, _HIGH_RADIUS, _VERSION = 360.0, 1e4, 2_150_400
-_TRANSFERS = {0.0: "linear", 1.0: "root", 3.0: "log"}
-_DETAILS = "Smooth* Slope* Differences BlendMC MultiColors Texture* GLSL UseSRGB Seed"
-"""Keys that only refine a coloring, which is either carried over roughly or named as lost."""
+_NEUTRAL_RATIO, _VERSION = 360.0, 2_150_400
 _WORKINGS = """
 Version SettingsVersion Period Digits10 ZoomSize MaxReferences Glitch* Approx* Auto* Window*
 Thread* AnimateZoom ArbitrarySize ReuseReference Guessing SolveGlitchNear NoApprox Show* NoReuse*
@@ -78,40 +73,9 @@ def _framing(account: Account) -> tuple[float, bool, matrices.LinearMap]:
     return rotation, True, skew
 
 
-def colors_at(account: Account, key: str) -> tuple[str, ...]:
-    """The colors of a list of blue, green and red bytes."""
-    parts = account.take(key, "").rstrip(", ").split(",", 3 * MOST_COLORS)[: 3 * MOST_COLORS]
-    values = bytes(whole_number(part, key, 0, 255) for part in parts if parts != [""])
-    if len(values) % 3:
-        raise InputError(f"{key} must have three numbers for each color")
-    return tuple("#" + values[at : at + 3][::-1].hex() for at in range(0, len(values), 3))
-
-
-def _coloring(account: Account) -> Coloring:
-    palette, interior = colors_at(account, "Colors"), colors_at(account, "InteriorColor")
-    method, divisor = account.number("ColorMethod"), account.number("IterDiv", 1)
-    offset, has_slopes = account.number("ColorOffset"), account.number("Slopes")
-    account.lose("MultiColor Flat InvTransition UseOpenGL TextureEnabled", 0)
-    account.lose("ColorPhaseStrength TriangleInequalityAverage", 0)
-    account.pass_over(_DETAILS)
-    if not (is_carried := method in _TRANSFERS and divisor > 0):
-        account.name_lost("ColorMethod")
-    if not palette:
-        return Coloring()
-    return Coloring(
-        palette=palette,
-        transfer=_TRANSFERS.get(method, "log"),
-        span=MOST_COLORS * divisor if is_carried else None,
-        offset=offset / MOST_COLORS,
-        filaments=0,
-        relief=Coloring.relief * bool(has_slopes),
-        interior_color=(*interior, Coloring.interior_color)[0],
-    )
-
-
 def palette_coloring(text: str) -> Coloring:
     """The coloring of a .kfp file, whose other keys do not apply."""
-    coloring = _coloring(account := account_of(text))
+    coloring = coloring_of(account := account_of(text))
     account.pass_over("*")
     account.close()
     return coloring
@@ -130,13 +94,18 @@ def _radius(account: Account) -> tuple[float, bool]:
     if preset == 3:
         return custom, False
     low = 2 ** (1 / max(account.number("Power", 2) - 1, 1))
-    return {-1.0: Location.escape_radius, 0.0: _HIGH_RADIUS, 2.0: low}.get(preset, 2), True
+    return {-1.0: Location.escape_radius, 0.0: USUAL_RADIUS, 2.0: low}.get(preset, 2), True
 
 
 def _mirrored(iteration: Iteration) -> Iteration:
     assert isinstance(iteration.first, tuple)
     real, imag = iteration.first
     return replace(iteration, first=(real, negated(imag)))
+
+
+def _counting(location: Location) -> tuple[float, float]:
+    """The escape radius and the power, on which its fractions of a count depend."""
+    return location.escape_radius, location.multibrot_power or location.power
 
 
 def from_text(text: str) -> Location:
@@ -161,8 +130,8 @@ def from_text(text: str) -> Location:
         rotation=rotation,
         mirror=mirror,
         skew=skew,
-        coloring=_coloring(account),
     )
+    location = replace(location, coloring=coloring_of(account, *_counting(location)))
     account.lose("ExponentialMap Mirror", 0, topic="projection")
     account.pass_over(_WORKINGS)
     account.close(account.has("Zoom") or not has_place)
@@ -174,35 +143,13 @@ def from_text(text: str) -> Location:
     return location
 
 
-def _bytes_text(colors: tuple[str, ...]) -> str:
-    count = min(len(colors), MOST_COLORS)
-    kept = (colors[k * len(colors) // count] for k in range(count))
-    return "".join(f"{byte}," for color in kept for byte in bytes.fromhex(color[1:])[::-1])
-
-
-def _color_keys(coloring: Coloring) -> dict[str, object]:
-    methods = {name: int(code) for code, name in _TRANSFERS.items()}
-    colors, offset = coloring.colors, coloring.offset
-    if coloring.density < 0:
-        colors, offset = colors[:1] + colors[:0:-1], -offset
-    return {
-        "Colors": _bytes_text(colors),
-        "InteriorColor": _bytes_text((coloring.interior_color,)),
-        "ColorMethod": methods.get(coloring.transfer, 0) if coloring.span else 0,
-        "IterDiv": (coloring.span or MOST_COLORS) / MOST_COLORS / (abs(coloring.density) or 1),
-        "ColorOffset": round(offset * MOST_COLORS) % MOST_COLORS,
-        "Smooth": 1,
-        "Slopes": int(coloring.relief > 0),
-    }
-
-
 def _lines(keys: dict[str, object]) -> str:
     return "".join(f"{key}: {value}\r\n" for key, value in keys.items())
 
 
 def palette_text(coloring: Coloring) -> str:
     """A .kfp file."""
-    return _lines(_color_keys(coloring) | {"Version": _VERSION})
+    return _lines(color_keys(coloring) | {"Version": _VERSION})
 
 
 def to_text(location: Location) -> str:
@@ -224,4 +171,6 @@ def to_text(location: Location) -> str:
         "BailoutRadiusPreset": 3,
         "BailoutRadiusCustom": location.escape_radius,
     }
-    return _lines(keys) + palette_text(location.coloring)
+    return _lines(
+        keys | color_keys(location.coloring, *_counting(location)) | {"Version": _VERSION}
+    )

@@ -2,14 +2,16 @@
 
 from dataclasses import asdict, fields
 
+from deepzoom.formats import released
 from deepzoom.formats.tables import Tables, check_keys, check_version, table_at
 from deepzoom.formats.text import INVISIBLE
 from deepzoom.model.coloring import Coloring
 from deepzoom.model.formulas import named_formula
+from deepzoom.model.layers import Layer, Light
 from deepzoom.model.location import Location
 from deepzoom.support.errors import InputError, about, quoted
 
-FORMAT, VERSION = "deepzoom", 1
+FORMAT, VERSION = "deepzoom", 2
 
 _REQUIRED = ("real", "imag", "zoom")
 _COMMENTS = {
@@ -26,9 +28,22 @@ _COMMENTS = {
 }
 
 
+def coloring_in(tables: Tables, version: int = VERSION) -> Coloring:
+    """The [coloring] of a parsed file."""
+    with about("[coloring]"):
+        settings = table_at(tables, "coloring")
+        check_keys(settings, [field.name for field in fields(Coloring)])
+        return Coloring(**released.location_coloring(settings, version))
+
+
+def is_current_text(text: bytes) -> bool:
+    """Whether this version of `to_text` wrote a text."""
+    return f'format = "{FORMAT}"\nversion = {VERSION}\n'.encode() in text
+
+
 def from_tables(tables: Tables) -> Location:
     """The location in a parsed file."""
-    check_version(tables.get("version", VERSION), VERSION)
+    check_version(version := tables.get("version", 1), VERSION)
     names = [field.name for field in fields(Location)]
     check_keys(tables, ["format", "version", *names])
     if str(tables.get("format", FORMAT)).lower() != FORMAT:
@@ -37,10 +52,7 @@ def from_tables(tables: Tables) -> Location:
         if key not in tables:
             raise InputError(f"{key} is missing")
     values = {key: tables[key] for key in names if key in tables}
-    with about("[coloring]"):
-        coloring = table_at(tables, "coloring")
-        check_keys(coloring, [field.name for field in fields(Coloring)])
-        values["coloring"] = Coloring(**coloring)
+    values["coloring"] = coloring_in(tables, version)
     values["params"] = table_at(tables, "params")
     return Location(**values)
 
@@ -75,6 +87,19 @@ def _line(key: str, value: object) -> str:
     return tomli_w.dumps({key: value}).translate(escapes)
 
 
+def _lines(values: Tables) -> str:
+    return "".join(_line(key, value) for key, value in values.items())
+
+
+def coloring_text(coloring: Coloring) -> str:
+    """The table [coloring], and one for each layer and lamp. Defaults are left out."""
+    settings, tables = _changed(asdict(coloring), asdict(Coloring())), ""
+    for key, usual in (("layers", Layer()), ("lights", Light())):
+        for part in settings.pop(key) if settings.get(key) else ():
+            tables += f"\n[[coloring.{key}]]\n" + _lines(_changed(part, asdict(usual)))
+    return "\n[coloring]\n" + _lines(settings) + tables
+
+
 def to_text(location: Location) -> str:
     """The file's text. Settings at their defaults are left out."""
     defaults, text = settings_of(Location()), ""
@@ -86,8 +111,6 @@ def to_text(location: Location) -> str:
         if not isinstance(value, dict):
             text += f"\n# {_COMMENTS[key]}\n" if key in _COMMENTS else ""
             text += _line(key, value)
-    for name, table in values.items():
-        if isinstance(table, dict):
-            changed = _changed(table, defaults[name])
-            text += f"\n[{name}]\n" + "".join(_line(*item) for item in changed.items())
-    return text.lstrip()
+    if "params" in values:
+        text += "\n[params]\n" + _lines(_changed(values["params"], defaults["params"]))
+    return (text + coloring_text(location.coloring) * ("coloring" in values)).lstrip()

@@ -6,7 +6,8 @@ from deepzoom.formats.locations.account import Account, refuse
 from deepzoom.formats.locations.iteration import Iteration
 from deepzoom.formats.tables import Tables, flattened
 from deepzoom.formulas.parser import MOST_EXPONENT
-from deepzoom.model.coloring import MOST_COLORS, Coloring
+from deepzoom.model.coloring import Coloring
+from deepzoom.model.gradients import MOST_COLORS
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
 from deepzoom.support.errors import InputError, warn

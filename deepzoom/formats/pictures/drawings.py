@@ -6,7 +6,7 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
-from deepzoom.color.spaces import encoded, gradient
+from deepzoom.color.spaces import sampled_colors
 from deepzoom.formats.locations.native import to_tables, to_text
 from deepzoom.formats.pictures.png import png_bytes
 from deepzoom.model.curves import Drawing, Path2
@@ -39,12 +39,9 @@ def to_json(drawing: Drawing) -> str:
 
 def _fills(drawing: Drawing) -> list[tuple[str, list[Path2]]]:
     """A color for each region, outermost first."""
-    colors = encoded(gradient(drawing.location.coloring.colors, 12)) * 255
+    colors = sampled_colors(drawing.location.coloring, 12)
     regions = (drawing.regions[level] for level in sorted(drawing.regions))
-    return [
-        ("#" + bytes(colors[(k + 2) % 12].round().astype(np.uint8)).hex(), rings)
-        for k, rings in enumerate(regions)
-    ]
+    return [("#" + bytes(colors[(k + 2) % 12]).hex(), rings) for k, rings in enumerate(regions)]
 
 
 def _outline(points: Path2, closed: bool) -> str:

@@ -9,10 +9,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from deepzoom.formats.pictures.profile import srgb_profile
 from deepzoom.model.field import Pixels
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _SUB, _UP = 1, 2
+_RGB, _RGBA = 2, 6
+_METRES_AN_INCH = 0.0254
 _ADLER_BASE = 65521
 _BAND_HEADER = struct.Struct(">IQ")
 _INFLATED_AT_ONCE = 1 << 13
@@ -24,9 +27,10 @@ def _chunk(kind: bytes, data: bytes) -> bytes:
 
 
 def compress_band(pixels: Pixels) -> bytes:
-    """Whole rows of RGB as a piece for `png_parts`: a checksum, a length, and deflate blocks."""
+    """Whole rows of RGB or RGBA as a piece for `png_parts`: a checksum, a length, and deflate
+    blocks."""
     rows = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).view(np.uint8)
-    rows, step = rows.reshape(len(pixels), -1), 3 * pixels.itemsize
+    rows, step = rows.reshape(len(pixels), -1), pixels.shape[2] * pixels.itemsize
     lines = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
     lines[0, 0], lines[1:, 0] = _SUB, _UP
     lines[0, 1:] = rows[0]
@@ -37,9 +41,9 @@ def compress_band(pixels: Pixels) -> bytes:
     return _BAND_HEADER.pack(zlib.adler32(lines.data), lines.size) + blocks
 
 
-def band_rows(band: bytes, width: int, bits: int) -> Iterator[Pixels]:
+def band_rows(band: bytes, width: int, bits: int, channels: int) -> Iterator[Pixels]:
     """The reverse of `compress_band`, a row at a time."""
-    step, unpacker = 3 * bits // 8, zlib.decompressobj(-15)
+    step, unpacker = channels * bits // 8, zlib.decompressobj(-15)
     pending, row = b"", np.zeros((width, step), np.uint8)
     for start in range(_BAND_HEADER.size, len(band), _INFLATED_AT_ONCE):
         pending += unpacker.decompress(band[start : start + _INFLATED_AT_ONCE])
@@ -52,11 +56,24 @@ def band_rows(band: bytes, width: int, bits: int) -> Iterator[Pixels]:
 
 
 def png_parts(
-    width: int, height: int, bits: int, comment: str, bands: Iterable[bytes]
+    shape: tuple[int, ...],
+    bits: int,
+    comment: str,
+    bands: Iterable[bytes],
+    dpi: float | None = None,
 ) -> Iterator[bytes]:
-    """The bytes of the file, in order."""
-    yield SIGNATURE + _chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, bits, 2, 0, 0, 0))
-    yield _chunk(b"sRGB", b"\0")
+    """The bytes of the file, in order. `shape` is its height, its width and its channels.
+
+    One that has a `dpi` is for print, and so holds the profile of sRGB instead of only naming it.
+    """
+    height, width, channels = shape
+    kind = _RGBA if channels == 4 else _RGB
+    yield SIGNATURE + _chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, bits, kind, 0, 0, 0))
+    if dpi:
+        yield _chunk(b"iCCP", b"sRGB\0\0" + zlib.compress(srgb_profile()))
+        yield _chunk(b"pHYs", struct.pack(">IIB", *[round(dpi / _METRES_AN_INCH)] * 2, 1))
+    else:
+        yield _chunk(b"sRGB", b"\0")
     if comment:
         yield _chunk(b"iTXt", b"Comment\0\0\0\0\0" + comment.encode())
     yield _chunk(b"IDAT", b"\x78\x01")
@@ -71,8 +88,7 @@ def png_parts(
 
 def png_bytes(pixels: Pixels, comment: str = "") -> bytes:
     """A whole file."""
-    height, width, _ = pixels.shape
-    return b"".join(png_parts(width, height, 8 * pixels.itemsize, comment, [compress_band(pixels)]))
+    return b"".join(png_parts(pixels.shape, 8 * pixels.itemsize, comment, [compress_band(pixels)]))
 
 
 def is_whole_png(data: bytes, width: int, height: int) -> bool:

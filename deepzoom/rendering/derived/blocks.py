@@ -24,8 +24,6 @@ formula uses only the leading members that it needs."""
 class DerivedPixel(Pixel):
     """The state of a pixel. When it is parked or stopped, unused `tangents` are not copied."""
 
-    serial: Real
-    """Its index among the tile's points."""
     age: Real
     """The work of its next round, which is about all that has been spent on it."""
     stride: tuple[Real, Real, Real]
@@ -110,6 +108,8 @@ class LoopRequest(Record):
     J_rounding: Real
     tolerance: Real
     """`caution`, `J_rounding` and `tolerance` are the fields of `glitches.Care`."""
+    tallying: Bits
+    """In a replay, the address of a `Tallying`."""
     pitch: WideReal
     c_pitch: WideReal
     """How far c moves from one pixel to the next, which is zero in a Julia set."""

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from deepzoom.compiler.jit import Floats, Integers
 from deepzoom.compiler.native import native
 from deepzoom.model.field import ALWAYS, Field
+from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.numeric.wide import ZERO_EXPONENT, Wide
 from deepzoom.orbit.degrees import is_unicritical, mean_power, monic_powers
@@ -20,17 +21,20 @@ from deepzoom.orbit.landing import common_landing
 from deepzoom.rendering.derived import blocks, tiles
 from deepzoom.rendering.derived.attractors import attracted
 from deepzoom.rendering.derived.bailout import Smoothing
-from deepzoom.rendering.derived.blocks import DerivedBlock, DerivedPixel, LoopRequest, Trouble
+from deepzoom.rendering.derived.blocks import DerivedBlock, LoopRequest, Trouble
 from deepzoom.rendering.derived.glitches import Batch, Care, Remedies
 from deepzoom.rendering.derived.loop import iterate
 from deepzoom.rendering.points import Points
-from deepzoom.rendering.tiles import NO_STOPS, Pixel, TileKernel, stops_of
+from deepzoom.rendering.tails import Tails
+from deepzoom.rendering.tiles import NO_SNAPSHOTS, NO_STOPS, Pixel, TileKernel, stops_of
 from deepzoom.support.workers import Workers
 
 _STEP_ERROR_BITS = 12
 """One exact step is taken to be wrong by up to 2^12 units of the reference's precision."""
 _NUDGE = (0.6 + 0.8j) * 2.0**-12
 """How far a Julia view's very centre is moved, in pixels: on a critical point J would stay 0."""
+_ANY_DRIFT = 1e30
+"""The tolerance of a replay, whose points have been found not to glitch."""
 _OPERATIONS_A_UNIT = 12
 """A step of this many operations costs what one of z² + c does."""
 
@@ -41,13 +45,16 @@ class DerivedKernel(TileKernel):
     """Iterates points at a fixed pitch, near the centre of a family of orbits."""
 
     def __init__(
-        self, family: OrbitFamily, pitch: Pitch, thinnest: float, limit: int, workers: Workers
+        self, family: OrbitFamily, location: Location, pitch: Pitch, limit: int, workers: Workers
     ) -> None:
-        self._thinnest = min(thinnest, 1.0)
+        self._thinnest, self._tails = min(location.thinnest, 1.0), Tails.of(location)
         self._family, self._pitch, self._workers = family, pitch, workers
         self._recurrence, self._derivation = family.recurrence, derivation_of(family.recurrence)
         numbers = blocks.PLAIN_LOOP, blocks.EXTENDED_LOOP, blocks.NEWTON
-        self._functions = [native(f"{number} {self._derivation.key}") for number in numbers]
+        self._functions = {
+            replays: [native(f"{number} {replays} {self._derivation.key}") for number in numbers]
+            for replays in (False, True)
+        }
         self._unicritical = is_unicritical(self._recurrence) and not self._derivation.tests_last
         powers, power = monic_powers(self._recurrence), mean_power(self._recurrence)
         self._smoothing = Smoothing(self._recurrence.escape_radius, power, float(bool(powers)))
@@ -73,8 +80,6 @@ class DerivedKernel(TileKernel):
     def _iterate(self, field: Field, points: Points, origin: complex, resumed: Floats) -> int:
         if self._recurrence.julia and (centre := points.offsets() + origin == 0).any():
             points = Points.of(points.offsets() + centre * _NUDGE, points.targets())
-        if len(resumed):
-            DerivedPixel.columns(resumed)["serial"] = range(len(resumed))
         work, troubles = self._pass(self._family, field, points, origin, resumed, Care())
         if troubles["fate"].any():
             batch = Batch(self._family, points.offsets() + origin, points.targets(), Care())
@@ -135,10 +140,10 @@ class DerivedKernel(TileKernel):
         for name, array in field.arrays().items():
             array.reshape(-1)[targets] = np.maximum(counts, 1) * (name in ALWAYS)
 
-    def _load(self, number: int) -> None:
-        body = partial(iterate, self._derivation, number == blocks.EXTENDED_LOOP)
+    def _load(self, number: int, replays: bool) -> None:
+        body = partial(iterate, self._derivation, number == blocks.EXTENDED_LOOP, replays)
         newton = partial(attracted, self._derivation)
-        self._functions[number].trace(newton if number == blocks.NEWTON else body)
+        self._functions[replays][number].trace(newton if number == blocks.NEWTON else body)
 
     def _ask(self, request: LoopRequest, precision: int, care: Care) -> None:
         """Fill the fields of a request that hold for a whole pass."""
@@ -161,15 +166,65 @@ class DerivedKernel(TileKernel):
         care: Care,
     ) -> tuple[int, NDArray[np.void]]:
         """Iterate from one reference. Returns the work, and each point's `Trouble`."""
+        tails = self._tails if field.orbit is not None else None
+        snapshots = tails.snapshots(len(points), self.pixel_doubles) if tails else NO_SNAPSHOTS
+        tile = self._tile(field, points, origin, resumed, self._workers.stop, snapshots)
+
+        def attempt(task: tiles.DerivedTask, block: DerivedBlock) -> int:
+            if len(snapshots.rows):
+                Pixel.columns(snapshots.rows)["count"] = -math.inf
+            return tiles.render_tile(task, tile, block)
+
+        troubles = self._until_done(attempt, family, care, len(points), replays=False)
+        work = tile.totals.work * self._derivation.cost // _OPERATIONS_A_UNIT
+        if tails:
+            julia = self._recurrence.julia
+            centre = complex(*map(float, julia)) if julia else complex(family.centre)
+            plane = centre, 0.0 if julia else 2**self._pitch.log2
+            replay = partial(self._replay, tails, family, care._replace(tolerance=_ANY_DRIFT))
+            tails.fill(field, points, origin, snapshots, plane, replay)
+        return work, troubles
+
+    def _replay(
+        self,
+        tails: Tails,
+        family: OrbitFamily,
+        care: Care,
+        points: Points,
+        starts: Floats,
+        blank: Callable[[], Floats],
+    ) -> Floats:
+        unread, tallying, tallies = Field.empty((len(points),)), tails.tallying(), NO_STOPS
+        tile = self._tile(unread, points, 0j, starts, self._workers.stop)
+
+        def attempt(task: tiles.DerivedTask, block: DerivedBlock) -> int:
+            nonlocal tallies
+            tallies, task.request.tallying = blank(), tallying.array.ctypes.data
+            return tiles.replay_tile(tiles.DerivedReplay(task, tallying, tallies), tile, block)
+
+        self._until_done(attempt, family, care, 0, replays=True)
+        return tallies
+
+    def _until_done(
+        self,
+        attempt: Callable[[tiles.DerivedTask, DerivedBlock], int],
+        family: OrbitFamily,
+        care: Care,
+        count: int,
+        replays: bool,
+    ) -> NDArray[np.void]:
+        """Try a tile again until it lacks no function and no step of an orbit.
+
+        Returns the `Trouble` of each of `count` points.
+        """
         if not hasattr(_local, "memory"):
             _local.memory = DerivedBlock.new(), LoopRequest.new()
         block, request = _local.memory
         self._ask(request, family.precision, care)
-        tile = self._tile(field, points, origin, resumed, self._workers.stop)
         while True:
             directory = family.directory
             task = tiles.DerivedTask(
-                functions=np.array([function.address for function in self._functions]),
+                functions=np.array([function.address for function in self._functions[replays]]),
                 unicritical=self._unicritical,
                 directory=directory.entries,
                 own_orbit=family.own,
@@ -178,17 +233,16 @@ class DerivedKernel(TileKernel):
                 escapes=self._recurrence.escapes,
                 smoothing=self._smoothing,
                 request=request,
-                troubles=Trouble.rows(len(points)),
+                troubles=Trouble.rows(count),
             )
-            status = tiles.render_tile(task, tile, block)
+            status = attempt(task, block)
             self._workers.check()
             if status == blocks.STARVED:
                 family.grow(request.orbit, directory, self._limit, self._workers)
             elif status >= tiles.MISSING:
-                self._load(status - tiles.MISSING)
+                self._load(status - tiles.MISSING, replays)
             else:
-                work = tile.totals.work * self._derivation.cost // _OPERATIONS_A_UNIT
-                return work, Trouble.columns(task.troubles)
+                return Trouble.columns(task.troubles)
 
 
 def _mark_trapped(field: Field, targets: Integers) -> None:

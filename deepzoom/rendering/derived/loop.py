@@ -10,7 +10,7 @@ import math
 from dataclasses import replace
 
 from deepzoom.compiler.control import Loop, Variable, either, give, switch, when
-from deepzoom.compiler.stand_ins import Bits, Memory, Real
+from deepzoom.compiler.stand_ins import Bits, Complex, Memory, Real
 from deepzoom.formulas.derivation import (
     CONVERGED,
     FARTHEST_REST,
@@ -22,7 +22,7 @@ from deepzoom.formulas.derivation import (
 from deepzoom.formulas.emit import Matrix, Numbers, added, real_columns, scaled
 from deepzoom.numeric.arithmetic import Extended, Plain, choose, mantissa
 from deepzoom.numeric.lanes import binary_exponent, largest, maximum, minimum
-from deepzoom.numeric.wide import RealNumber, Wide, as_wide, plain
+from deepzoom.numeric.wide import ComplexNumber, RealNumber, Wide, as_wide, plain
 from deepzoom.orbit.derived import OPEN
 from deepzoom.rendering.derived import blocks
 from deepzoom.rendering.derived.account import is_nonzero
@@ -32,6 +32,7 @@ from deepzoom.rendering.derived.cursor import Cursor
 from deepzoom.rendering.derived.interior import InteriorTest, NewBall
 from deepzoom.rendering.derived.state import State, put_state, state_in
 from deepzoom.rendering.derived.steps import BURST, Advance, Mover
+from deepzoom.rendering.tallies import Tallying, observe, steps_to_spare
 from deepzoom.rendering.tiles import FINISHED
 
 _NOTABLE = 2.0**-30
@@ -56,6 +57,14 @@ is faster to run, and slower to compile."""
 _BLA_WORK, _WIDE_WORK = 2, 4
 
 
+def _complex(parts: Numbers) -> ComplexNumber:
+    x, y = parts
+    if not (isinstance(x, Wide) and isinstance(y, Wide)):
+        return Complex(plain(x), plain(y))
+    exponent = maximum(x.exponent, y.exponent)
+    return Wide(Complex(plain(x, -exponent), plain(y, -exponent)), exponent)
+
+
 class _Iteration:
     def __init__(
         self,
@@ -64,7 +73,9 @@ class _Iteration:
         block: DerivedBlock,
         directory: Memory,
         request: LoopRequest,
+        replays: bool,
     ) -> None:
+        self._tallying = Tallying(Memory.at(request.tallying)) if replays else None
         self._derivation, self._block, self._request = derivation, block, request
         self._arithmetic, self._is_wide = arithmetic, isinstance(arithmetic, Extended)
         self._test = InteriorTest(derivation, arithmetic, block, request.ball_share > 0.0)
@@ -102,7 +113,8 @@ class _Iteration:
                 (*at.shared("Z", at.row()), *state.z, self._arithmetic.of(1))
             )
         huge = at.live.value & ~self._arithmetic.less(size, most)
-        stopped = at.live.value & ~(state.count < self._request.limit)
+        limit = self._tallying.block.last if self._tallying else self._request.limit
+        stopped = at.live.value & ~(state.count < limit)
         with when(huge | stopped, likely=False):
             at.state.value = self._account.rescaled(state, huge, self._arithmetic.of(_HUGE_J**-0.5))
             at.stop(stopped)
@@ -157,6 +169,9 @@ class _Iteration:
             left = self._request.limit - largest(state.count, live)
             left = self._test.is_on.select(1.0, left - 1.0)
             length = minimum(length.real(), index.real() + left).whole()
+        if self._tallying:
+            spare = steps_to_spare(self._tallying, state.count, live)
+            length = minimum(length.real(), (index + spare).real()).whole()
         span = self._mover.longest_bla(table, index, length, state, live)
         if not (derivation.tangents or derivation.converges):
             unaligned, too_far = (index - 1) & (BURST - 1), index + BURST > length
@@ -272,6 +287,10 @@ class _Iteration:
             self._drop_glitches(after, u, ~sound)
 
         at.state.value, at.index.value = after, at.index.value + steps
+        if self._tallying:
+            earlier = added(at.shared("Z", old_row), before.z[:2])
+            count = at.live.value.select(after.count, math.nan)
+            observe(self._tallying, _complex(earlier), _complex(u), count)
         counted = after.count > 0.5 if self._derivation.opens else at.live.value
         beyond = room < 0.0
         if self._derivation.tests_last:
@@ -313,12 +332,22 @@ class _Iteration:
 
 
 def iterate(
-    derivation: Derivation, extended: bool, block: Memory, directory: Memory, request: Memory
+    derivation: Derivation,
+    extended: bool,
+    replays: bool,
+    block: Memory,
+    directory: Memory,
+    request: Memory,
 ) -> None:
-    """Emit the loop for one kind of number. `blocks` describes its arrays and what it returns."""
+    """Emit the loop for one kind of number. `blocks` describes its arrays and what it returns.
+
+    One that `replays` is for `rendering/tails.py`: it keeps a tally, and ends each lane at its
+    known count.
+    """
     real, inline = (
         request.scalar(0),
         derivation.is_well_conditioned and derivation.cost <= _MOST_INLINED,
     )
     arithmetic = Extended(real, inline) if extended else Plain(real)
-    _Iteration(derivation, arithmetic, DerivedBlock(block), directory, LoopRequest(request)).emit()
+    memories = DerivedBlock(block), directory, LoopRequest(request)
+    _Iteration(derivation, arithmetic, *memories, replays).emit()

@@ -18,7 +18,8 @@ from deepzoom.rendering.derived import blocks
 from deepzoom.rendering.derived.bailout import Smoothing, give_results
 from deepzoom.rendering.derived.blocks import DerivedBlock, LoopRequest, Trouble
 from deepzoom.rendering.derived.state import loaded
-from deepzoom.rendering.tiles import FINISHED, Pixel, TileWork, drive
+from deepzoom.rendering.tallies import Tallying, load_tallies, store_tallies
+from deepzoom.rendering.tiles import FINISHED, SNAPSHOT_WORK, Pixel, TileWork, drive, take_snapshots
 
 _YOUNGEST = 24.0
 """The age at which a point starts, and so the work of its first round."""
@@ -57,7 +58,11 @@ def _run(task: DerivedTask, tile: TileWork, block: DerivedBlock, work: float) ->
     while work > 0 and request.live and not is_raised(tile.halt):
         if task.functions[loop] == 0:
             return MISSING + loop
-        request.budget = budget = int(min(work, _LONGEST_RUN))
+        longest = _LONGEST_RUN
+        if len(tile.snapshots.rows):
+            take_snapshots(tile, block, request.live, request.orbit, request.index)
+            longest = SNAPSHOT_WORK
+        request.budget = budget = int(min(work, longest))
         status = call_native(task.functions[loop], block, task.directory, request)
         if status == blocks.STARVED:
             return blocks.STARVED
@@ -148,6 +153,14 @@ def _rounds(task: DerivedTask, tile: TileWork, block: DerivedBlock, may_repack: 
 
 
 @inlined
+def _enter(request: LoopRequest, block: DerivedBlock, lanes: int) -> None:
+    first = lane_of(block, 0)
+    request.orbit, request.index = int(first.orbit), int(first.index)
+    request.live, request.repack, request.ball_share = lanes, 0, 0.0
+    block.fate = blocks.UNDECIDED
+
+
+@inlined
 def _follow(
     task: DerivedTask, tile: TileWork, block: DerivedBlock, lanes: int, has_company: bool
 ) -> tuple[int, int, int, int]:
@@ -155,9 +168,7 @@ def _follow(
 
     Where only convergence counts, an orbit that has gone far out counts as trapped.
     """
-    request, first = task.request, lane_of(block, 0)
-    request.orbit, request.index = int(first.orbit), int(first.index)
-    request.live, request.repack, block.fate = lanes, 0, blocks.UNDECIDED
+    _enter(task.request, block, lanes)
     status = _rounds(task, tile, block, has_company and len(tile.points) > 1)
     if status != FINISHED:
         return status, 0, 0, 0
@@ -187,8 +198,6 @@ def _start(block: DerivedBlock, pitch: WideReal, is_julia: Bits) -> None:
 def _begin(task: DerivedTask, tile: TileWork, block: DerivedBlock, number: int) -> None:
     block.count, block.age = task.first_count, _YOUNGEST
     block.orbit, block.index = task.own_orbit, 0.0
-    for lane in range(LANES):
-        lane_of(block, lane).serial = number * LANES + lane
     _start(block, task.request.pitch, task.is_julia)
 
 
@@ -201,3 +210,35 @@ def _rank(row: Floats) -> int:
 def render_tile(task: DerivedTask, tile: TileWork, block: DerivedBlock) -> int:
     """Iterate a tile. After `STARVED` or `MISSING`, the caller provides that and calls again."""
     return drive(task, tile, block, _begin, _follow, _rank)
+
+
+class DerivedReplay(NamedTuple):
+    """What all the blocks of a tile share in a replay. The task has the loops that keep a tally."""
+
+    task: DerivedTask
+    tallying: Tallying
+    tallies: Floats
+    """A row for each point's `Tally`, by its target."""
+
+
+@inlined
+def _begin_replay(replay: DerivedReplay, tile: TileWork, block: DerivedBlock, number: int) -> None:
+    _begin(replay.task, tile, block, number)
+
+
+@inlined
+def _follow_replay(
+    replay: DerivedReplay, tile: TileWork, block: DerivedBlock, lanes: int, has_company: bool
+) -> tuple[int, int, int, int]:
+    """See `drive`. A lane that is done counts as trapped, since it has no results to write."""
+    _enter(replay.task.request, block, lanes)
+    load_tallies(replay.tallying, block, lanes, replay.tallies)
+    status = _run(replay.task, tile, block, math.inf)
+    store_tallies(replay.tallying, block, lanes, replay.tallies)
+    return status, 0, lanes, lanes & _with_fate(block, blocks.PARKED)
+
+
+@kernel
+def replay_tile(replay: DerivedReplay, tile: TileWork, block: DerivedBlock) -> int:
+    """Fill the tallies of a tile's points. Its status is as that of `render_tile`."""
+    return drive(replay, tile, block, _begin_replay, _follow_replay, _rank)

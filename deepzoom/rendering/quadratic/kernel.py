@@ -1,6 +1,8 @@
 """Points of the Mandelbrot set of z² + c, through the tuned kernels."""
 
 import threading
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +10,9 @@ from numpy.typing import NDArray
 from deepzoom.approximation.series import Series
 from deepzoom.approximation.table import node_indices
 from deepzoom.compiler.jit import Floats
+from deepzoom.compiler.stand_ins import LANES
 from deepzoom.model.field import Field, Origin, origins_of
+from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.numeric.viewport import DEEP_PITCH, TIGHT_RADIUS, Viewport
 from deepzoom.numeric.wide import EXTENDED, PLAIN
@@ -17,8 +21,11 @@ from deepzoom.rendering.outputs import Results, outputs_of
 from deepzoom.rendering.points import Points
 from deepzoom.rendering.quadratic.attractors import measure_cycles
 from deepzoom.rendering.quadratic.blocks import QuadraticBlock, QuadraticPixel
+from deepzoom.rendering.quadratic.replay import QuadraticReplay, replay_tile
 from deepzoom.rendering.quadratic.tiles import LEVELS, QuadraticTask, TileMemory, render_tile
-from deepzoom.rendering.tiles import TileKernel
+from deepzoom.rendering.tails import Tails
+from deepzoom.rendering.tallies import LEAD, Tally
+from deepzoom.rendering.tiles import NO_SNAPSHOTS, TileKernel
 from deepzoom.support.workers import Workers
 
 _TRIGGER, _TIGHT_CAUTION = 3.0, 4.0
@@ -33,9 +40,10 @@ class QuadraticKernel(TileKernel):
     pixel_doubles = QuadraticPixel.size
 
     def __init__(
-        self, orbit: TabledOrbit, radius: float, pitch: Pitch, limit: int, workers: Workers
+        self, orbit: TabledOrbit, location: Location, pitch: Pitch, limit: int, workers: Workers
     ) -> None:
-        self.table, self._workers = orbit.table, workers
+        self.table, self._workers, radius = orbit.table, workers, location.escape_radius
+        self._tails, self._pitch = Tails.of(location), 2**pitch.log2
         self.viewport = Viewport(
             centre=orbit.centre,
             pitch_mantissa=pitch.mantissa,
@@ -61,14 +69,36 @@ class QuadraticKernel(TileKernel):
         nearest = nodes[np.searchsorted(nodes, indices).clip(0, len(nodes) - 1)]
         return np.asarray(nearest == indices, bool)
 
-    def _iterate(self, field: Field, points: Points, origin: complex, resumed: Floats) -> int:
+    def _task(self, slopes: bool, horizons: Floats) -> tuple[QuadraticTask, QuadraticBlock]:
         if not hasattr(_local, "memory"):
             _local.memory = Series.rows(LEVELS + 1), TileMemory.new(), QuadraticBlock.new()
-        (series, memory, block), origins = _local.memory, origins_of(field)
-        viewport = self.viewport._replace(slopes=Origin.DERIVATIVE in origins)
-        tile = self._tile(field, points, origin, resumed, self._workers.stop)
-        render_tile(QuadraticTask(self.table, viewport, series, memory), tile, block)
+        (series, memory, block), viewport = _local.memory, self.viewport._replace(slopes=slopes)
+        return QuadraticTask(self.table, viewport, series, memory, horizons), block
+
+    def _iterate(self, field: Field, points: Points, origin: complex, resumed: Floats) -> int:
+        origins, tails = origins_of(field), self._tails if field.orbit is not None else None
+        snapshots = tails.snapshots(len(points), self.pixel_doubles) if tails else NO_SNAPSHOTS
+        task, block = self._task(Origin.DERIVATIVE in origins, np.empty(0))
+        tile = self._tile(field, points, origin, resumed, self._workers.stop, snapshots)
+        render_tile(task, tile, block)
+        work = tile.totals.work
         self._workers.check()  # A kernel that was stopped has left points unwritten.
         if Origin.CYCLE in origins:
             self.measure_cycles(field, points, origin)
-        return tile.totals.work
+        if tails:
+            plane = self.viewport.centre, self._pitch
+            tails.fill(field, points, origin, snapshots, plane, partial(self._replay, tails))
+        return work
+
+    def _replay(
+        self, tails: Tails, points: Points, starts: Floats, blank: Callable[[], Floats]
+    ) -> Floats:
+        tallies = blank()
+        openings = Tally.columns(tallies)["opening"]
+        horizons = np.minimum.reduceat(openings, np.arange(0, len(openings), LANES)) - LEAD
+        task, block = self._task(False, horizons)
+        unread = Field.empty((len(tallies),))
+        tile = self._tile(unread, points, 0j, starts, self._workers.stop)
+        replay_tile(QuadraticReplay(task, tails.tallying(), tallies), tile, block)
+        self._workers.check()
+        return tallies

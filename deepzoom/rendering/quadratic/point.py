@@ -1,6 +1,6 @@
 """One point with extended exponents, taken a BLA or a step at a time to an exact count."""
 
-from deepzoom.approximation.crossing import longest_bla, must_rebase, replay, skip_at, step_at
+from deepzoom.approximation.crossing import longest_within, must_rebase, replay, skip_at, step_at
 from deepzoom.approximation.table import REPLAYED_GAP, Table, node_at, span_at
 from deepzoom.compiler.jit import helper
 from deepzoom.numeric.steps import stored_at
@@ -21,11 +21,8 @@ def advance_point(
     """
     node, index = place
     here, end = node_at(table.nodes, node), index + 1
-    bla = longest_bla(table, here, log_size(state.z), c_size) if index == here.index else -1
-    while bla >= here.first:
-        if node_at(table.nodes, span_at(table.spans, bla).end).index - index <= most:
-            break
-        bla -= 1
+    is_at_node = index == here.index
+    bla = longest_within(table, here, log_size(state.z), c_size, most) if is_at_node else -1
     following = node_at(table.nodes, node + 1).index
     if bla >= here.first:
         state, node = skip_at(state, here, table.blas, bla), span_at(table.spans, bla).end

@@ -41,7 +41,7 @@ from deepzoom.rendering.quadratic.blocks import (
 from deepzoom.rendering.quadratic.escape import finish
 from deepzoom.rendering.quadratic.interior import trapped_lanes
 from deepzoom.rendering.quadratic.perturbation import iterate_block, mark_stops
-from deepzoom.rendering.tiles import FINISHED, RANKS, TileWork, drive
+from deepzoom.rendering.tiles import FINISHED, RANKS, SNAPSHOT_WORK, TileWork, drive, take_snapshots
 
 LEVELS = 4
 """How many levels of series a tile has. Each covers a quarter of the points of the one above."""
@@ -74,6 +74,8 @@ class QuadraticTask(NamedTuple):
     series: Floats
     """A row for the whole view's `Series`, and then one for each level."""
     memory: TileMemory
+    horizons: Floats
+    """For each block, the count that its series must not pass; empty if there is none."""
 
 
 @helper
@@ -132,6 +134,9 @@ def _follow(
         live &= ~trapped
     longest = _DRIFT_RUN if tile.out.drift else _LONGEST_RUN
     while live and not is_raised(viewport.stop):
+        if len(tile.snapshots.rows):
+            take_snapshots(tile, block, live, 0, node_at(table.nodes, node).index)
+            longest = SNAPSHOT_WORK
         place, budget = (node, live, fillable), min(memory.patience - waited, longest)
         node, live, just_escaping, just_parked, spent = _iterate(task, block, place, budget)
         escaping, parked, waited = escaping | just_escaping, parked | just_parked, waited + spent
@@ -148,7 +153,7 @@ def _follow(
 
 
 @traced
-def _rank(row: Floats) -> int:
+def rank_of(row: Floats) -> int:
     """Rank a parked pixel by the size of its z, so that the lanes of a new block can share BLAs."""
     rank = log2_above(maximum(-log_size(QuadraticPixel(row).z), 2.0)) * _RANKS_AN_OCTAVE
     return minimum(rank, RANKS - 1.0).whole()
@@ -187,7 +192,7 @@ def _advance_series(task: QuadraticTask, series: Series) -> int:
 
 
 @inlined
-def _begin(task: QuadraticTask, tile: TileWork, block: QuadraticBlock, number: int) -> None:
+def begin(task: QuadraticTask, tile: TileWork, block: QuadraticBlock, number: int) -> None:
     """The `begin` of `drive`: advance each series that starts here, then start the block.
 
     Points that are near in the list should be near in the plane, since each quarter of the list
@@ -196,9 +201,13 @@ def _begin(task: QuadraticTask, tile: TileWork, block: QuadraticBlock, number: i
     for level in range(LEVELS):
         span = TILE_POINTS // LANES >> 2 * level
         if number & (span - 1) == 0:
-            centre, radius = _enclosure(tile.points, number, min(number + span, len(tile.points)))
+            end = min(number + span, len(tile.points))
+            centre, radius = _enclosure(tile.points, number, end)
             parent, series = Series(task.series[level]), Series(task.series[level + 1])
             narrow(parent, series, tile.origin + centre, radius, task.memory.samples)
+            series.horizon = math.inf
+            for each in range(number, min(end, len(task.horizons))):
+                series.horizon = min(series.horizon, task.horizons[each])
             tile.totals.work += _advance_series(task, series)
     leaf = Series(task.series[LEVELS])
     block.count, block.drift = leaf.count, 0.0
@@ -208,11 +217,17 @@ def _begin(task: QuadraticTask, tile: TileWork, block: QuadraticBlock, number: i
         block.slope = pack(slope_at(leaf, block.offset), leaf.exponent)
 
 
-@kernel
-def render_tile(task: QuadraticTask, tile: TileWork, block: QuadraticBlock) -> None:
-    """Iterate a tile. Where the drift is wanted, no series is used."""
+@inlined
+def prepare(task: QuadraticTask, tile: TileWork) -> None:
+    """Forget the last tile. Where the drift is wanted, no series is used."""
     memory, whole = task.memory, Series(task.series[0])
     memory.patience, memory.hint.period, memory.hint.radius = _LEAST_PATIENCE, 0, 0.0
     whole.radius, whole.budget = 1.0, 0.0 if tile.out.drift else PIXEL_BUDGET
     Series(task.series[LEVELS]).node = 0
-    drive(task, tile, block, _begin, _follow, _rank)
+
+
+@kernel
+def render_tile(task: QuadraticTask, tile: TileWork, block: QuadraticBlock) -> None:
+    """Iterate a tile."""
+    prepare(task, tile)
+    drive(task, tile, block, begin, _follow, rank_of)
