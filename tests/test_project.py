@@ -97,11 +97,11 @@ def test_every_public_name_is_there_and_described():
 
 
 @pytest.mark.parametrize("line", ["--help", "render --help", "info dendrite", "locations"])
-def test_light_commands_do_not_import_numba(line):
+def test_light_commands_do_not_import_numpy(line):
     code = f"""
 import sys
 from deepzoom.cli.main import main
-sys.exit(main({line.split()}) or "numba" in sys.modules)
+sys.exit(main({line.split()}) or "numpy" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 

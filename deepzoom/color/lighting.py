@@ -27,10 +27,10 @@ _AMBIENT = 0.12
 """The share of a lamp's light that reaches a slope which faces away from it."""
 _FILAMENT_WIDTH = 0.22
 """The distance estimate, in pixels, at which a filament is half as dark as it gets."""
-_CROWDED = {False: ((-9, -5), (0.55, 1)), True: ((-7.5, -3.5), (0.3, 1))}
+_CROWDED = {False: ((-9, -5), (0.55, 1)), True: ((-8.5, -4.5), (0.3, 1))}
 """Where filaments fill whole pixels they are drawn lighter, or dense areas would go black. This is
 their strength against log₂ of the distance, without lamps and with them."""
-_GRAIN = (-4, -0.5), (0, 1)
+_GRAIN = (-5, -1.5), (0, 1)
 """The slope against log₂ of the distance. Far below a pixel, normals are only noise."""
 
 
@@ -61,13 +61,15 @@ def embossing() -> Floats:
 
 
 def _shine(light: Light, angle: float, ground: Floats, upright: Floats) -> tuple[Floats, Floats]:
-    """Lambert's diffuse light, which is 1 on flat ground, and Blinn's highlight, which is 0 there.
+    """Lambert's diffuse light, for a unit of the picture's area; and Blinn's highlight.
+
+    They are 1 and 0 on flat ground.
 
     The surface's normal is `ground` along the picture, as a complex number, and `upright`.
     """
     bearing, height = math.radians(angle + light.turn), math.radians(light.height)
     toward = (ground * complex(math.cos(bearing), -math.sin(bearing))).real
-    facing = np.maximum(toward / math.tan(height) + upright, 0)
+    facing = np.maximum(toward / upright / math.tan(height) + 1, 0)
     tilt, sharpness = (math.pi / 2 - height) / 2, 10 + 70 * light.gloss
     peak = np.maximum(toward * math.sin(tilt) + upright * math.cos(tilt), 0) ** sharpness
     highlight = np.maximum(peak - math.cos(tilt) ** sharpness, 0) * light.gloss
@@ -76,19 +78,20 @@ def _shine(light: Light, angle: float, ground: Floats, upright: Floats) -> tuple
 
 @lru_cache(maxsize=4)
 def lamplight(lights: tuple[Light, ...], angle: float, relief: float) -> NDArray[np.float32]:
-    """For each code of the lighting and each slope: factors on red, green and blue, and then the
-    red, green and blue of the highlights."""
+    """For each code of the lighting, each slope and each channel: a factor on the color, and the
+    highlight. There is one channel if the lamps are all white or grey, and otherwise three."""
     quarters = (np.arange(4 * QUARTER) + 0.5) / QUARTER
     x = np.abs(quarters - 2) - 1
     outward = x + 1j * np.copysign(1 - np.abs(x), 2 - quarters)
     outward = np.append(np.zeros(FLAT + 1), outward / np.abs(outward))[:, None]
     slope = np.linspace(0, relief * (0.3 + 0.9 * relief), SLOPES + 1)
     upright = 1 / np.hypot(np.abs(outward) * slope, 1)
-    table = np.zeros((LIGHTS, SLOPES + 1, 2, 3), np.float32)
-    for light in lights:
-        color = decoded(srgb_of([light.color])[0, :3]) * light.strength
-        for part, amount in enumerate(_shine(light, angle, outward * slope * upright, upright)):
-            for channel in range(3):
-                table[:, :, part, channel] += amount * color[channel]
+    colors = decoded(srgb_of([light.color for light in lights])[:, :3])
+    colors = colors if np.ptp(colors, axis=1).any() else colors[:, :1]
+    table = np.zeros((LIGHTS, SLOPES + 1, colors.shape[1], 2), np.float32)
+    for light, color in zip(lights, colors, strict=True):
+        shine = np.stack(_shine(light, angle, outward * slope * upright, upright), -1)
+        for channel, amount in enumerate(color * light.strength):
+            table[:, :, channel] += shine * amount
     table[:FLAT] *= (np.arange(FLAT) / FLAT).reshape(-1, 1, 1, 1) ** _GAMMA
     return table.ravel()

@@ -162,22 +162,27 @@ def _color_of(words: Tones, paints: Paints) -> tuple[_Color, float]:
 
 
 @inlined
-def _lamp_value(lights: Singles, at: np.uint32, share: float) -> float:
-    return lights[at] + share * (lights[at + 6] - lights[at])  # type: ignore[no-any-return]
+def _lamp_light(lights: Singles, at: np.uint32, step: int, share: float) -> tuple[float, float]:
+    """One channel's factor and highlight, between two slopes whose entries are a `step` apart."""
+    after = np.uint32(at + step)
+    gain, shine = lights[at], lights[np.uint32(at + 1)]
+    gain += share * (lights[after] - gain)
+    return gain, shine + share * (lights[np.uint32(after + 1)] - shine)
 
 
 @inlined
 def _under_lamps(color: _Color, code: np.uint32, slope: float, lights: Singles) -> _Color:
     """Light multiplies a color. As the color nears its brightest, more light adds ever less, so no
     channel is clipped. A highlight is faint on a dark color, and has much of its hue."""
-    (r, g, b), step = color, np.uint32(slope)
-    at, share = np.uint32((code * (SLOPES + 1) + step) * 6), slope - step
-    red, green = _lamp_value(lights, at, share), _lamp_value(lights, at + 1, share)
-    blue, top = _lamp_value(lights, at + 2, share), max(r, g, b)
-    squeeze = 1 / (1 + top * max(red - 1, green - 1, blue - 1, 0.0))
-    r, g, b = r * red * squeeze, g * green * squeeze, b * blue * squeeze
-    red, green = _lamp_value(lights, at + 3, share), _lamp_value(lights, at + 4, share)
-    blue = _lamp_value(lights, at + 5, share)
+    (r, g, b), level, step = color, np.uint32(slope), len(lights) // (LIGHTS * (SLOPES + 1))
+    at, share, top = np.uint32((code * (SLOPES + 1) + level) * step), slope - level, max(r, g, b)
+    on_red, red = _lamp_light(lights, at, step, share)
+    on_green, green, on_blue, blue = on_red, red, on_red, red
+    if step > 2:
+        on_green, green = _lamp_light(lights, np.uint32(at + 2), step, share)
+        on_blue, blue = _lamp_light(lights, np.uint32(at + 4), step, share)
+    squeeze = 1 / (1 + top * (max(on_red, on_green, on_blue, 1.0) - 1))
+    r, g, b = r * on_red * squeeze, g * on_green * squeeze, b * on_blue * squeeze
     if red + green + blue > 0 and top > 0:
         root = math.sqrt(top)
         white, own = (1 - _TINT) * root, _TINT / root

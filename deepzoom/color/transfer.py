@@ -70,6 +70,10 @@ def transfer_of(layer: Layer) -> Transfer:
     """The transfer of a layer that has a span or a fit."""
     if layer.span:
         curves = {"root": np.sqrt(_LADDER), "log": np.log(np.maximum(_LADDER, 1))}
-        return scaled(Transfer(_LADDER, curves.get(layer.transfer, _LADDER) / layer.span), layer)
-    assert layer.fit
-    return scaled(fitted_curve(layer, layer.fit), layer)
+        curve = Transfer(_LADDER, curves.get(layer.transfer, _LADDER) / layer.span)
+    else:
+        assert layer.fit
+        curve = fitted_curve(layer, layer.fit)
+    if layer.transfer == "linear" or (layer.span and layer.transfer == "histogram"):
+        curve = Transfer(curve.values[[0, -1]], curve.cycles[[0, -1]])  # Two knots need no search.
+    return scaled(curve, layer)

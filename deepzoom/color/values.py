@@ -10,7 +10,7 @@ from deepzoom.color.transfer import fit_of
 from deepzoom.compiler.jit import Floats
 from deepzoom.model.coloring import Coloring, with_fits
 from deepzoom.model.field import CHANNELS, Field, Origin
-from deepzoom.model.layers import STANDARD_HEIGHT, value_of
+from deepzoom.model.layers import COUNT, STANDARD_HEIGHT, value_of
 
 
 def _variable(field: Field, name: str, height: float) -> NDArray[Any]:
@@ -26,7 +26,7 @@ def values_in(field: Field, text: str, height: float) -> Floats:
     the set.
     """
     smooth = field.flat("smooth")
-    if text == "smooth":
+    if text == COUNT:
         return smooth
     from deepzoom.formulas.evaluation import evaluated
 

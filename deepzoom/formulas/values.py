@@ -71,6 +71,7 @@ _OPERATIONS: dict[str, Callable[..., Pair]] = {
     "square": _UNARY["sqr"],
     "reciprocal": Pair.reciprocal,
     "power": lambda base, exponent: FUNCTIONS["exp"].exact(_log(base) * exponent),
+    "direction": lambda w: (w * apply("reciprocal", w.modulus())).where(-w.modulus(), Pair(ONE)),
     "below": _of_real_parts("below"),
 }
 
@@ -145,10 +146,21 @@ class _ValueParser(Parser):
         make = self._build.make
         return make("power", base, make("neg", exponent) if negative else exponent)
 
+    def _wave(self, name: str, angle: Expression) -> Expression | None:
+        """sin(k·arg w) or its cosine as a part of (w/|w|)ᵏ, which is several times faster."""
+        factors = {part.op: part for part in angle.operands} if angle.op == "mul" else {}
+        if name not in ("sin", "cos") or factors.keys() != {"number", "arg"}:
+            return None
+        k, (w,) = float(factors["number"].text), factors["arg"].operands
+        if not (k.is_integer() and k <= MOST_EXPONENT):
+            return None
+        turned = self._build.power(self._build.make("direction", w), int(k))
+        return self._build.make("im" if name == "sin" else "re", turned)
+
     def _named(self, name: Token) -> Expression:
         if name.text in FUNCTION_NAMES:
             operands = self._bracket(f"'(' after {name.text}", 1 + (name.text in _BINARY))
-            return self._build.make(name.text, *operands)
+            return self._wave(name.text, operands[0]) or self._build.make(name.text, *operands)
         if name.text in ("i", "pi"):
             return self._build.make(name.text)
         if name.text in self._variables:

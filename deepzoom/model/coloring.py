@@ -1,21 +1,21 @@
 """How a raw field becomes colors."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from deepzoom.model.field import CHANNELS, Origin, channels_from, with_needs
 from deepzoom.model.gradients import Palette, checked_color, is_opaque, stops_of
 from deepzoom.model.layers import (
+    COUNT,
     Fit,
     Layer,
     Light,
+    channels_in,
     checked_mapping,
     checked_parts,
     checked_switch,
     checked_value,
     settle,
-    value_of,
 )
 from deepzoom.model.looks import LOOKS
 from deepzoom.model.numbers import real_number
@@ -103,7 +103,7 @@ class Coloring:
             "bevel": None if self.bevel is None else real_number(self.bevel, "bevel", 0.1, 1e6),
         }
         settle(self, checked_mapping(self) | checked)
-        if self.orbit is None and "orbit" in self.needs:
+        if self.orbit is None and any("orbit" in layer.channels for layer in self.stack):
             raise InputError("a value uses orbit, so the coloring needs one, such as stripes")
 
     @cached_property
@@ -111,25 +111,30 @@ class Coloring:
         """All its layers from the bottom up, with the one that its own settings make first."""
         is_shown = self.orbit is None or any("orbit" in layer.channels for layer in self.layers)
         own = {each.name: vars(self).get(each.name, each.default) for each in fields(Layer)}
-        own["value"] = self.value or ("smooth" if is_shown else "orbit")
+        own["value"] = self.value or (COUNT if is_shown else "orbit")
         return Layer(**own), *self.layers
 
     @cached_property
     def needs(self) -> tuple[str, ...]:
         """The channels that this coloring uses, apart from the smooth count."""
         wanted = {"distance": self.filaments or self.relief, "normal": self.relief}
-        wanted["angle"] = self.pattern != "none"
-        names = [name for name, used in wanted.items() if used]
-        names += (name for layer in self.stack for name in layer.channels)
-        cycles = channels_from(Origin.CYCLE)
-        if self.interior != "flat" or {*cycles} & {*names}:
-            names += cycles
-        return tuple(name for name in with_needs(names) if name != "smooth")
+        wanted |= {"angle": self.pattern != "none", "period": self.interior != "flat"}
+        shading = (name for name, used in wanted.items() if used)
+        return _made_with((*shading, *(name for layer in self.stack for name in layer.channels)))
 
     @property
     def colors(self) -> tuple[str, ...]:
         """The palette's colors as "#rrggbb", even if it was given by name."""
         return tuple(stop[:7] for stop in stops_of(self.palette))
+
+
+def _made_with(channels: Iterable[str]) -> tuple[str, ...]:
+    """Some channels and all that must be made with them, apart from the smooth count."""
+    from deepzoom.model.field import Origin, channels_from, with_needs
+
+    names, cycles = with_needs(channels), channels_from(Origin.CYCLE)
+    names += cycles if {*cycles} & {*names} else ()
+    return tuple(name for name in dict.fromkeys(names) if name != COUNT)
 
 
 def orbit_coloring_of(coloring: Coloring) -> OrbitColoring | None:
@@ -143,10 +148,8 @@ def unfitted_channels(coloring: Coloring) -> tuple[str, ...] | None:
     None if there are no such layers.
     """
     layers = [layer for layer in coloring.stack if not (layer.span or layer.fit)]
-    names = {name for layer in layers for name in value_of(layer.value).names}
-    if names & {*channels_from(Origin.CYCLE)}:
-        names.add("period")
-    return tuple(sorted({*with_needs(names)} - {"smooth"})) if layers else None
+    names = sorted({name for layer in layers for name in channels_in(layer.value)})
+    return _made_with(names) if layers else None
 
 
 def orbit_key(coloring: Coloring) -> str:
@@ -174,7 +177,8 @@ def recolored(coloring: Coloring, changes: Mapping[str, Any]) -> Coloring:
 
 def uses_cycles(coloring: Coloring) -> bool:
     """Whether it needs the attracting cycles of the points inside the set."""
-    return "period" in coloring.needs
+    reads_more = any(layer.channels != (COUNT,) for layer in coloring.stack)
+    return coloring.interior != "flat" or (reads_more and "period" in coloring.needs)
 
 
 def with_channels(coloring: Coloring, channels: Collection[str]) -> Coloring:
@@ -197,6 +201,8 @@ def with_channels(coloring: Coloring, channels: Collection[str]) -> Coloring:
 
 def without_cycles(coloring: Coloring) -> Coloring:
     """The coloring with all left out that `uses_cycles`."""
+    from deepzoom.model.field import CHANNELS, Origin, channels_from
+
     return with_channels(coloring, CHANNELS.keys() - channels_from(Origin.CYCLE))
 
 

@@ -4,14 +4,17 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from deepzoom.formulas.values import Value, parse_value
-from deepzoom.model.field import CHANNELS
 from deepzoom.model.gradients import CURVES, Palette, checked_color, checked_palette
 from deepzoom.model.numbers import real_number
 from deepzoom.support.errors import InputError, about, instance_of, one_of, quoted, suggestion
 
+if TYPE_CHECKING:
+    from deepzoom.formulas.values import Value
+
+COUNT = "smooth"
+"""The usual value. It is never parsed, so that a location opens without waiting for NumPy."""
 TRANSFERS = ("log", "linear", "root", "histogram")
 BLENDS = (
     *("normal", "multiply", "screen", "overlay", "soft-light"),
@@ -25,22 +28,29 @@ RANKS = 65
 Fit = tuple[float, ...]
 """A view's low, middle and high value. For the histogram transfer, `RANKS` quantiles follow."""
 
-_REALS = tuple(name for name, channel in CHANNELS.items() if not channel.is_complex)
-_COMPLEXES = tuple(name for name, channel in CHANNELS.items() if channel.is_complex)
-
 T = TypeVar("T", "Layer", "Light")
 
 
-def value_of(text: str, subject: str = "value") -> Value:
+def value_of(text: str, subject: str = "value") -> "Value":
     """A typed value in the channels of a field."""
-    return parse_value(text, subject, _REALS, _COMPLEXES)
+    from deepzoom.formulas.values import parse_value
+    from deepzoom.model.field import CHANNELS
+
+    complexes = tuple(name for name, channel in CHANNELS.items() if channel.is_complex)
+    reals = tuple(name for name in CHANNELS if name not in complexes)
+    return parse_value(text, subject, reals, complexes)
+
+
+def channels_in(text: str, subject: str = "value") -> tuple[str, ...]:
+    """The channels that such a value reads."""
+    return (COUNT,) if text == COUNT else value_of(text, subject).names
 
 
 def checked_value(text: object, subject: str = "value") -> str:
     """The text of such a value, which may be given as a number."""
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise InputError(f"{subject} must be text, not {quoted(text)}")
-    value_of(str(text), subject)
+    channels_in(str(text), subject)
     return str(text).strip()
 
 
@@ -87,7 +97,7 @@ def checked_mapping(part: Any) -> dict[str, object]:
 class Layer:
     """Colors from a typed value, blended over those below. docs/color.md shows the settings."""
 
-    value: str = "smooth"
+    value: str = COUNT
     """An expression in the channels, such as "log(distance)". Where it has no value, as most have
     inside the set, the layer is clear."""
     palette: Palette = "graphite"
@@ -122,13 +132,13 @@ class Layer:
     @property
     def is_count(self) -> bool:
         """Whether its value is the count itself."""
-        return self.value.lower() in ("smooth", "iterations")
+        return self.value.lower() in (COUNT, "iterations")
 
     @property
     def channels(self) -> tuple[str, ...]:
         """The channels that its value and its mask read."""
-        masked = value_of(self.opacity, "opacity").names if isinstance(self.opacity, str) else ()
-        return tuple(dict.fromkeys((*value_of(self.value).names, *masked)))
+        masked = channels_in(self.opacity) if isinstance(self.opacity, str) else ()
+        return tuple(dict.fromkeys((*channels_in(self.value), *masked)))
 
 
 def _checked_opacity(opacity: object) -> float | str:

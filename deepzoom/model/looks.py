@@ -1,17 +1,9 @@
-"""The named looks, each as settings of a `Coloring`."""
+"""The named looks of `looks.toml`, each as settings of a `Coloring`."""
 
+import tomllib
+from pathlib import Path
 from typing import Any
 
-LOOKS: dict[str, dict[str, Any]] = {
-    "classic": {},
-    "ink": {"palette": ("#ffffff",), "filaments": 1, "relief": 0},
-    "metal": {"palette": "gold", "relief": 1, "filaments": 0.4, "density": 0.6, "offset": 0.15},
-    "neon": {"palette": "spectrum", "transfer": "histogram", "density": 2, "filaments": 0.9},
-    "atlas": {
-        "palette": "porcelain",
-        "pattern": "field-lines",
-        "interior": "distance",
-        "relief": 0,
-    },
-    "mosaic": {"palette": "sunset", "pattern": "binary", "interior": "multiplier", "relief": 0.2},
-}
+LOOKS: dict[str, dict[str, Any]] = tomllib.loads(
+    Path(__file__).with_suffix(".toml").read_text("utf-8")
+)

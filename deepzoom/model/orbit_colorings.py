@@ -6,14 +6,17 @@ coloring techniques" (2007). The last is Kerry Mitchell's, and the cross is Clif
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from deepzoom.formulas.values import Value, parse_call
 from deepzoom.model.numbers import whole_number
 from deepzoom.support.errors import InputError, quoted
 
+if TYPE_CHECKING:
+    from deepzoom.formulas.values import Value
+
 ORBITS = {
     "stripes": "mean(sin(5*arg(z)))",
-    "triangle": "mean((cabs(z) - abs(cabs(z - c) - cabs(c))) / (2*min(cabs(z - c), cabs(c))))",
+    "triangle": "mean((cabs(z) - abs(cabs(z-c) - cabs(c))) / (2*min(cabs(z-c), cabs(c)) + 1e-9))",
     "curvature": "mean(abs(arg((z - zprev) / (zprev - zprev2))))",
     "point": "min(cabs(z))",
     "line": "min(abs(im(z)))",
@@ -34,12 +37,14 @@ class OrbitColoring:
     """A reduction of a value over a window, which is a number of steps or else infinite."""
 
     reduction: str
-    value: Value
+    value: "Value"
     window: float
 
     @classmethod
     def of(cls, text: str, window: int | str | None) -> "OrbitColoring":
         """From a coloring's settings. A step's number is by default sought in the whole orbit."""
+        from deepzoom.formulas.values import parse_call
+
         text = ORBITS.get(text, text)
         reduction, value = parse_call(text, "orbit", REDUCTIONS, _WANTED, VARIABLES)
         if window is None:

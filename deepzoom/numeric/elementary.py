@@ -15,11 +15,14 @@ _MOST_EXP = 2.0**28
 
 
 def _series(x: Real, coefficients: Iterable[float]) -> Real:
-    *lower, highest = coefficients
-    value = x.constant(highest)
-    for coefficient in reversed(lower):
-        value = value.fused(x, coefficient)
-    return value
+    """A polynomial by Estrin's scheme, whose products do not wait for each other as Horner's do."""
+    lowest, *terms = map(x.constant, coefficients)
+    power = x
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [high.fused(power, low) for low, high in pairs] + terms[len(terms) & ~1 :]
+        power = power * power
+    return terms[0].fused(x, lowest)
 
 
 def _clamped(x: Real, most: float) -> Real:

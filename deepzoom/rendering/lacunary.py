@@ -13,7 +13,7 @@ from deepzoom.model.field import Field
 from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.rendering.points import Points
-from deepzoom.rendering.tallies import new_tallies, tally_orbits, values_of_tallies
+from deepzoom.rendering.tallies import values_along
 
 _FAR_FROM_THE_SET = 1e9
 
@@ -59,9 +59,7 @@ class LacunaryKernel:
         one_step = replace(self._location.params, steps=1)
         steps = range(max(counts.max(), 0))
         orbit = accumulate(steps, lambda z, _: orbit_ends(z, a, theta, one_step)[0], initial=z)
-        tallies = tally_orbits(coloring, new_tallies(coloring, counts, a), orbit)
-        values = values_of_tallies(coloring, tallies, np.ones(len(z)))
-        return np.where(counts < 0, np.nan, values)
+        return np.where(counts < 0, np.nan, values_along(coloring, orbit, counts, a))
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:
         """Resume no point, since none is ever left undecided."""

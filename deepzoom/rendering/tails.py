@@ -7,25 +7,146 @@ start.
 """
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from deepzoom.compiler.jit import Floats, Integers
+from deepzoom.compiler.jit import Floats, Integers, inlined, kernel
 from deepzoom.compiler.native import Native
+from deepzoom.compiler.records import lane_of
+from deepzoom.compiler.stand_ins import LANES
 from deepzoom.model.coloring import orbit_coloring_of
 from deepzoom.model.field import Field
 from deepzoom.model.location import Location
-from deepzoom.model.orbit_colorings import OrbitColoring
-from deepzoom.rendering.points import Points
-from deepzoom.rendering.tallies import LEAD, Tallying, adder, new_tallies, values_of_tallies
+from deepzoom.model.orbit_colorings import REDUCTIONS, OrbitColoring
+from deepzoom.rendering.points import TILE_POINTS, PointBlock, Points
+from deepzoom.rendering.tallies import LEAD, Tally, Tallying, adder, begin_tally, value_of_tally
 from deepzoom.rendering.tiles import NO_SNAPSHOTS, NO_STOPS, Pixel, Snapshots
 from deepzoom.support.cached import cached_property
 
-Replay = Callable[[Points, Floats, Callable[[], Floats]], Floats]
-"""Iterates points, or snapshots if there are any, into new tallies, and returns those."""
+_CLASSES = 1021
+"""Snapshots are sorted into so many classes, by a hash of their place on the reference."""
+
+_local = threading.local()
+
+
+class Replay(NamedTuple):
+    """Some points to be replayed. Each one's target is its row of `tallies`."""
+
+    points: Points
+    starts: Floats
+    """Their snapshots; or none, if they are to begin again."""
+    horizons: Floats
+    """For each block of points that begin again, the greatest count that it may skip to."""
+    tallying: Tallying
+    tallies: Floats
+
+
+class _Memory(NamedTuple):
+    """One thread's room, for the replays of a tile."""
+
+    tallies: Floats
+    starts: Floats
+    blocks: Floats
+    horizons: Floats
+    chosen: Integers
+    """For each point, the row of its snapshot; or −1."""
+    firsts: Integers
+    """For each class, where its next snapshot goes in `starts`."""
+
+
+@inlined
+def _class_of(row: Floats) -> int:
+    return int(Pixel(row).index + Pixel(row).orbit * 509) % _CLASSES
+
+
+@inlined
+def _latest(snapshots: Snapshots, serial: int, count: float) -> int:
+    """The row of a point's last snapshot before its window; or else −1."""
+    best, taken = -1, -math.inf
+    for row in range(2 * serial, min(2 * serial + 2, len(snapshots.counts))):
+        if taken < snapshots.counts[row] <= count - snapshots.spacing:
+            best, taken = row, snapshots.counts[row]
+    return best
+
+
+@inlined
+def _begin_again(memory: _Memory, number: int, serial: int, offset: complex) -> None:
+    """Add a point to the list of those with no snapshot."""
+    block, horizon = number // LANES, Tally(memory.tallies[serial]).opening - LEAD
+    point = lane_of(PointBlock(memory.blocks[block]), number % LANES)
+    point.target, point.offset = float(serial), offset
+    memory.horizons[block] = min(horizon, memory.horizons[block]) if number % LANES else horizon
+
+
+@kernel
+def _plan(
+    points: Floats,
+    origin: complex,
+    counts: Integers,
+    snapshots: Snapshots,
+    plane: tuple[complex, float],
+    rule: tuple[int, float],
+    memory: _Memory,
+) -> tuple[int, int]:
+    """Begin a tally for each point that has bailed out, and list it for one of the two replays.
+
+    `rule` is the reduction and the window. Returns how many snapshots there are, and how many
+    blocks of points that begin again.
+    """
+    firsts, total, begun, last, last_offset = memory.firsts, len(points) * LANES, 0, 0, 0j
+    for each in range(len(firsts)):
+        firsts[each] = 0
+    for serial in range(total):
+        point = lane_of(PointBlock(points[serial // LANES]), serial % LANES)
+        count, offset, row = counts[int(point.target)], point.offset + origin, -1
+        if count >= 0:
+            begin_tally(Tally(memory.tallies[serial]), rule, count, plane[0] + offset * plane[1])
+            row = _latest(snapshots, serial, count)
+            if row >= 0:
+                firsts[_class_of(snapshots.rows[row]) + 1] += 1
+            else:
+                _begin_again(memory, begun, serial, offset)
+                begun, last, last_offset = begun + 1, serial, offset
+        memory.chosen[serial] = row
+    while begun % LANES:
+        _begin_again(memory, begun, last, last_offset)
+        begun += 1
+    for each in range(1, len(firsts)):
+        firsts[each] += firsts[each - 1]
+    for serial in range(total):
+        if memory.chosen[serial] >= 0:
+            snapshot = snapshots.rows[memory.chosen[serial]]
+            own = _class_of(snapshot)
+            start = memory.starts[firsts[own]]
+            firsts[own] += 1
+            for each in range(len(snapshot)):
+                start[each] = snapshot[each]
+            Pixel(start).target = float(serial)
+    return firsts[_CLASSES], begun // LANES
+
+
+@kernel
+def _finish(
+    points: Floats,
+    field: tuple[Integers, Floats, Floats],
+    tallies: Floats,
+    reduction: int,
+    shift: float,
+    rates: Floats,
+) -> None:
+    """Write each point's value. Its f is 1 + log_d(ln R / ln|zₙ|), for its last step's power d."""
+    counts, smooth, orbit = field
+    for serial in range(len(points) * LANES):
+        target = int(lane_of(PointBlock(points[serial // LANES]), serial % LANES).target)
+        count = counts[target]
+        if count >= 0:
+            rate = rates[(count + len(rates) - 1) % len(rates)] if len(rates) > 1 else 1.0
+            fraction = 1 + (smooth[target] - count + shift - 1) * rate
+            orbit[target] = value_of_tally(Tally(tallies[serial]), reduction, fraction)
 
 
 @dataclass(frozen=True)
@@ -51,23 +172,16 @@ class Tails:
         powers = monic_powers(location.recurrence) or ()
         return cls(coloring, location.escape_radius, mean_power(location.recurrence), powers)
 
-    def snapshots(self, count: int, width: int) -> Snapshots:
-        """Room for those of so many points, each of so many doubles."""
-        if math.isinf(self.coloring.window):
-            return NO_SNAPSHOTS
-        rows = np.empty((2 * count, width))
-        Pixel.columns(rows)["count"] = -math.inf
-        return Snapshots(rows, self.coloring.window + LEAD)
-
-    def tallying(self) -> Tallying:
-        """One thread's memory for a replay."""
-        tallying = Tallying.new()
-        tallying.function = self._adder.address
-        return tallying
-
     @cached_property
     def _adder(self) -> Native:
         return adder(self.coloring)
+
+    def snapshots(self, count: int, width: int) -> Snapshots:
+        """Room for those of so many points, each of so many doubles, until this thread's next."""
+        if math.isinf(self.coloring.window):
+            return NO_SNAPSHOTS
+        rows, counts = _room(width)[0]
+        return Snapshots(rows, counts[: 2 * count], self.coloring.window + LEAD)
 
     def fill(
         self,
@@ -76,48 +190,44 @@ class Tails:
         origin: complex,
         snapshots: Snapshots,
         plane: tuple[complex, float],
-        replay: Replay,
+        replay: Callable[[Replay], bool],
     ) -> None:
         """Give a value to each of some points that has just bailed out.
 
-        `plane` is the reference's c, and how far c moves for a pixel.
+        `plane` is the reference's c, and how far c moves for a pixel. `replay` fills the tallies of
+        some points. If it returns False, all are begun again.
         """
-        targets, offsets = points.targets(), points.offsets() + origin
-        counts = field.flat("iterations")[targets]
-        latest = self._latest(snapshots, counts)
-        resumed = np.flatnonzero((counts >= 0) & (latest >= 0))
-        if len(resumed):
-            pixels, rows = Pixel.columns(snapshots.rows), latest[resumed]
-            places = pixels["index"][rows] + pixels["orbit"][rows] * 2.0**48
-            resumed = resumed[np.argsort(places, kind="stable")]
-        begun = np.flatnonzero((counts >= 0) & (latest < 0))
-        for chosen in (each for each in (resumed, begun) if len(each)):
-            numbers, starts = np.arange(len(chosen)), NO_STOPS
-            if chosen is resumed:
-                starts = snapshots.rows.take(latest[chosen], axis=0)
-                Pixel.columns(starts)["target"] = Pixel.columns(starts)["serial"] = numbers
-            c = plane[0] + offsets[chosen] * plane[1]
-            blank = partial(new_tallies, self.coloring, counts[chosen], c)
-            tallies = replay(Points.of(offsets[chosen], numbers), starts, blank)
-            fractions = self._fractions(field.flat("smooth")[targets[chosen]], counts[chosen])
-            values = values_of_tallies(self.coloring, tallies, fractions)
-            field.flat("orbit")[targets[chosen]] = values
+        _, memory, tallying = _room(snapshots.rows.shape[1])
+        tallying.function, counts = self._adder.address, field.flat("iterations")
+        rule = REDUCTIONS.index(self.coloring.reduction), self.coloring.window
+        shared, is_done = (tallying, memory.tallies), False
+        while not is_done:
+            resumed, begun = _plan(points.blocks, origin, counts, snapshots, plane, rule, memory)
+            anew = Points(memory.blocks[:begun])
+            replays = [Replay(points, memory.starts[:resumed], np.empty(0), *shared)] * (
+                resumed > 0
+            )
+            replays += [Replay(anew, NO_STOPS, memory.horizons[:begun], *shared)] * (begun > 0)
+            is_done = all(map(replay, replays))
+        arrays = counts, field.flat("smooth"), field.flat("orbit")
+        shift = math.log(math.log(self.radius), self.power)
+        rates = math.log(self.power) / np.log(np.maximum(self.powers, 1.5))
+        _finish(points.blocks, arrays, memory.tallies, rule[0], shift, rates)
 
-    def _latest(self, snapshots: Snapshots, counts: Integers) -> Integers:
-        """The row of each point's last snapshot before its window; or else −1."""
-        if not len(snapshots.rows):
-            return np.full(len(counts), -1)
-        taken = Pixel.columns(snapshots.rows)["count"].reshape(-1, 2)[: len(counts)]
-        first, second = (
-            np.where(each <= counts - snapshots.spacing, each, -math.inf) for each in taken.T
+
+def _room(width: int) -> tuple[tuple[Floats, Floats], _Memory, Tallying]:
+    """This thread's memory for pixels of so many doubles. The first is for the snapshots."""
+    rooms = vars(_local).setdefault("rooms", {})
+    if width not in rooms:
+        blocks, snapshots = TILE_POINTS // LANES, 2 * TILE_POINTS
+        memory = _Memory(
+            tallies=Tally.rows(TILE_POINTS),
+            starts=np.empty((TILE_POINTS, width)),
+            blocks=PointBlock.rows(blocks),
+            horizons=np.empty(blocks),
+            chosen=np.empty(TILE_POINTS, np.int64),
+            firsts=np.empty(_CLASSES + 1, np.int64),
         )
-        rows = 2 * np.arange(len(counts)) + (second > first)
-        return np.where(np.maximum(first, second) > -math.inf, rows, -1)
-
-    def _fractions(self, smooth: Floats, counts: Integers) -> Floats:
-        """1 + log_d(ln R / ln|zₙ|), where d is the power of the last step."""
-        fractions = smooth - counts + math.log(math.log(self.radius), self.power)
-        if len(set(self.powers)) > 1:
-            rates = math.log(self.power) / np.log(np.maximum(self.powers, 1.5))
-            fractions = 1 + (fractions - 1) * rates[(counts - 1) % len(rates)]
-        return fractions
+        kept = np.empty((snapshots, width)), np.empty(snapshots)
+        rooms[width] = kept, memory, Tallying.new()
+    return rooms[width]  # type: ignore[no-any-return]

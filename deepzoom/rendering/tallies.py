@@ -9,22 +9,24 @@ A step at which the value is not a number is left out.
 import math
 from collections.abc import Iterable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from deepzoom.compiler.control import Loop, Variable, give, when
-from deepzoom.compiler.jit import Complexes, Floats, Integers, kernel, traced
+from deepzoom.compiler.jit import Complexes, Floats, Integers, inlined, kernel, traced
 from deepzoom.compiler.native import Native, call_native, native
 from deepzoom.compiler.records import Record, lane_of, lane_to_row, row_to_lane
 from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Memory, Real
 from deepzoom.formulas.evaluation import emitted
-from deepzoom.model.orbit_colorings import OrbitColoring
+from deepzoom.model.orbit_colorings import REDUCTIONS, OrbitColoring
 from deepzoom.numeric.lanes import first_lane, largest, maximum, select
 from deepzoom.numeric.wide import ComplexNumber, Wide, plain, widen
 from deepzoom.rendering.points import Point
 
 LEAD = 2
 """The steps that must be seen before a window's first, which are its zprev and its zprev2."""
+_MEAN, _MAX = REDUCTIONS.index("mean"), REDUCTIONS.index("max")
 _LEAST_EXPONENT = -400.0
 """A smaller z is given this size and keeps its direction, so that its square fits a double."""
 
@@ -142,54 +144,77 @@ def store_tallies(tallying: Tallying, points: Point, lanes: Bits, rows: Memory) 
     _each_lane(points, lanes, rows, tallying.block, loads=False)
 
 
-def new_tallies(coloring: OrbitColoring, counts: Integers, c: Complexes) -> Floats:
-    """A row for each point, with nothing in it yet."""
-    rows = Tally.rows(len(counts))
-    tallies = Tally.columns(rows)
-    tallies["last"], tallies["opening"] = counts, np.maximum(counts - coloring.window, 0)
-    tallies["c"]["real"], tallies["c"]["imag"] = c.real, c.imag
-    tallies["first"] = tallies["final"] = math.nan
-    if coloring.reduction != "mean":
-        tallies["shared"] = math.inf
-    return rows
+@inlined
+def begin_tally(tally: Tally, rule: tuple[int, float], count: int, c: complex) -> None:
+    """Empty the tally of a point. `rule` is the index in `REDUCTIONS`, and the window."""
+    tally.last, tally.opening, tally.c = float(count), max(count - rule[1], 0.0), c
+    tally.shared, tally.mark = 0.0 if rule[0] == _MEAN else math.inf, 0.0
+    tally.first = tally.final = math.nan
+    tally.z = tally.zprev = tally.zprev2 = 0j
+
+
+@inlined
+def _with_end(tally: Tally, reduction: int, end: float) -> float:
+    """The value over one of the two windows, which has this `end`."""
+    if reduction != _MEAN:
+        return end if end < tally.shared else float(tally.shared)
+    if math.isnan(end):
+        return float(tally.shared / tally.mark) if tally.mark > 0 else math.nan
+    return float((tally.shared + end) / (tally.mark + 1.0))
+
+
+@inlined
+def value_of_tally(tally: Tally, reduction: int, fraction: float) -> float:
+    """A point's value, given the fraction f of its smooth count. It is 0 if no step had one."""
+    if reduction > _MAX:
+        return float(tally.last if tally.final < tally.shared else tally.mark)
+    before = _with_end(tally, reduction, float(tally.first))
+    now = _with_end(tally, reduction, float(tally.final))
+    for value in (now + (before - now) * (1 - fraction), now, before):
+        if math.isfinite(value):
+            return -value if reduction == _MAX else value
+    return 0.0
+
+
+class _Step(NamedTuple):
+    z: Complexes
+    c: Complexes
+    counts: Integers
+    values: Floats
 
 
 @kernel
-def _add_to_all(function: int, blocks: Floats) -> None:
-    for number in range(len(blocks)):
-        call_native(function, blocks[number], blocks[number], blocks[number])
+def _add_step(
+    tallying: Tallying, rule: tuple[int, float], step: int, orbit: _Step, tallies: Floats
+) -> None:
+    """Add a step of whole blocks of points. At step 0 their tallies begin."""
+    block = tallying.block
+    for first in range(0, len(tallies), LANES):
+        for lane in range(LANES):
+            row, point = tallies[first + lane], first + lane
+            if step == 0:
+                begin_tally(Tally(row), rule, orbit.counts[point], orbit.c[point])
+            tally = Tally(row)
+            tally.zprev2, tally.zprev, tally.z = tally.zprev, tally.z, orbit.z[point]
+            row_to_lane(row, len(row), block, lane)
+        block.count = float(step)
+        call_native(tallying.function, block, block, block)
+        for lane in range(LANES):
+            row = tallies[first + lane]
+            lane_to_row(block, lane, row, len(row))
+            orbit.values[first + lane] = value_of_tally(Tally(row), rule[0], 1.0)
 
 
-def tally_orbits(coloring: OrbitColoring, rows: Floats, orbit: Iterable[Complexes]) -> Floats:
-    """The rows after a whole `orbit`, which gives z₀, z₁ and so on for whole blocks of points."""
-    blocks, function = TallyBlock.rows(len(rows) // LANES), adder(coloring)
-    lanes = blocks.reshape(len(blocks), -1, LANES)[:, : Tally.size].swapaxes(1, 2)
-    lanes[...], tallies = rows.reshape(lanes.shape), TallyBlock.columns(blocks)
-    for count, z in enumerate(orbit):
-        tallies["zprev2"] = tallies["zprev"]
-        tallies["zprev"], tallies["count"] = tallies["z"], count
-        tallies["z"]["real"], tallies["z"]["imag"] = (
-            p.reshape(-1, LANES) for p in (z.real, z.imag)
-        )
-        _add_to_all(function.address, blocks)
-    return np.ascontiguousarray(lanes).reshape(rows.shape)
+def values_along(
+    coloring: OrbitColoring, orbit: Iterable[Complexes], counts: Integers, c: Complexes
+) -> Floats:
+    """The values of whole blocks of points whose `orbit` is given, as z₀, z₁ and so on.
 
-
-def values_of_tallies(coloring: OrbitColoring, rows: Floats, fractions: Floats) -> Floats:
-    """Each point's value, given the fraction f of its smooth count. It is 0 if no step had one."""
-    tallies = Tally.columns(rows)
-    shared, mark, ends = tallies["shared"], tallies["mark"], (tallies["first"], tallies["final"])
-    if coloring.reduction.startswith("arg"):
-        return np.where(tallies["final"] < shared, tallies["last"], mark)
-    with np.errstate(all="ignore"):
-        if coloring.reduction == "mean":
-            before, now = (
-                np.where(end == end, (shared + end) / (mark + 1), shared / mark) for end in ends
-            )
-        else:
-            before, now = (np.fmin(shared, end) for end in ends)
-        values = now + (before - now) * (1 - fractions)
-    for other in (now, before, 0.0):
-        if not (known := np.isfinite(values)).all():
-            values = np.where(known, values, other)
-    return np.array(-values if coloring.reduction == "max" else values)
+    Their counts have no fraction.
+    """
+    tallying, function, rows = Tallying.new(), adder(coloring), Tally.rows(len(counts))
+    tallying.function, values = function.address, np.zeros(len(counts))
+    rule = REDUCTIONS.index(coloring.reduction), coloring.window
+    for step, z in enumerate(orbit):
+        _add_step(tallying, rule, step, _Step(z, c, counts, values), rows)
+    return values

@@ -6,6 +6,7 @@ leaves a *stop*, from which it can resume under a higher one. A parked pixel and
 stored as a `Pixel` record, copied from the pixel's lane.
 """
 
+import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -60,11 +61,13 @@ class Snapshots(NamedTuple):
 
     rows: Floats
     """Two `Pixel` records for each serial number; empty if none are wanted."""
+    counts: Floats
+    """The count in each of those records; −∞ for one that has not been written."""
     spacing: float
     """The fewest steps from one to the next."""
 
 
-NO_SNAPSHOTS = Snapshots(NO_STOPS, 0.0)
+NO_SNAPSHOTS = Snapshots(NO_STOPS, np.empty(0), 0.0)
 SNAPSHOT_WORK = 128
 """The most work between a block's chances to take a snapshot."""
 
@@ -145,14 +148,14 @@ def _keep(tile: TileWork, block: Pixel, stopped: int, parked: int, rows: Floats)
 @helper
 def take_snapshots(tile: TileWork, block: Pixel, lanes: int, orbit: int, index: int) -> None:
     """Replace the older snapshot of each lane whose newer one is far enough behind it."""
-    rows = tile.snapshots.rows
+    rows, counts, spacing = tile.snapshots
     while lanes:
         lane, lanes = first_lane(lanes), lanes & (lanes - 1)
         pixel = lane_of(block, lane)
         row = 2 * int(pixel.serial)
-        first, second = Pixel(rows[row]).count, Pixel(rows[row + 1]).count
-        if pixel.count >= max(first, second) + tile.snapshots.spacing:
-            row += int(second < first)
+        if pixel.count >= max(counts[row], counts[row + 1]) + spacing:
+            row += int(counts[row + 1] < counts[row])
+            counts[row] = pixel.count
             lane_to_row(block, lane, rows[row], rows.shape[1])
             Pixel(rows[row]).orbit, Pixel(rows[row]).index = float(orbit), float(index)
 
@@ -187,6 +190,8 @@ def drive(
     totals.parked = totals.work = taken = side = 0
     for i in range(waiting):
         tile.order[i] = i
+    for i in range(len(tile.snapshots.counts)):
+        tile.snapshots.counts[i] = -math.inf
     number = len(tile.points) if waiting else 0
     while not is_raised(tile.halt):
         if number < len(tile.points):
@@ -208,8 +213,9 @@ def drive(
         if status != FINISHED:
             return status
         inside = lanes & ~(escaped | parked)
-        write_escaped(block, escaped, tile.results, tile.out)
-        write_inside(block, inside, trapped, tile.out)
+        if tile.out.smooth:
+            write_escaped(block, escaped, tile.results, tile.out)
+            write_inside(block, inside, trapped, tile.out)
         _keep(tile, block, inside & ~trapped, parked, tile.parked[side])
     return FINISHED
 
@@ -255,19 +261,24 @@ class TileKernel(ABC):
 
     def _tile(
         self,
-        field: Field,
+        field: Field | None,
         points: Points,
         origin: complex,
         resumed: Floats,
         halt: Integers,
         snapshots: Snapshots = NO_SNAPSHOTS,
     ) -> TileWork:
-        """A `TileWork`, in memory that stays valid until this thread's next tile."""
+        """A `TileWork`, in memory that stays valid until this thread's next tile.
+
+        A replay has no `field`.
+        """
         memories = vars(_local).setdefault("memories", {})
         if (width := self.pixel_doubles) not in memories:
             lists = np.empty((2, TILE_POINTS, width))
             order, starts = np.empty(TILE_POINTS, np.int64), np.empty(RANKS + 1, np.int64)
             memories[width] = Results.new(), Totals.new(), lists, order, starts
-        outputs, stops = outputs_of(field), stops_of(field)
+        outputs, stops = (
+            (outputs_of(field), stops_of(field)) if field else (Outputs.new(), NO_STOPS)
+        )
         given = points.blocks, origin, resumed, outputs, stops, snapshots, halt
         return TileWork(*given, *memories[width])

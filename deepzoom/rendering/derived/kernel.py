@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,7 @@ from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.numeric.wide import ZERO_EXPONENT, Wide
 from deepzoom.orbit.degrees import is_unicritical, mean_power, monic_powers
-from deepzoom.orbit.family import OrbitFamily
+from deepzoom.orbit.family import Directory, OrbitFamily
 from deepzoom.orbit.inputs import derivation_of
 from deepzoom.orbit.landing import common_landing
 from deepzoom.rendering.derived import blocks, tiles
@@ -25,8 +25,8 @@ from deepzoom.rendering.derived.blocks import DerivedBlock, LoopRequest, Trouble
 from deepzoom.rendering.derived.glitches import Batch, Care, Remedies
 from deepzoom.rendering.derived.loop import iterate
 from deepzoom.rendering.points import Points
-from deepzoom.rendering.tails import Tails
-from deepzoom.rendering.tiles import NO_SNAPSHOTS, NO_STOPS, Pixel, TileKernel, stops_of
+from deepzoom.rendering.tails import Replay, Tails
+from deepzoom.rendering.tiles import FINISHED, NO_SNAPSHOTS, NO_STOPS, Pixel, TileKernel, stops_of
 from deepzoom.support.workers import Workers
 
 _STEP_ERROR_BITS = 12
@@ -169,80 +169,56 @@ class DerivedKernel(TileKernel):
         tails = self._tails if field.orbit is not None else None
         snapshots = tails.snapshots(len(points), self.pixel_doubles) if tails else NO_SNAPSHOTS
         tile = self._tile(field, points, origin, resumed, self._workers.stop, snapshots)
-
-        def attempt(task: tiles.DerivedTask, block: DerivedBlock) -> int:
-            if len(snapshots.rows):
-                Pixel.columns(snapshots.rows)["count"] = -math.inf
-            return tiles.render_tile(task, tile, block)
-
-        troubles = self._until_done(attempt, family, care, len(points), replays=False)
+        while True:
+            task, block, directory = self._task(family, care, len(points), replays=False)
+            if self._is_done(tiles.render_tile(task, tile, block), family, directory, False):
+                break
         work = tile.totals.work * self._derivation.cost // _OPERATIONS_A_UNIT
         if tails:
             julia = self._recurrence.julia
             centre = complex(*map(float, julia)) if julia else complex(family.centre)
             plane = centre, 0.0 if julia else 2**self._pitch.log2
-            replay = partial(self._replay, tails, family, care._replace(tolerance=_ANY_DRIFT))
+            replay = partial(self._replay, family, care._replace(tolerance=_ANY_DRIFT))
             tails.fill(field, points, origin, snapshots, plane, replay)
-        return work, troubles
+        return work, Trouble.columns(task.troubles)
 
-    def _replay(
-        self,
-        tails: Tails,
-        family: OrbitFamily,
-        care: Care,
-        points: Points,
-        starts: Floats,
-        blank: Callable[[], Floats],
-    ) -> Floats:
-        unread, tallying, tallies = Field.empty((len(points),)), tails.tallying(), NO_STOPS
-        tile = self._tile(unread, points, 0j, starts, self._workers.stop)
+    def _replay(self, family: OrbitFamily, care: Care, replay: Replay) -> bool:
+        task, block, directory = self._task(family, care, 0, replays=True)
+        task.request.tallying = replay.tallying.array.ctypes.data
+        tile = self._tile(None, replay.points, 0j, replay.starts, self._workers.stop)
+        shared = tiles.DerivedReplay(task, replay.tallying, replay.tallies)
+        return self._is_done(tiles.replay_tile(shared, tile, block), family, directory, True)
 
-        def attempt(task: tiles.DerivedTask, block: DerivedBlock) -> int:
-            nonlocal tallies
-            tallies, task.request.tallying = blank(), tallying.array.ctypes.data
-            return tiles.replay_tile(tiles.DerivedReplay(task, tallying, tallies), tile, block)
-
-        self._until_done(attempt, family, care, 0, replays=True)
-        return tallies
-
-    def _until_done(
-        self,
-        attempt: Callable[[tiles.DerivedTask, DerivedBlock], int],
-        family: OrbitFamily,
-        care: Care,
-        count: int,
-        replays: bool,
-    ) -> NDArray[np.void]:
-        """Try a tile again until it lacks no function and no step of an orbit.
-
-        Returns the `Trouble` of each of `count` points.
-        """
+    def _task(
+        self, family: OrbitFamily, care: Care, count: int, replays: bool
+    ) -> tuple[tiles.DerivedTask, DerivedBlock, Directory]:
+        """What one try at a tile needs, with room for the `Trouble` of `count` points."""
         if not hasattr(_local, "memory"):
             _local.memory = DerivedBlock.new(), LoopRequest.new()
-        block, request = _local.memory
+        (block, request), directory = _local.memory, family.directory
         self._ask(request, family.precision, care)
-        while True:
-            directory = family.directory
-            task = tiles.DerivedTask(
-                functions=np.array([function.address for function in self._functions[replays]]),
-                unicritical=self._unicritical,
-                directory=directory.entries,
-                own_orbit=family.own,
-                first_count=-float(family.opens),
-                is_julia=self._recurrence.julia is not None,
-                escapes=self._recurrence.escapes,
-                smoothing=self._smoothing,
-                request=request,
-                troubles=Trouble.rows(count),
-            )
-            status = attempt(task, block)
-            self._workers.check()
-            if status == blocks.STARVED:
-                family.grow(request.orbit, directory, self._limit, self._workers)
-            elif status >= tiles.MISSING:
-                self._load(status - tiles.MISSING, replays)
-            else:
-                return Trouble.columns(task.troubles)
+        task = tiles.DerivedTask(
+            functions=np.array([function.address for function in self._functions[replays]]),
+            unicritical=self._unicritical,
+            directory=directory.entries,
+            own_orbit=family.own,
+            first_count=-float(family.opens),
+            is_julia=self._recurrence.julia is not None,
+            escapes=self._recurrence.escapes,
+            smoothing=self._smoothing,
+            request=request,
+            troubles=Trouble.rows(count),
+        )
+        return task, block, directory
+
+    def _is_done(self, status: int, family: OrbitFamily, seen: Directory, replays: bool) -> bool:
+        """Whether a try at a tile has finished it. If not, what it lacked is provided."""
+        self._workers.check()
+        if status == blocks.STARVED:
+            family.grow(_local.memory[1].orbit, seen, self._limit, self._workers)
+        elif status >= tiles.MISSING:
+            self._load(status - tiles.MISSING, replays)
+        return status == FINISHED
 
 
 def _mark_trapped(field: Field, targets: Integers) -> None:

@@ -230,7 +230,7 @@ def _begin_replay(replay: DerivedReplay, tile: TileWork, block: DerivedBlock, nu
 def _follow_replay(
     replay: DerivedReplay, tile: TileWork, block: DerivedBlock, lanes: int, has_company: bool
 ) -> tuple[int, int, int, int]:
-    """See `drive`. A lane that is done counts as trapped, since it has no results to write."""
+    """See `drive`. A lane that is done counts as trapped."""
     _enter(replay.task.request, block, lanes)
     load_tallies(replay.tallying, block, lanes, replay.tallies)
     status = _run(replay.task, tile, block, math.inf)

@@ -1,8 +1,6 @@
 """Points of the Mandelbrot set of z² + c, through the tuned kernels."""
 
 import threading
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +8,6 @@ from numpy.typing import NDArray
 from deepzoom.approximation.series import Series
 from deepzoom.approximation.table import node_indices
 from deepzoom.compiler.jit import Floats
-from deepzoom.compiler.stand_ins import LANES
 from deepzoom.model.field import Field, Origin, origins_of
 from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
@@ -23,8 +20,7 @@ from deepzoom.rendering.quadratic.attractors import measure_cycles
 from deepzoom.rendering.quadratic.blocks import QuadraticBlock, QuadraticPixel
 from deepzoom.rendering.quadratic.replay import QuadraticReplay, replay_tile
 from deepzoom.rendering.quadratic.tiles import LEVELS, QuadraticTask, TileMemory, render_tile
-from deepzoom.rendering.tails import Tails
-from deepzoom.rendering.tallies import LEAD, Tally
+from deepzoom.rendering.tails import Replay, Tails
 from deepzoom.rendering.tiles import NO_SNAPSHOTS, TileKernel
 from deepzoom.support.workers import Workers
 
@@ -87,18 +83,12 @@ class QuadraticKernel(TileKernel):
             self.measure_cycles(field, points, origin)
         if tails:
             plane = self.viewport.centre, self._pitch
-            tails.fill(field, points, origin, snapshots, plane, partial(self._replay, tails))
+            tails.fill(field, points, origin, snapshots, plane, self._replay)
         return work
 
-    def _replay(
-        self, tails: Tails, points: Points, starts: Floats, blank: Callable[[], Floats]
-    ) -> Floats:
-        tallies = blank()
-        openings = Tally.columns(tallies)["opening"]
-        horizons = np.minimum.reduceat(openings, np.arange(0, len(openings), LANES)) - LEAD
-        task, block = self._task(False, horizons)
-        unread = Field.empty((len(tallies),))
-        tile = self._tile(unread, points, 0j, starts, self._workers.stop)
-        replay_tile(QuadraticReplay(task, tails.tallying(), tallies), tile, block)
+    def _replay(self, replay: Replay) -> bool:
+        task, block = self._task(False, replay.horizons)
+        tile = self._tile(None, replay.points, 0j, replay.starts, self._workers.stop)
+        replay_tile(QuadraticReplay(task, replay.tallying, replay.tallies), tile, block)
         self._workers.check()
-        return tallies
+        return True

@@ -90,6 +90,8 @@ def _replay_block(
         bla = longest_within(table, here, extent, c_size, spare)
         if bla >= here.first:
             deltas, node = skip_at(deltas, here, table.blas, bla), span_at(table.spans, bla).end
+        elif not node_at(table.nodes, node + 1).index > start + spare:
+            deltas, node = step_to_next(table, node, deltas), node + 1
         else:
             watched = _watched(deltas, select(live, count, spread(math.nan)), tallying)
             deltas, node = step_to_next(table, node, watched).deltas, node + 1
@@ -118,7 +120,7 @@ def _begin(replay: QuadraticReplay, tile: TileWork, block: QuadraticBlock, numbe
 def _follow(
     replay: QuadraticReplay, tile: TileWork, block: QuadraticBlock, lanes: int, has_company: bool
 ) -> tuple[int, int, int, int]:
-    """See `drive`. A lane that is done counts as trapped, since it has no results to write."""
+    """See `drive`. A lane that is done counts as trapped."""
     task, widest = replay.task, replay.task.viewport.widest
     node = node_number(task.table, int(lane_of(block, 0).index), Series(task.series[LEVELS]).node)
     load_tallies(replay.tallying, block, lanes, replay.tallies)
