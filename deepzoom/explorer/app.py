@@ -2,6 +2,7 @@
 
 import asyncio
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 
 from starlette.applications import Starlette
@@ -11,16 +12,20 @@ from starlette.routing import Mount, Route, WebSocketRoute
 from starlette.types import ASGIApp
 from starlette.websockets import WebSocket
 
+from deepzoom.api.looks import read_look
 from deepzoom.explorer.desk import Desk
 from deepzoom.explorer.guard import Guard
 from deepzoom.explorer.limits import MOST_TABS, MOST_UPLOAD_BYTES
 from deepzoom.explorer.outbox import Outbox, failure, for_the_page
 from deepzoom.explorer.request import Json
 from deepzoom.explorer.tab import Tab
+from deepzoom.formats.locations.embedded import embedded_text
 from deepzoom.formats.locations.files import read_location
 from deepzoom.formats.locations.native import to_text
-from deepzoom.formats.palettes import parse_palette
-from deepzoom.formats.text import read_bytes
+from deepzoom.formats.looks import is_look
+from deepzoom.formats.palettes import palette_settings
+from deepzoom.formats.text import decode, read_bytes
+from deepzoom.model.layers import Layer, Light
 from deepzoom.support.errors import DeepzoomError, InputError, warnings_to
 
 _PAGE = Path(__file__).with_name("page")
@@ -29,16 +34,29 @@ _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _TOO_MANY_TABS = 4001
 
 
+def _as_json(setting: object) -> object:
+    """A coloring's setting, with any layers or lamps as tables."""
+    if not isinstance(setting, tuple):
+        return setting
+    return [asdict(part) if isinstance(part, Layer | Light) else part for part in setting]
+
+
 def _contents(path: Path, is_palette: bool, entry: str | None) -> Json:
     said: list[str] = []
     with warnings_to(lambda message: said.append(for_the_page(message))):
         if is_palette:
-            return {"palette": parse_palette(read_bytes(path), entry), "warnings": said}
+            changes = palette_settings(read_bytes(path), entry)
+            return {
+                "changes": {key: _as_json(item) for key, item in changes.items()},
+                "warnings": said,
+            }
+        if embedded_text(path) is None and is_look(decode(read_bytes(path))):
+            return {"changes": asdict(read_look(path)), "warnings": said}
         return {"text": to_text(read_location(path, entry)), "warnings": said}
 
 
 async def _read(request: Request) -> Response:
-    """The location or the palette in the request's body."""
+    """The location, the look or the palette in the request's body."""
     query, size = request.query_params, 0
     try:
         with tempfile.TemporaryDirectory(prefix="deepzoom-", ignore_cleanup_errors=True) as folder:

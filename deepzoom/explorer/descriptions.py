@@ -1,19 +1,16 @@
 """Locations, and all that there is to choose from, as the page shows them."""
 
-from dataclasses import asdict
 from decimal import Decimal
 
 from deepzoom.explorer import limits
+from deepzoom.explorer.colors import color_catalog, described_colors
 from deepzoom.explorer.request import Json
+from deepzoom.formats import looks
 from deepzoom.formats.locations.files import OWN_KIND, WRITERS
-from deepzoom.model.coloring import INTERIORS, PATTERNS, Coloring
 from deepzoom.model.engines import Ability
 from deepzoom.model.formulas import BUGS, FORMULAS, PLANES, named_formula
-from deepzoom.model.layers import TRANSFERS
 from deepzoom.model.location import Location
-from deepzoom.model.looks import LOOKS
 from deepzoom.model.numbers import wide_context
-from deepzoom.model.palettes import PALETTES
 from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.numeric.points import places_for
 
@@ -83,9 +80,7 @@ def described(place: Location) -> Json:
         "julia": place.julia and ",".join(place.julia),
         "parameters": _parameters(place),
         "abilities": [str(each.name).lower() for each in place.engine.abilities],
-        "coloring": asdict(place.coloring),
-        "colors": place.coloring.colors,
-    }
+    } | described_colors(place.coloring)
 
 
 def catalog() -> Json:
@@ -93,10 +88,8 @@ def catalog() -> Json:
     return {
         "formulas": {name: named_formula(name).about for name in FORMULAS},
         "bailouts": BAILOUTS,
-        "palettes": {name: colors.split() for name, colors in PALETTES.items()},
-        "styles": {name: Coloring.styled(name).colors for name in LOOKS},
-        "choices": {"transfer": TRANSFERS, "pattern": PATTERNS, "interior": INTERIORS},
-        "kinds": sorted(WRITERS, key=lambda kind: kind != OWN_KIND),
+        **color_catalog(),
+        "kinds": [*sorted(WRITERS, key=lambda kind: kind != OWN_KIND), looks.KIND],
         "limits": {
             "message": limits.MOST_MESSAGE_BYTES,
             "upload": limits.MOST_UPLOAD_BYTES,

@@ -5,13 +5,15 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import cache
 
+from deepzoom.explorer.colors import look_thumbnail
 from deepzoom.explorer.descriptions import rounded
 from deepzoom.explorer.navigation import with_settings
-from deepzoom.explorer.orders import Order
+from deepzoom.explorer.orders import Order, ordered_size
 from deepzoom.explorer.outbox import failure
 from deepzoom.explorer.question import Question
 from deepzoom.explorer.request import Json
 from deepzoom.explorer.thumbnails import keep_thumbnail, thumbnail
+from deepzoom.formats import looks
 from deepzoom.formats.locations.files import OWN_KIND, WRITERS, locations
 from deepzoom.formats.locations.native import to_text
 from deepzoom.formats.pictures.png import png_bytes
@@ -79,7 +81,9 @@ def _picture(question: Question) -> str:
 def _export(question: Question) -> str:
     """The location's text in a format. Other programs have no automatic iteration limit, so they
     get the limit in use."""
-    kind, place = question.request.choice("kind", WRITERS), question.view.location
+    kind, place = question.request.choice("kind", [*WRITERS, looks.KIND]), question.view.location
+    if kind == looks.KIND:
+        return looks.to_text(place.coloring)
     if kind != OWN_KIND:
         place = replace(place, iterations=place.iterations or question.picture.limit)
     return WRITERS[kind](place)
@@ -107,6 +111,7 @@ QUESTIONS: dict[str, Callable[[Question], object]] = {
     "places": _places,
     "place": lambda question: to_text(_chosen(question)),
     "thumbnail": _thumbnail,
+    "look": look_thumbnail,
     "picture": _picture,
     "estimate": _estimate,
     "check": _check,
@@ -117,6 +122,7 @@ ERRANDS: dict[str, Callable[[Question], object]] = {
         question.request.text("key")
     ),
     "export": _export,
+    "size": lambda question: ordered_size(question.request),
     "jobs": lambda question: question.desk.jobs.listed(),
     "start job": lambda question: question.desk.jobs.add(_order(question)),
     "stop job": lambda question: question.desk.jobs.stop(_job_number(question)),

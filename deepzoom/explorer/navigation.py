@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from decimal import Decimal
 
+from deepzoom.explorer.colors import colored
 from deepzoom.explorer.request import Json, Request
 from deepzoom.formats.locations.files import parse_location
 from deepzoom.model.changes import at_home, changed
-from deepzoom.model.coloring import Coloring
+from deepzoom.model.coloring import without_cycles
 from deepzoom.model.engines import Ability
 from deepzoom.model.formulas import (
     FORMULAS,
@@ -57,7 +58,7 @@ def _move(place: Location, request: Request) -> Location:
 
 def _unshaded(place: Location) -> Location:
     """The location without interior shading, which only z² + c has."""
-    return replace(place, coloring=replace(place.coloring, interior="flat"))
+    return replace(place, coloring=without_cycles(place.coloring))
 
 
 def _whole(place: Location, request: Request) -> Location:
@@ -95,14 +96,6 @@ def _scale_limit(place: Location, request: Request) -> Location:
     """Multiply the iteration limit. If it is automatic, the request gives its present value."""
     limit = place.iterations or request.whole("limit", 1, MOST_ITERATIONS)
     return replace(place, iterations=math.ceil(limit * request.real("factor", 0.01, 100)))
-
-
-def _color(place: Location, request: Request) -> Location:
-    style, keys = request.get("style"), [field.name for field in fields(Coloring)]
-    base = place.coloring if style is None else Coloring.styled(style)
-    if not place.engine.has(Ability.CYCLES):
-        base = replace(base, interior="flat")
-    return replace(place, coloring=replace(base, **request.table("changes", keys)))
 
 
 def _home(place: Location, request: Request) -> Location:
@@ -151,7 +144,7 @@ CHANGES: dict[str, Callable[[Location, Request], Location]] = {
     "move": _move,
     "set": with_settings,
     "scale limit": _scale_limit,
-    "color": _color,
+    "color": colored,
     "home": _home,
     "enter julia": _enter_julia,
     "leave julia": _leave_julia,

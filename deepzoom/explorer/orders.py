@@ -12,13 +12,18 @@ from deepzoom.explorer.request import Json, Request
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import decimal_text
 from deepzoom.model.result import Estimate
-from deepzoom.model.sizes import parse_size
+from deepzoom.model.sizes import parse_size, resolution
 from deepzoom.support.errors import InputError, quoted
 from deepzoom.support.files import is_plain_name
 
 _KINDS = {"poster": (".png", ".jpg", ".tif"), "film": (".mp4", ".webm")}
-_SETTINGS = {"poster": ("samples",), "film": ("samples", "seconds", "fps")}
+_SETTINGS = {"poster": ("samples", "bits", "dpi"), "film": ("samples", "seconds", "fps")}
 _MOST_PIXELS = {"poster": MOST_POSTER_PIXELS, "film": MOST_FILM_PIXELS}
+
+
+def ordered_size(request: Request) -> tuple[int, int]:
+    """The pixels of a request's `size`, which for a poster may be a paper or a length."""
+    return parse_size(request.text("size"), request.get("dpi") or None)
 
 
 @dataclass(frozen=True)
@@ -43,10 +48,16 @@ class Order:
         name += "" if Path(name).suffix[1:].isalnum() else _KINDS[kind][0]
         if not name.lower().endswith(_KINDS[kind]):
             raise InputError(f"a {kind}'s name must end in one of {', '.join(_KINDS[kind])}")
-        width, height = parse_size(request.text("size"))
+        width, height = ordered_size(request)
         if width * height > _MOST_PIXELS[kind]:
             raise InputError(f"here a {kind} has at most {_MOST_PIXELS[kind]:,} pixels")
         given = {key: request.get(key) for key in _SETTINGS[kind]}
+        if kind == "poster":
+            dpi = resolution(request.text("size"), given["dpi"] or None)
+            given |= {
+                "dpi": dpi and f"{dpi:g}",
+                "bits": None if given["bits"] == "8" else given["bits"],
+            }
         settings = {"size": f"{width}x{height}"} | {
             key: decimal_text(value, key) for key, value in given.items() if value not in (None, "")
         }

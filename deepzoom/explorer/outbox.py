@@ -23,6 +23,7 @@ _CONTROLS = {
     "use --force": "tick Replace",
     "--iterations sets": "the Location panel sets",
     "use --start c or --julia": "make the first z c, or give a Julia constant",
+    "such as --orbit stripes": "such as stripes",
     "so --start": "so the first z",
     "; `deepzoom formulas` lists them": "",
 }

@@ -24,6 +24,7 @@ from deepzoom.support.machine import memory, require_memory
 from deepzoom.support.workers import Workers
 
 _COARSEST, _COARSE = 16, 4
+_THUMBNAIL_SAMPLES = 3
 _QUICK_PROBE = 0.03
 """The coarsest pass is drawn only if the probe took at least this many seconds."""
 _SHIFTS = [sign * complex(k, (3 * k + 4) % 9 - 4) / 9 for k in (3, 1, 2, 4) for sign in (1, -1)]
@@ -81,6 +82,7 @@ class Progressive:
         shifts = _SHIFTS[: room // needed // 2 * 2]
         self._fine = [Pass(view, room=room), *(Pass(view, shift=shift) for shift in shifts)]
         self._ready: _Ready | None = None
+        self._small: Progressive | None = None
 
     def shows(self, view: View) -> bool:
         """Whether another view differs only in its colors, its limit or its name."""
@@ -163,10 +165,23 @@ class Progressive:
         ready, samples = self._ready, self.samples_done(location.coloring)
         if ready is None or ready.setting != location.iterations or not samples:
             return None
+        return self._whole(ready, samples, location.coloring, workers)
+
+    def thumbnail(
+        self, coloring: Coloring, size: tuple[int, int], workers: Workers
+    ) -> Pixels | None:
+        """The view in another coloring, at a small size; None until it is prepared."""
+        if (ready := self._ready) is None:
+            return None
+        if (small := self._small) is None or (small.view.width, small.view.height) != size:
+            small = self._small = Progressive(View(self.view.location, *size), self.reference)
+        return small._whole(ready, _THUMBNAIL_SAMPLES, coloring, workers)
+
+    def _whole(self, ready: _Ready, samples: int, coloring: Coloring, workers: Workers) -> Pixels:
         pixels = np.empty((self.view.height, self.view.width, 4), np.uint8)
-        for patch in self._patches(ready, self._fine[:samples], location.coloring, 0j, workers):
+        for patch in self._patches(ready, self._fine[:samples], coloring, 0j, workers):
             pixels[patch.tile.index] = patch.pixels
-        return pixels if has_transparency(location.coloring) else pixels[..., :3]
+        return pixels if has_transparency(coloring) else pixels[..., :3]
 
     def values_at(self, spot: complex, workers: Workers) -> Field | None:
         """The one pixel at a spot, with its cycle if that is known; None until it is prepared."""

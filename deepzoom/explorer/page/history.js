@@ -12,11 +12,14 @@ export class Trail {
   turns = 0;
   #step = SAME_STEP;
   #timer = 0;
+  /** How many entries of this page come before the one of now. @type {number} */
+  #depth = history.state?.depth ?? 0;
 
   /** @param {() => void} revisit Called for Back and Forward. */
   constructor(revisit) {
     addEventListener("popstate", () => {
       [this.#step, this.text] = [SAME_STEP, history.state?.text];
+      this.#depth = history.state?.depth ?? 0;
       this.turns++;
       revisit();
     });
@@ -28,7 +31,7 @@ export class Trail {
     if (text === this.text) return;
     if (step !== this.#step && step !== SAME_STEP) {
       this.#rewrite();
-      history.pushState({ text }, "", location.href);
+      history.pushState({ text, depth: ++this.#depth }, "", location.href);
       this.#step = step;
     }
     this.text = text;
@@ -36,10 +39,19 @@ export class Trail {
     else this.#rewrite();
   }
 
+  /** Go back one entry, but never off the page. */
+  undo() {
+    if (this.#depth < 1) return;
+    this.#rewrite();
+    this.#depth--;
+    history.back();
+  }
+
   #rewrite() {
     clearTimeout(this.#timer);
     this.#timer = 0;
     const { text } = this;
-    if (text !== history.state?.text) history.replaceState({ text }, "", location.href);
+    if (text !== history.state?.text)
+      history.replaceState({ text, depth: history.state?.depth ?? 0 }, "", location.href);
   }
 }

@@ -87,8 +87,21 @@ export function offerJobs({ connection, place, panels }) {
   function showKind() {
     for (const [name, value] of Object.entries(USUAL[field("kind").value]))
       field(name).value = value;
-    for (const label of form.querySelectorAll(".film"))
-      label.toggleAttribute("hidden", field("kind").value !== "film");
+    for (const label of form.querySelectorAll(".film, .poster"))
+      label.toggleAttribute("hidden", label.className !== field("kind").value);
+    showFrame();
+  }
+
+  /** A poster or a film is as high as the view, so only its sides are marked. */
+  async function showFrame() {
+    const [frame, pixels] = [element("frame"), element("pixels")];
+    const { result } = panels.shown === "export" ? await connection.ask("size", order()) : {};
+    frame.hidden = !result || panels.shown !== "export";
+    const [width, height] = result ?? [0, 1];
+    frame.style.aspectRatio = `${width} / ${height}`;
+    const isWider = (width / height) * innerHeight > innerWidth + 1;
+    const note = isWider ? ", which reach beyond the window's sides" : "";
+    pixels.textContent = result ? `${grouped(width)} × ${grouped(height)} pixels${note}` : "";
   }
 
   async function estimate() {
@@ -172,7 +185,12 @@ export function offerJobs({ connection, place, panels }) {
 
   showKind();
   field("kind").onchange = showKind;
-  form.oninput = forgetEstimate;
+  form.oninput = () => {
+    forgetEstimate();
+    showFrame();
+  };
+  addEventListener("resize", showFrame);
+  panels.changed.listen(showFrame);
   onSubmit("order", estimate);
   start.onclick = () => {
     forgetEstimate();

@@ -94,6 +94,7 @@ export function bindKeys({ connection, place, gestures, panels }, actions) {
     ],
     Others: [
       [["1", "2", "3", "4", "5", "6"], "The panels", (index) => panels.toggle(PANELS[index])],
+      [["Ctrl", "Z"], "Undo; with Shift, redo"],
       [["c"], "Cycle the palette", click("cycle")],
       [["b"], "Bookmark", actions.bookmark],
       [["s"], "Save the picture", click("download-picture")],
@@ -120,6 +121,11 @@ export function bindKeys({ connection, place, gestures, panels }, actions) {
   addEventListener("keydown", (event) => {
     const { target } = event;
     const key = SAME[event.key] ?? (event.key.length === 1 ? event.key.toLowerCase() : event.key);
+    if ((event.ctrlKey || event.metaKey) && /^[zy]$/.test(key) && !isTextField(target)) {
+      event.preventDefault();
+      if (event.shiftKey || key === "y") history.forward();
+      else place.undo();
+    }
     const isShortcut = (event.ctrlKey || event.metaKey || event.altKey) && !/^[[\]]$/.test(key);
     const wantsArrows =
       target instanceof HTMLInputElement && target.type === "range" && key.startsWith("Arrow");

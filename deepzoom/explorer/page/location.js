@@ -39,7 +39,7 @@ export function offerLocation({ connection, place, panels }) {
     place.limit && place.go("scale limit", { factor, limit: place.limit });
 
   /**
-   * Open whatever `deepzoom info` reads, or a palette.
+   * Open whatever `deepzoom info` reads, or a look or a palette.
    * @param {Blob} body
    * @param {string} [entry]
    */
@@ -58,7 +58,7 @@ export function offerLocation({ connection, place, panels }) {
         : await read().catch(() => ({ error: "it could not be sent" }));
     if (found.entries) chooseEntry(body, found.entries);
     else if (found.error) tell(`${name}: ${found.error}`, true);
-    else if (found.palette) place.change("color", { changes: { palette: found.palette } });
+    else if (found.changes) place.change("color", { changes: found.changes });
     else place.go("open", { text: found.text }).then(({ error }) => error || showText());
     if (found.warnings?.length) tell(found.warnings.join("; "));
   }

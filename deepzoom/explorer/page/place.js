@@ -127,6 +127,10 @@ export class Place {
     this.#update();
   }
 
+  undo() {
+    this.#trail.undo();
+  }
+
   /** Draw again what was cancelled. */
   resume() {
     this.change("open", {}, { step: null });

@@ -33,7 +33,7 @@
  * @property {Parameter[]} parameters
  * @property {string[]} abilities What can be done with its formula; see `model/engines.py`.
  * @property {Record<string, any>} coloring
- * @property {string[]} colors
+ * @property {{value: string, stops: import("./stops.js").Stop[]}[]} stack Its layers.
  */
 
 /**
@@ -43,7 +43,8 @@
  * @property {Record<string, string>} formulas
  * @property {string[]} bailouts
  * @property {Record<string, string[]>} palettes
- * @property {Record<string, string[]>} styles
+ * @property {string[]} styles
+ * @property {{layers: number, lights: number, stops: number}} most
  * @property {Record<string, string[]>} choices
  * @property {string[]} kinds
  * @property {{message: number, upload: number, side: number, pixels: number}} limits
