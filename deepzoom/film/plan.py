@@ -53,12 +53,16 @@ class Plan:
         """Samples a pixel in a frame that is drawn directly."""
         return max(self.layout.samples, _DIRECT_SAMPLES)
 
-    def strips_in(self, frames: Iterable[int]) -> list[StripKey]:
-        """The strips that some frames show, in order."""
+    def spans_in(self, frames: Iterable[int]) -> set[tuple[int, range]]:
+        """For each shot of some frames, its scene and the numbers of its strips."""
         shots = self._shots(frames)
-        spans = {
+        return {
             (shot.scene, self.layout.needed(shot.depth - self.path.lift(shot))) for shot in shots
         }
+
+    def strips_in(self, frames: Iterable[int]) -> list[StripKey]:
+        """The strips that some frames show, in order."""
+        spans = self.spans_in(frames)
         return sorted({(scene, number) for scene, span in spans for number in span})
 
     def strip_work(self, keys: Iterable[StripKey]) -> float:

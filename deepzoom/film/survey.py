@@ -23,6 +23,8 @@ from deepzoom.rendering.raster import probe_view
 from deepzoom.support.workers import Workers
 
 _MORPH_PROBES = 12
+_SAMPLED_STRIPS = 4
+"""A film's transfer comes from each frame's outermost strips, which a frame of any size has."""
 
 
 def _morph_samples(plan: Plan, workers: Workers) -> Samples:
@@ -70,21 +72,23 @@ class Survey:
 
         With `frames`, the recipes cover only those frames.
         """
-        numbers: list[list[int]] = [[] for _ in self.sources]
+        numbers: list[set[int]] = [set() for _ in self.sources]
         if plan.path.camera.morphs:
             samples = [_morph_samples(plan, self._workers)]
         else:
-            for scene, number in plan.strips_in(frames or range(plan.path.frames)):
-                numbers[scene].append(number)
+            sampled: list[set[int]] = [set() for _ in self.sources]
+            for scene, span in plan.spans_in(frames or range(plan.path.frames)):
+                numbers[scene].update(span)
+                sampled[scene].update(span[: _SAMPLED_STRIPS if plan.ends_as_still else None])
             samples = [
-                {number: probe.smooth for number, probe in source.probes(own).items()}
-                for source, own in zip(self.sources, numbers, strict=True)
+                {n: probe.smooth for n, probe in source.probes(sorted(own)).items() if n in chosen}
+                for source, own, chosen in zip(self.sources, numbers, sampled, strict=True)
                 if own
             ]
         last = max((scene for scene, own in enumerate(numbers) if own), default=0)
         painter = self._painter(plan, last, samples)
         for source, own in zip(self.sources, numbers, strict=True):
-            source.settle(own, painter)
+            source.settle(sorted(own), painter)
 
     def _fitted(self, plan: Plan, scene: int) -> Coloring:
         """The film's coloring, fitted as a still of the view that a scene ends on."""

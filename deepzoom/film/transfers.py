@@ -5,7 +5,9 @@ all strips are equalized together, so that the palette moves on at an even rate 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,8 +34,28 @@ def _view_counts(samples: Samples, depth: float) -> Floats:
     return np.concatenate([samples[number] for number in (last, last + 1) if number in samples])
 
 
-def _dive(samples: Samples, layer: Layer, most: float) -> Transfer:
-    """One scene's equalized counts; plus half of its last view's curve, up to `most` cycles."""
+def _equalized(samples: Samples) -> Transfer:
+    """The octaves of a dive against its counts. Strips that lie between two sampled ones are taken
+    to have evenly spread counts."""
+    known = {n: part[np.isfinite(part)] for n, part in sorted(samples.items())}
+    known = {number: part for number, part in known.items() if len(part)} or {0: np.zeros(1)}
+    parts = [(part, 1) for part in known.values()]
+    for (number, part), (later, following) in pairwise(known.items()):
+        if later > number + 1:
+            ends = quantiles(part, np.array([0.5]))[0], quantiles(following, np.array([0.5]))[0]
+            parts.append((np.linspace(*ends, 256), later - number - 1))
+    counts = np.concatenate([part for part, _ in parts])
+    weights = np.concatenate([np.full(len(part), weight / len(part)) for part, weight in parts])
+    order = np.argsort(counts, kind="stable")
+    counts, ranks = counts[order], np.cumsum(weights[order])
+    # There is a knot at each half octave that has a sample.
+    chosen = np.diff(np.floor(2 * ranks), prepend=-1) > 0
+    chosen[-1] = True
+    return Transfer(counts[chosen], ranks[chosen])
+
+
+def _equalized_as_released(samples: Samples) -> Transfer:
+    """Likewise, where the last strip before a gap stands for all those in it."""
     numbers = sorted(samples)
     gaps = np.diff(numbers, append=numbers[-1] + 1)
     parts = [finite(samples[number]) for number in numbers]
@@ -44,7 +66,12 @@ def _dive(samples: Samples, layer: Layer, most: float) -> Transfer:
     order = np.argsort(counts, kind="stable")
     ranks = np.cumsum(weights[order])
     octaves = np.linspace(0, ranks[-1], 2 * len(numbers) + 1)
-    outer = np.interp(octaves, ranks, counts[order])
+    return Transfer(np.interp(octaves, ranks, counts[order]), octaves)
+
+
+def _dive(samples: Samples, equalized: Transfer, layer: Layer, most: float) -> Transfer:
+    """One scene's equalized counts; plus half of its last view's curve, up to `most` cycles."""
+    outer, octaves = equalized
     inner, cycles = fitted_curve(layer, fit_of(layer, _view_counts(samples, 0)))
     knots = np.concatenate([[outer[0] - 1], outer, inner])
     total = _CYCLES_AN_OCTAVE * np.interp(knots, outer, octaves)
@@ -67,14 +94,16 @@ def _steepest(curves: list[Transfer]) -> Transfer:
     return Transfer(knots, np.cumsum(np.append(-_CYCLES_AN_OCTAVE, rises)))
 
 
-def _of_scenes(scenes: list[Samples], layer: Layer) -> Transfer:
+def _of_scenes(
+    scenes: list[Samples], layer: Layer, equalize: Callable[[Samples], Transfer] = _equalized
+) -> Transfer:
     most = _MOST_SCENE_CYCLES if len(scenes) > 1 else math.inf
-    return _steepest([_dive(samples, layer, most) for samples in scenes])
+    return _steepest([_dive(samples, equalize(samples), layer, most) for samples in scenes])
 
 
 def released_transfer(scenes: list[Samples], layer: Layer) -> Transfer:
     """The transfer of a film that was begun before films ended on their stills' colors."""
-    return scaled(_of_scenes(scenes, layer), layer)
+    return scaled(_of_scenes(scenes, layer, _equalized_as_released), layer)
 
 
 def _shifted(curve: Transfer, count: float, cycles: float) -> Floats:

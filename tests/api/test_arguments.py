@@ -15,6 +15,7 @@ SIZE, PLACE = (16, 12), Location(iterations=50)
 WRONG = (object(), "xx", [{"a": 1}], 1.5)
 PUBLIC = [getattr(deepzoom, name) for name in deepzoom.__all__]
 CALLS = [*filter(inspect.isfunction, PUBLIC), Location, Coloring, Camera, Keyframe, Params]
+CALLS += [deepzoom.Layer, deepzoom.Light]
 LEFT_OUT = (deepzoom.explore, deepzoom.formula_sheet)
 """The one starts a server and has a test of its own. The other compiles every formula."""
 
@@ -62,6 +63,8 @@ def good_arguments(call, usual):
     own = {
         deepzoom.save_location: {"output": "o.toml"},
         deepzoom.save_palette: {"output": "o.map"},
+        deepzoom.load_look: {"source": "ink"},
+        deepzoom.save_look: {"coloring": Coloring(), "output": "o.look.toml"},
         deepzoom.zoom: {"output": "o.gif"},
         deepzoom.load_keyframes: {"path": "keys.toml"},
         deepzoom.load_palette: {"path": "ember.map"},

@@ -11,9 +11,8 @@ from PIL import Image
 
 import deepzoom
 from deepzoom import Coloring, Location, render_picture
-from deepzoom.color.paint import paint, paints_for
-from deepzoom.color.tones import tones_of
-from deepzoom.color.transfer import picture_transfer
+from deepzoom.color.painter import Painter
+from deepzoom.color.values import fitted
 from deepzoom.model.view import View
 from deepzoom.rendering.renderer import Renderer
 from deepzoom.support.workers import Workers
@@ -70,9 +69,8 @@ def test_no_banding_at_a_hundred_million_iterations():
     smooth = 1e8 + np.linspace(0, 3, 4000)[None]
     coloring, pixels = Coloring(filaments=0, relief=0), np.empty((1, 4000, 3), np.uint8)
     field = deepzoom.Field(smooth, smooth.astype(np.int64))
-    paint(
-        tones_of(field, picture_transfer(smooth, coloring), coloring), paints_for(coloring), pixels
-    )
+    painter = Painter.of(Location(), fitted(coloring, field, 1), 1)
+    painter.paint(painter.tones(field), pixels)
     assert np.abs(np.diff(pixels[0].astype(int), axis=0)).max() <= 3
     assert np.ptp(pixels[0], axis=0).min() > 100
 

@@ -132,7 +132,7 @@ def test_the_julia_constant_and_parameters_follow_keyframes():
         Keyframe(time=0, julia=("-0.4", "0.6"), params={"a": "0"}),
         Keyframe(time=1, julia=("-0.8", "0.2"), params={"a": "0.2,0.1"}),
     ]
-    place = replace(place, iterations=200, coloring=Coloring(span=2))
+    place = replace(place, iterations=200, coloring=Coloring(span=2, relief=0))
     deepzoom.zoom(place, "morph/", SIZE, fps=2, camera=Camera(keyframes=keys))
     middle = views_in("morph")[1]
     assert [*map(float, middle.julia)] == pytest.approx([-0.6, 0.4])
@@ -214,7 +214,7 @@ def test_a_film_that_ends_before_its_keyframes_gets_a_warning():
 def test_a_keyed_julia_set_is_framed_and_can_be_blurred(run):
     keys = "[[keyframe]]\ntime = 0\njulia = '-1,0'\n[[keyframe]]\ntime = 2\njulia = '0,0.5'\n"
     Path("keys.toml").write_text(keys)
-    line = "zoom --keyframes keys.toml --fps 1 --size 96x64 --iterations 99 --relief 0"
+    line = "zoom --keyframes keys.toml --fps 1 --size 96x64 --iterations 99 --relief 0 --span 2"
     run(f"{line} -o sharp/")
     run(f"{line} --motion-blur 1 -o soft/")
     sharp, soft = frames_in("sharp")[1], frames_in("soft")[1]

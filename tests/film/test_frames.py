@@ -18,7 +18,7 @@ from deepzoom.model.view import View
 @pytest.mark.parametrize(("strips", "most"), [("kept", 0.55), (None, 0.6)])
 def test_frames_match_supersampled_stills_at_the_centre_and_the_edge(strips, most):
     """Frames so far apart are drawn directly, unless strips are kept. A span fixes the colors."""
-    colors = Coloring(filaments=1, relief=0.8, span=2)
+    colors = Coloring(filaments=1, relief=0.8, span=2, lights=())
     goal = Location(
         real="-0.7436439", imag="0.1318259", zoom="300", iterations=2000, coloring=colors
     )
@@ -115,7 +115,7 @@ def test_kept_strips_are_recolored_and_retimed_without_iterating(run, monkeypatc
     run(f"{FLAGS} --frames 6 --keep-strips strips -o first.mp4")
     changed = f"{FLAGS} --frames 9 --palette ember --ease 0.1"
     run(f"{changed} --keep-strips others -o fresh/")
-    monkeypatch.delattr(Recipe, "tones")
+    monkeypatch.delattr(Recipe, "iterated")
     monkeypatch.delattr(deepzoom.Reference, "orbit")
     assert run(f"{changed} --keep-strips strips -o again/").status == 0
     assert np.array_equal(frames_in("again"), frames_in("fresh"))

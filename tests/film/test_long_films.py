@@ -8,10 +8,10 @@ import pytest
 from commands import contents
 
 import deepzoom
-from deepzoom import Camera, Coloring, Keyframe, Location
-from deepzoom.color.transfer import film_transfer
+from deepzoom import Camera, Keyframe, Location
 from deepzoom.film import references
 from deepzoom.film.path import CameraPath
+from deepzoom.film.transfers import film_transfer
 
 PLACE = Location(iterations=50)
 
@@ -30,13 +30,13 @@ def tour(stops):
 def test_a_tours_transfer_is_as_steep_as_its_steepest_scene():
     rng = np.random.default_rng(0)
     scenes = [{k: rng.gamma(2, 10 + 30 * n, 99) for k in range(3)} for n in range(7)]
-    counts = np.linspace(1, 900, 5000)
+    counts, ending = np.linspace(1, 900, 5000), {0: np.array([2000.0, 2001])}
 
     def slopes(some):
-        line = film_transfer(some, Coloring())
+        line = film_transfer([*some, ending], 0, deepzoom.Layer(fit=(2000, 2001, 2002)))
         return np.interp(counts + 1e-6, *line) - np.interp(counts, *line)
 
-    steepest = np.max([slopes([scene, scene]) for scene in scenes], axis=0)
+    steepest = np.max([slopes([scene]) for scene in scenes], axis=0)
     assert slopes(scenes) == pytest.approx(steepest, rel=1e-3, abs=1e-13)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import wave
+from dataclasses import replace
 from pathlib import Path
 
 import av
@@ -12,7 +13,7 @@ from filming import FLAGS, PLACE, SIZE, decoded, frames_in
 import deepzoom
 from deepzoom import Camera, Coloring, Location
 from deepzoom.film.film import Defaults
-from deepzoom.formats.released import film_defaults
+from deepzoom.formats.released import film_defaults, is_later_setting
 
 RATE = 22_050
 
@@ -116,13 +117,13 @@ def test_a_file_without_sound_is_refused(run):
     assert run(f"{FLAGS} --audio words.wav -o a.mp4").refused("words.wav")
 
 
-def cut_short(name, **settings):
+def cut_short(name, place=PLACE, **settings):
     def stop(phase, done, total):
         if phase == "frames" and done > 125:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        deepzoom.zoom(PLACE, name, SIZE, frames=130, progress=stop, **settings)
+        deepzoom.zoom(place, name, SIZE, frames=130, progress=stop, **settings)
     assert list(Path(f"{name}.job").glob("piece_*"))
 
 
@@ -140,11 +141,12 @@ def test_every_codec_goes_on_after_an_interruption(codec):
 def test_a_job_of_version_1_keeps_its_camera_and_its_encoder(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("deepzoom.api.zoom.Defaults", lambda: Defaults(**film_defaults({})))
-        deepzoom.zoom(PLACE, "whole.mp4", SIZE, frames=130)
-        cut_short("cut.mp4")
+        embossed = replace(PLACE, coloring=deepzoom.Coloring(lights=()))
+        deepzoom.zoom(embossed, "whole.mp4", SIZE, frames=130)
+        cut_short("cut.mp4", embossed)
     manifest = json.loads((file := Path("cut.mp4.job/.deepzoom-job.json")).read_text())
     later = "camera.glide camera.pace camera.loop direct_frames bits codec quality levels"
-    for key in (*later.split(), "transfer_tag"):
+    for key in (*later.split(), "transfer_tag", *filter(is_later_setting, manifest["settings"])):
         del manifest["settings"][key]
     file.write_text(json.dumps({"version": 1, "settings": manifest["settings"]}))
     deepzoom.zoom(PLACE, "cut.mp4", SIZE, frames=130)

@@ -28,7 +28,7 @@ def opened(data):
 
 
 def test_version_1_opens_with_every_digit():
-    real, colors = "-0.12345678901234567890123456789", Coloring(palette="ember")
+    real, colors = "-0.12345678901234567890123456789", Coloring(palette="ember", lights=())
     assert opened(VERSION_1) == Location(
         real=real, imag="1e-30", zoom="1e20", iterations=900, coloring=colors
     )

@@ -82,7 +82,8 @@ def test_converting_palettes(run):
     assert deepzoom.load_palette("a.map")[::32] == Coloring(palette="ember").colors
     Path("c.kfp").write_text("Colors: 1,1,1,2,2,2,3,3,3,\nIterDiv: 0.5\nColorOffset: 100")
     assert run("convert c.kfp --density -1 -o d.kfp").status == 0
-    kept = {"Colors: 1,1,1,3,3,3,2,2,2,", "IterDiv: 0.5", "ColorOffset: 924"}
+    # Its count is ours plus log₂ ln 10⁴ − 1, which is 4.4 entries here, and reversing doubles that.
+    kept = {"Colors: 1,1,1,3,3,3,2,2,2,", "IterDiv: 0.5", "ColorOffset: 915"}
     assert kept < {*Path("d.kfp").read_text().splitlines()}
     long = tuple(f"#{k:06x}" for k in range(2048))
     assert deepzoom.load_palette(deepzoom.save_palette(long, "b.kfp")) == long[::2]

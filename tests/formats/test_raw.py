@@ -54,7 +54,7 @@ def test_recoloring_equals_rendering(run):
 
 @pytest.mark.parametrize(("distance", "share"), [(True, 0.01), (False, 0.15)])
 def test_an_npz_keeps_its_relief(distance, share):
-    colors = Coloring(relief=1, span=2)
+    colors = Coloring(relief=1, span=2, lights=())
     deepzoom.render(
         place := replace(PLACE, coloring=colors), "a.npz", (150, 140), distance=distance
     )

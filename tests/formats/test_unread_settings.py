@@ -65,7 +65,7 @@ def test_an_unknown_setting_is_named(kind):
         ("kfr", "Powr", 7, False),
         ("kfr", "BailoutNormPreset", 2, True),
         ("kfr", "ExponentialMap", 1, True),
-        ("kfr", "MultiColor", 1, True),
+        ("kfr", "TextureEnabled", 1, True),
         ("f3", "transform.exponential_map", "true", True),
         ("f3", "location.imga", 1, False),
         ("rust", "coloring_type", '"stripe"', True),

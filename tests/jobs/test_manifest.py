@@ -77,9 +77,15 @@ def test_pieces_of_another_version_are_joined_only_if_alike(monkeypatch, formula
 
 
 PICTURES = {
-    "starfish": lambda: deepzoom.load_location("starfish"),
-    "ship": lambda: Location(formula="burning-ship", coloring=Coloring.styled("ink")),
-    "newton": lambda: Location(formula="newton", coloring=Coloring(transfer="histogram")),
+    "starfish": lambda: replace(deepzoom.load_location("starfish"), coloring=Coloring(lights=())),
+    "metal": lambda: Location(coloring=Coloring.styled("metal")),
+    "silk": lambda: Location(coloring=Coloring.styled("silk")),
+    "ship": lambda: Location(
+        formula="burning-ship", coloring=replace(Coloring.styled("ink"), lights=())
+    ),
+    "newton": lambda: Location(
+        formula="newton", coloring=Coloring(transfer="histogram", lights=())
+    ),
 }
 
 

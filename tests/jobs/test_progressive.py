@@ -15,8 +15,8 @@ from deepzoom import CancelledError, Coloring, Field, Location
 from deepzoom.compiler.jit import kernel
 from deepzoom.jobs.progressive import Progressive
 from deepzoom.model.changes import at_home
+from deepzoom.model.looks import LOOKS
 from deepzoom.model.moves import Move, moved
-from deepzoom.model.palettes import STYLES
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.passes import Pass
@@ -142,14 +142,14 @@ def assert_like_render(pixels, place):
     assert np.mean(wrong[clear]) < 0.001
 
 
-def test_no_style_iterates_again(begun, monkeypatch):
+def test_a_look_iterates_again_only_for_another_orbit_coloring(begun, monkeypatch):
     place = Location(real="-0.16", imag="0.9", zoom="9", **SKEWED)
     drawn(picture := progressive(place), place)
-    for style in STYLES:
+    for style in sorted(LOOKS, key=lambda name: LOOKS[name].get("interior", "")):
         styled = replace(place, coloring=Coloring.styled(style))
         begun.clear()
         pixels = drawn(picture, styled)
-        assert not begun
+        assert (sum(begun) >= math.prod(WIDE)) == bool(styled.coloring.orbit)
         assert_like_render(pixels, styled)
     monkeypatch.delattr(QuadraticKernel, "measure_cycles")
     assert np.array_equal(drawn(picture, styled), pixels)

@@ -14,7 +14,7 @@ import deepzoom
 from deepzoom import Location
 from deepzoom.model.field import CHANNELS
 
-SIZE = (72, 48)
+SIZE, STRIPED = (72, 48), deepzoom.Coloring(orbit="stripes")
 FRAMED = {"rotation": 25, "mirror": True, "skew": (1.2, 0.5, 0, 0.9)}
 FORMULAS = [{}, {"power": 3}, *({"formula": name} for name in ("burning-ship", "tricorn", "bug-i"))]
 FORMULAS += [{"formula": "phoenix"}, {"formula": "magnet-1", "bailout": "escape"}]
@@ -66,7 +66,7 @@ def test_the_last_z_of_newtons_method_is_a_root():
 
 @pytest.mark.parametrize("name", CHANNELS)
 def test_any_channel_can_be_asked_for_alone(name):
-    place = Location(iterations=99, **FRAMED)
+    place = Location(iterations=99, coloring=STRIPED, **FRAMED)
     alone, every = (deepzoom.render_field(place, SIZE, channels=c) for c in ([name], CHANNELS))
     assert alone.arrays().keys() == {"smooth", "iterations", name, *CHANNELS[name].needs}
     assert getattr(alone, name).dtype == CHANNELS[name].kind
@@ -77,8 +77,8 @@ def test_any_channel_can_be_asked_for_alone(name):
 @pytest.mark.parametrize("file", ["a.npz", "a.exr"])
 def test_every_channel_comes_back_from_a_raw_file(run, file):
     flags = "".join(f" --channel {name}" for name in CHANNELS)
-    assert run(f"render --size 72x48 --iterations 99{flags} -o {file}").status == 0
-    true = deepzoom.render_field(Location(iterations=99), SIZE, channels=CHANNELS)
+    assert run(f"render --size 72x48 --iterations 99 --orbit stripes{flags} -o {file}").status == 0
+    true = deepzoom.render_field(Location(iterations=99, coloring=STRIPED), SIZE, channels=CHANNELS)
     stored = deepzoom.load_field(file).arrays()
     assert stored.keys() == CHANNELS.keys()
     for name, array in stored.items():

@@ -143,4 +143,7 @@ def read_exr(path: Path, location: Location) -> Field:
         if (length := np.abs(outward)).any():
             normal = (outward / np.where(length, length, 1)).astype(np.complex64)
             distance = np.where(inside, np.nan, length)
-    return Field(smooth, counts, distance, normal, **_named_channels(channels))
+    named = _named_channels(channels)
+    for name in (name for name in named if math.isnan(abs(CHANNELS[name].absent))):
+        named[name][inside] = math.nan
+    return Field(smooth, counts, distance, normal, **named)
