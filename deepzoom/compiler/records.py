@@ -233,7 +233,11 @@ def lane_of(block: R, lane: Bits | int) -> R:
     return cast(R, _one_lane(kind)(_memory_of(block).after(lane)))
 
 
-def _copy(source: Memory, source_step: int, target: Memory, step: int, count: Bits) -> None:
+def _copy(source: Memory, source_step: int, target: Memory, step: int, count: Bits | int) -> None:
+    if not isinstance(count, Bits):
+        for index in range(count):
+            target.write(index * step, source.scalar(index * source_step))
+        return
     done = Variable(count.constant(0))
     with Loop(count.builder) as loop:
         target.write(done.value * step, source.scalar(done.value * source_step))
@@ -242,12 +246,12 @@ def _copy(source: Memory, source_step: int, target: Memory, step: int, count: Bi
 
 
 @traced
-def lane_to_row(block: Record, lane: Bits, row: Memory, width: Bits) -> None:
+def lane_to_row(block: Record, lane: Bits, row: Memory, width: Bits | int) -> None:
     """Copy the first `width` doubles of one lane to a record that is not in lanes."""
     _copy(_memory_of(block).after(lane), LANES, row, 1, width)
 
 
 @traced
-def row_to_lane(row: Memory, width: Bits, block: Record, lane: Bits) -> None:
+def row_to_lane(row: Memory, width: Bits | int, block: Record, lane: Bits) -> None:
     """Copy the first `width` doubles of a record that is not in lanes to one lane of a block."""
     _copy(row, 1, _memory_of(block).after(lane), LANES, width)

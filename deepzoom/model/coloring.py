@@ -161,7 +161,8 @@ def orbit_key(coloring: Coloring) -> str:
 def recolored(coloring: Coloring, changes: Mapping[str, Any]) -> Coloring:
     """The coloring with some settings replaced.
 
-    If the first layer then shows another value, it drops the span and the fit of the old one.
+    If the first layer then shows another value, it drops the span and the fit of the old one. The
+    usual transfer for counts also gives way to that for other values, or the reverse.
     """
     if checked_orbit(changes.get("orbit", coloring.orbit)) is None and "value" not in changes:
         changes = {"value": None if coloring.value == "orbit" else coloring.value, **changes}
@@ -171,8 +172,14 @@ def recolored(coloring: Coloring, changes: Mapping[str, Any]) -> Coloring:
         for each in (coloring, after)
         for first in each.stack[:1]
     )
-    dropped: dict[str, Any] = {key: None for key in ("span", "fit") if key not in changes}
-    return after if old == new else replace(after, **dropped)
+    if old == new:
+        return after
+    dropped: dict[str, Any] = {"span": None, "fit": None}
+    before, now = (
+        Coloring.transfer if x.stack[0].is_count else Layer.transfer for x in (coloring, after)
+    )
+    dropped |= {"transfer": now} if coloring.transfer == before else {}
+    return replace(after, **{key: item for key, item in dropped.items() if key not in changes})
 
 
 def uses_cycles(coloring: Coloring) -> bool:

@@ -28,7 +28,8 @@ from deepzoom.rendering.tiles import NO_SNAPSHOTS, NO_STOPS, Pixel, Snapshots
 from deepzoom.support.cached import cached_property
 
 _CLASSES = 1021
-"""Snapshots are sorted into so many classes, by a hash of their place on the reference."""
+"""Snapshots are sorted by their place on the reference, and then by the steps that they have left.
+So the lanes of a block reach their windows together. Each key is taken modulo this number."""
 
 _local = threading.local()
 
@@ -53,14 +54,26 @@ class _Memory(NamedTuple):
     blocks: Floats
     horizons: Floats
     chosen: Integers
-    """For each point, the row of its snapshot; or −1."""
+    """For each point, the row of its snapshot."""
+    keys: Integers
+    orders: Integers
+    """Each of these two has two rows, with a column for each point."""
     firsts: Integers
-    """For each class, where its next snapshot goes in `starts`."""
 
 
 @inlined
-def _class_of(row: Floats) -> int:
-    return int(Pixel(row).index + Pixel(row).orbit * 509) % _CLASSES
+def _sort(keys: Integers, before: Integers, after: Integers, count: int, firsts: Integers) -> None:
+    """A stable counting sort of the first points that are listed in `before`."""
+    for key in range(len(firsts)):
+        firsts[key] = 0
+    for i in range(count):
+        firsts[keys[before[i]] + 1] += 1
+    for key in range(1, len(firsts)):
+        firsts[key] += firsts[key - 1]
+    for i in range(count):
+        key = keys[before[i]]
+        after[firsts[key]] = before[i]
+        firsts[key] += 1
 
 
 @inlined
@@ -97,36 +110,34 @@ def _plan(
     `rule` is the reduction and the window. Returns how many snapshots there are, and how many
     blocks of points that begin again.
     """
-    firsts, total, begun, last, last_offset = memory.firsts, len(points) * LANES, 0, 0, 0j
-    for each in range(len(firsts)):
-        firsts[each] = 0
-    for serial in range(total):
+    keys, orders, resumed, begun, last, last_offset = memory.keys, memory.orders, 0, 0, 0, 0j
+    for serial in range(len(points) * LANES):
         point = lane_of(PointBlock(points[serial // LANES]), serial % LANES)
-        count, offset, row = counts[int(point.target)], point.offset + origin, -1
-        if count >= 0:
-            begin_tally(Tally(memory.tallies[serial]), rule, count, plane[0] + offset * plane[1])
-            row = _latest(snapshots, serial, count)
-            if row >= 0:
-                firsts[_class_of(snapshots.rows[row]) + 1] += 1
-            else:
-                _begin_again(memory, begun, serial, offset)
-                begun, last, last_offset = begun + 1, serial, offset
-        memory.chosen[serial] = row
+        count, offset = counts[int(point.target)], point.offset + origin
+        if count < 0:
+            continue
+        begin_tally(Tally(memory.tallies[serial]), rule, count, plane[0] + offset * plane[1])
+        row = memory.chosen[serial] = _latest(snapshots, serial, count)
+        if row < 0:
+            _begin_again(memory, begun, serial, offset)
+            begun, last, last_offset = begun + 1, serial, offset
+            continue
+        pixel = Pixel(snapshots.rows[row])
+        keys[0, serial] = int(count - pixel.count) % _CLASSES
+        keys[1, serial] = int(pixel.index + pixel.orbit * 509) % _CLASSES
+        orders[0, resumed] = serial
+        resumed += 1
     while begun % LANES:
         _begin_again(memory, begun, last, last_offset)
         begun += 1
-    for each in range(1, len(firsts)):
-        firsts[each] += firsts[each - 1]
-    for serial in range(total):
-        if memory.chosen[serial] >= 0:
-            snapshot = snapshots.rows[memory.chosen[serial]]
-            own = _class_of(snapshot)
-            start = memory.starts[firsts[own]]
-            firsts[own] += 1
-            for each in range(len(snapshot)):
-                start[each] = snapshot[each]
-            Pixel(start).target = float(serial)
-    return firsts[_CLASSES], begun // LANES
+    for key in range(2):
+        _sort(keys[key], orders[key], orders[1 - key], resumed, memory.firsts)
+    for i in range(resumed):
+        snapshot, start = snapshots.rows[memory.chosen[orders[0, i]]], memory.starts[i]
+        for each in range(len(snapshot)):
+            start[each] = snapshot[each]
+        Pixel(start).target = float(orders[0, i])
+    return resumed, begun // LANES
 
 
 @kernel
@@ -226,6 +237,8 @@ def _room(width: int) -> tuple[tuple[Floats, Floats], _Memory, Tallying]:
             blocks=PointBlock.rows(blocks),
             horizons=np.empty(blocks),
             chosen=np.empty(TILE_POINTS, np.int64),
+            keys=np.empty((2, TILE_POINTS), np.int64),
+            orders=np.empty((2, TILE_POINTS), np.int64),
             firsts=np.empty(_CLASSES + 1, np.int64),
         )
         kept = np.empty((snapshots, width)), np.empty(snapshots)

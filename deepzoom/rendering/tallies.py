@@ -20,7 +20,7 @@ from deepzoom.compiler.records import Record, lane_of, lane_to_row, row_to_lane
 from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Memory, Real
 from deepzoom.formulas.evaluation import emitted
 from deepzoom.model.orbit_colorings import REDUCTIONS, OrbitColoring
-from deepzoom.numeric.lanes import first_lane, largest, maximum, select
+from deepzoom.numeric.lanes import first_lane, largest, maximum, minimum, select, spread
 from deepzoom.numeric.wide import ComplexNumber, Wide, plain, widen
 from deepzoom.rendering.points import Point
 
@@ -41,7 +41,7 @@ class Tally(Record):
     c: Complex
     z: Complex
     zprev: Complex
-    zprev2: Complex
+    """The last two values that were seen. An inner loop keeps those that it needs."""
     shared: Real
     """The sum, or the least, of the values in both windows. A greatest value is negated."""
     mark: Real
@@ -53,6 +53,8 @@ class Tally(Record):
 class TallyBlock(Tally, lanes=True):
     """`LANES` of them."""
 
+    step: tuple[Complex, Complex, Complex]
+    """z, zprev and zprev2 of the step to be added."""
     count: Real
     """The number of the step that gave z; NaN in a lane that is not in use."""
 
@@ -69,8 +71,9 @@ def _add(coloring: OrbitColoring, memory: Memory, *_: Memory) -> None:
     """Emit the function that adds one step to each lane's tally."""
     tally = TallyBlock(memory)
     count, nothing = tally.count, tally.count.constant(math.nan).spread()
-    known = {name: getattr(tally, name) for name in ("z", "zprev", "c")}
-    known["zprev2"] = select(count > 1.5, tally.zprev2, Complex(nothing, nothing))
+    z, zprev, zprev2 = tally.step
+    known = {"z": z, "zprev": zprev, "c": tally.c}
+    known["zprev2"] = select(count > 1.5, zprev2, Complex(nothing, nothing))
     inputs = {
         vertex: getattr(known[vertex.value[0]], ("real", "imag")[vertex.value[1]])
         for vertex in coloring.value.inputs
@@ -79,14 +82,17 @@ def _add(coloring: OrbitColoring, memory: Memory, *_: Memory) -> None:
     value = -value if coloring.reduction.endswith("max") else value
     counted = (abs(value) < math.inf) & (count > 0.5)
     within = counted & (count > tally.opening) & (count < tally.last)
-    tally.only(counted & (abs(count - tally.opening) < 0.5)).first = value
-    tally.only(counted & (abs(count - tally.last) < 0.5)).final = value
+    # A value that is stored in only some lanes is slow to load again, so such stores are kept rare.
+    with when(counted & ~within & (count >= tally.opening)):
+        tally.only(counted & (abs(count - tally.opening) < 0.5)).first = value
+        tally.only(counted & (abs(count - tally.last) < 0.5)).final = value
     if coloring.reduction == "mean":
-        tally.only(within).shared = tally.shared + value
-        tally.only(within).mark = tally.mark + 1.0
+        tally.shared += within.select(value, 0.0)
+        tally.mark += within.select(count.constant(1.0).spread(), 0.0)
     else:
-        lower = tally.only(within & (value < tally.shared))
-        lower.shared, lower.mark = value, count
+        if coloring.reduction.startswith("arg"):
+            tally.mark = maximum((within & (value < tally.shared)).select(count, 0.0), tally.mark)
+        tally.shared = minimum(within.select(value, math.inf), tally.shared)
     give(counted)
 
 
@@ -96,7 +102,8 @@ def adder(coloring: OrbitColoring) -> Native:
     return native(key).trace(partial(_add, coloring))
 
 
-def _in_doubles(z: ComplexNumber) -> Complex:
+def in_doubles(z: ComplexNumber) -> Complex:
+    """A whole value, as an orbit coloring sees it."""
     if not isinstance(z, Wide):
         return z
     z = widen(z)
@@ -104,12 +111,11 @@ def _in_doubles(z: ComplexNumber) -> Complex:
 
 
 @traced
-def observe(tallying: Tallying, zprev: ComplexNumber, z: ComplexNumber, count: Real) -> None:
-    """Note the whole values before and after a step. Lanes whose `count` is NaN ignore it."""
-    tally, lanes = tallying.block, count > -math.inf
-    tally.count, seen = count, tally.only(lanes)
-    seen.zprev2, seen.zprev, seen.z = tally.zprev, _in_doubles(zprev), _in_doubles(z)
+def observe(tallying: Tallying, step: tuple[Complex, Complex, Complex], count: Real) -> None:
+    """Add a step to the lanes whose windows hold it. Those whose `count` is NaN ignore it."""
+    tally = tallying.block
     with when((count >= tally.opening) & (count <= tally.last)):
+        tally.step, tally.count = step, count
         call_native(tallying.function, tally, tally, tally)
 
 
@@ -120,7 +126,7 @@ def steps_to_spare(tallying: Tallying, count: Real, lanes: Bits) -> Bits:
 
 
 def _each_lane(points: Point, lanes: Bits, rows: Memory, tally: TallyBlock, loads: bool) -> None:
-    left, width = Variable(lanes), lanes.constant(Tally.size)
+    left, width = Variable(lanes), Tally.size
     with Loop(lanes.builder) as loop:
         loop.leave_if(left.value.none())
         lane = first_lane(left.value)
@@ -150,7 +156,7 @@ def begin_tally(tally: Tally, rule: tuple[int, float], count: int, c: complex) -
     tally.last, tally.opening, tally.c = float(count), max(count - rule[1], 0.0), c
     tally.shared, tally.mark = 0.0 if rule[0] == _MEAN else math.inf, 0.0
     tally.first = tally.final = math.nan
-    tally.z = tally.zprev = tally.zprev2 = 0j
+    tally.z = tally.zprev = 0j
 
 
 @inlined
@@ -194,11 +200,12 @@ def _add_step(
             row, point = tallies[first + lane], first + lane
             if step == 0:
                 begin_tally(Tally(row), rule, orbit.counts[point], orbit.c[point])
-            tally = Tally(row)
-            tally.zprev2, tally.zprev, tally.z = tally.zprev, tally.z, orbit.z[point]
             row_to_lane(row, len(row), block, lane)
-        block.count = float(step)
-        call_native(tallying.function, block, block, block)
+        before, earlier = block.z, block.zprev
+        for lane in range(LANES):
+            lane_of(block, lane).z = orbit.z[first + lane]
+        block.zprev = before
+        observe(tallying, (block.z, before, earlier), spread(float(step)))
         for lane in range(LANES):
             row = tallies[first + lane]
             lane_to_row(block, lane, row, len(row))

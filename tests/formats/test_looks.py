@@ -47,7 +47,8 @@ def test_flags_build_layers_and_drop_a_fit_that_no_longer_applies(run):
     assert (first.repeat, first.opacity, second.span) == (False, "smooth>=3", 9)
     assert coloring.fit == (1, 2, 3)
     assert run("convert a.toml --orbit ring -o b.toml").status == 0
-    assert deepzoom.load_location("b.toml").coloring == replace(coloring, orbit="ring", fit=None)
+    ringed = replace(coloring, orbit="ring", fit=None, transfer="linear")
+    assert deepzoom.load_location("b.toml").coloring == ringed
 
 
 KEYS = np.array([[255, 0, 0], [0, 40, 200], [250, 250, 90], [0, 0, 0]])

@@ -22,7 +22,7 @@ from deepzoom.formulas.derivation import (
 from deepzoom.formulas.emit import Matrix, Numbers, added, real_columns, scaled
 from deepzoom.numeric.arithmetic import Extended, Plain, choose, mantissa
 from deepzoom.numeric.lanes import binary_exponent, largest, maximum, minimum
-from deepzoom.numeric.wide import ComplexNumber, RealNumber, Wide, as_wide, plain
+from deepzoom.numeric.wide import RealNumber, Wide, as_wide, plain
 from deepzoom.orbit.derived import OPEN
 from deepzoom.rendering.derived import blocks
 from deepzoom.rendering.derived.account import is_nonzero
@@ -32,7 +32,7 @@ from deepzoom.rendering.derived.cursor import Cursor
 from deepzoom.rendering.derived.interior import InteriorTest, NewBall
 from deepzoom.rendering.derived.state import State, put_state, state_in
 from deepzoom.rendering.derived.steps import BURST, Advance, Mover
-from deepzoom.rendering.tallies import Tallying, observe, steps_to_spare
+from deepzoom.rendering.tallies import Tallying, in_doubles, observe, steps_to_spare
 from deepzoom.rendering.tiles import FINISHED
 
 _NOTABLE = 2.0**-30
@@ -57,12 +57,12 @@ is faster to run, and slower to compile."""
 _BLA_WORK, _WIDE_WORK = 2, 4
 
 
-def _complex(parts: Numbers) -> ComplexNumber:
+def _complex(parts: Numbers) -> Complex:
     x, y = parts
     if not (isinstance(x, Wide) and isinstance(y, Wide)):
         return Complex(plain(x), plain(y))
     exponent = maximum(x.exponent, y.exponent)
-    return Wide(Complex(plain(x, -exponent), plain(y, -exponent)), exponent)
+    return in_doubles(Wide(Complex(plain(x, -exponent), plain(y, -exponent)), exponent))
 
 
 class _Iteration:
@@ -288,9 +288,10 @@ class _Iteration:
 
         at.state.value, at.index.value = after, at.index.value + steps
         if self._tallying:
-            earlier = added(at.shared("Z", old_row), before.z[:2])
-            count = at.live.value.select(after.count, math.nan)
-            observe(self._tallying, _complex(earlier), _complex(u), count)
+            earlier = _complex(added(at.shared("Z", old_row), before.z[:2]))
+            tally, count = self._tallying.block, at.live.value.select(after.count, math.nan)
+            observe(self._tallying, (_complex(u), earlier, tally.zprev), count)
+            tally.only(at.live.value).zprev = earlier
         counted = after.count > 0.5 if self._derivation.opens else at.live.value
         beyond = room < 0.0
         if self._derivation.tests_last:

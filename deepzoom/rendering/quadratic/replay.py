@@ -4,7 +4,7 @@ tests, and with BLAs that stop short of each lane's window."""
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from deepzoom.approximation.bla import Bla
@@ -13,7 +13,7 @@ from deepzoom.approximation.series import Series
 from deepzoom.approximation.table import node_at, node_number, reference_at, span_at
 from deepzoom.compiler.jit import Floats, helper, inlined, kernel, traced
 from deepzoom.compiler.records import address_of, lane_of
-from deepzoom.compiler.stand_ins import Bits, Choice, Memory, Real
+from deepzoom.compiler.stand_ins import Bits, Choice, Complex, Memory, Real
 from deepzoom.numeric.lanes import is_raised, select, spread
 from deepzoom.numeric.viewport import c_size_of, misfits, pitch_of, too_small
 from deepzoom.numeric.wide import PLAIN, ComplexNumber, is_extended, like, rough_sum, widen
@@ -22,6 +22,7 @@ from deepzoom.rendering.quadratic.perturbation import Deltas, deltas_of, due_lan
 from deepzoom.rendering.quadratic.tiles import LEVELS, QuadraticTask, begin, prepare, rank_of
 from deepzoom.rendering.tallies import (
     Tallying,
+    in_doubles,
     load_tallies,
     observe,
     steps_to_spare,
@@ -44,6 +45,8 @@ class Watched:
     """Orbits whose whole value goes into a tally before each step."""
 
     deltas: Deltas
+    zprev: Complex
+    zprev2: Complex
     count: Real
     tallying: Bits
     """The address of a `Tallying`."""
@@ -55,9 +58,9 @@ class Watched:
 
     def stepped(self, Z: ComplexNumber) -> Watched:
         """Take a step."""
-        tallying = Tallying(Memory.at(self.tallying))
-        observe(tallying, tallying.block.z, rough_sum(Z, self.z), self.count)
-        return replace(self, deltas=self.deltas.stepped(Z), count=self.count + 1.0)
+        u = in_doubles(rough_sum(Z, self.z))
+        observe(Tallying(Memory.at(self.tallying)), (u, self.zprev, self.zprev2), self.count)
+        return Watched(self.deltas.stepped(Z), u, self.zprev, self.count + 1.0, self.tallying)
 
     def skipped(self, Z: ComplexNumber, bla: Bla) -> Watched:
         """A BLA would hide steps, so none is ever taken."""
@@ -66,7 +69,14 @@ class Watched:
 
 @traced
 def _watched(deltas: Deltas, count: Real, tallying: Tallying) -> Watched:
-    return Watched(deltas, count, address_of(tallying))
+    return Watched(deltas, tallying.block.z, tallying.block.zprev, count, address_of(tallying))
+
+
+@traced
+def _unwatched(watched: Watched, tallying: Tallying, lanes: Bits) -> Deltas:
+    seen = tallying.block.only(lanes)
+    seen.z, seen.zprev = watched.zprev, watched.zprev2
+    return watched.deltas
 
 
 @helper
@@ -94,7 +104,7 @@ def _replay_block(
             deltas, node = step_to_next(table, node, deltas), node + 1
         else:
             watched = _watched(deltas, select(live, count, spread(math.nan)), tallying)
-            deltas, node = step_to_next(table, node, watched).deltas, node + 1
+            deltas, node = _unwatched(step_to_next(table, node, watched), tallying, live), node + 1
         here = node_at(table.nodes, node)
         steps += here.index - start
         live &= counts + float(steps) <= tallying.block.last
