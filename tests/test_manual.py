@@ -59,7 +59,8 @@ def test_the_examples_run(run, page):
             exec(re.sub(r"\(\d{3,}, \d{3,}\)", "(48, 32)", text), names)
         elif language == "toml":
             Path(title).write_text(text)
-            (deepzoom.load_keyframes if "[[" in text else deepzoom.load_location)(title)
+            load = deepzoom.load_look if title.endswith(".look.toml") else deepzoom.load_location
+            (deepzoom.load_keyframes if "[[keyframe" in text else load)(title)
         for line in text.replace("\\\n", " ").splitlines() if language == "sh" else []:
             program, *words = shlex.split(line, comments=True)
             if program == "deepzoom":

@@ -13,7 +13,8 @@ from playwright.sync_api import sync_playwright
 
 import deepzoom
 from deepzoom.formats.pictures.sheets import labelled_sheet
-from deepzoom.model.palettes import STYLES
+from deepzoom.model.looks import LOOKS
+from deepzoom.model.orbit_colorings import ORBITS
 from deepzoom.support.files import atomic
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
@@ -29,28 +30,61 @@ def gallery() -> Image.Image:
     return Image.fromarray(labelled_sheet(pictures, 4))
 
 
-def styles() -> Image.Image:
-    """Each named style, on one view."""
-    view = deepzoom.Location(real="-0.16", imag="0.9", zoom="9")
-    places = {name: replace(view, coloring=deepzoom.Coloring.styled(name)) for name in STYLES}
+def _in_look(name: str, coloring: deepzoom.Coloring, size: tuple[int, int]) -> np.ndarray:
+    place = replace(deepzoom.load_location(name), coloring=coloring)
+    return deepzoom.render_picture(place, size, samples=9)
+
+
+def looks() -> Image.Image:
+    """Each named look, on a sparse view, a dense one and a minibrot."""
     pictures = {
-        name: deepzoom.render_picture(place, (400, 260), samples=4)
-        for name, place in places.items()
+        look: np.hstack(
+            [
+                _in_look(name, deepzoom.Coloring.styled(look), (160, 130))
+                for name in ("starfish", "lace", "island")
+            ]
+        )
+        for look in LOOKS
     }
     return Image.fromarray(labelled_sheet(pictures, 3))
+
+
+def showcase() -> Image.Image:
+    """Some looks, each on a place that suits it."""
+    pairs = {"silk": "starfish", "metal": "dendrite", "opal": "twins"}
+    pairs |= {"flame": "armada", "glow": "medallion", "tides": "elephants"}
+    pictures = {
+        f"{name} --style {look}": _in_look(name, deepzoom.Coloring.styled(look), (480, 300))
+        for look, name in pairs.items()
+    }
+    return Image.fromarray(labelled_sheet(pictures, 3))
+
+
+def orbits() -> Image.Image:
+    """Each named orbit coloring, on one view."""
+    view = deepzoom.Location(real="-0.16", imag="1.035", zoom="50")
+    pictures = {
+        orbit: deepzoom.render_picture(
+            replace(view, coloring=deepzoom.Coloring(orbit=orbit, transfer="histogram")),
+            SIZE,
+            samples=9,
+        )
+        for orbit in ORBITS
+    }
+    return Image.fromarray(labelled_sheet(pictures, 4))
 
 
 def guide() -> dict[str, Image.Image]:
     """The guide's places, its colorings, and frames of its film."""
     valley = deepzoom.Location(real="-0.7453", imag="0.1127", zoom="600", iterations=100_000)
     deep = deepzoom.dive(valley, "1e30", fold=4, seed=4)
-    looks = {
+    colorings = {
         "ember": deepzoom.Coloring(palette="ember"),
         "metal": deepzoom.Coloring.styled("metal"),
         "aurora": deepzoom.Coloring(palette="aurora", density=2, offset=0.3),
     }
     places = {"valley": valley, "minibrot": deepzoom.find_nucleus(valley).framed(), "deep": deep}
-    colored = {name: replace(deep, coloring=look) for name, look in looks.items()}
+    colored = {name: replace(deep, coloring=look) for name, look in colorings.items()}
     sheets = {
         sheet: {
             name: deepzoom.render_picture(view, WIDE, samples=9) for name, view in views.items()
@@ -103,7 +137,9 @@ def levels() -> None:
 
 PICTURES = {
     "gallery": lambda: save(gallery(), "gallery.jpg"),
-    "styles": lambda: save(styles(), "styles.jpg"),
+    "looks": lambda: save(looks(), "looks.jpg"),
+    "showcase": lambda: save(showcase(), "showcase.jpg"),
+    "orbits": lambda: save(orbits(), "orbits.jpg"),
     "guide": lambda: [save(sheet, f"guide-{name}.jpg") for name, sheet in guide().items()],
     "formulas": lambda: save(formulas(), "formulas.jpg", quality=80),
     "palettes": lambda: deepzoom.palette_sheet(IMAGES / "palettes.png", force=True),

@@ -234,12 +234,12 @@ def lane_of(block: R, lane: Bits | int) -> R:
 
 
 def _copy(source: Memory, source_step: int, target: Memory, step: int, count: Bits | int) -> None:
-    if not isinstance(count, Bits):
+    if isinstance(count, int):
         for index in range(count):
             target.write(index * step, source.scalar(index * source_step))
         return
-    done = Variable(count.constant(0))
-    with Loop(count.builder) as loop:
+    done = Variable(Bits(source.builder, INT(0)))
+    with Loop(source.builder) as loop:
         target.write(done.value * step, source.scalar(done.value * source_step))
         done.value += 1
         loop.leave_if(done.value.equals(count))

@@ -1,7 +1,7 @@
 """Orbit colorings: one number for each point, from the last steps of its orbit.
 
-The stripe, curvature and triangle inequality averages are described by Härkönen, "On smooth fractal
-coloring techniques" (2007). The last is Kerry Mitchell's, and the cross is Clifford Pickover's.
+The stripe average is Jussi Härkönen's, the curvature average Damien Jones's, the triangle
+inequality average Kerry Mitchell's, and the cross trap Clifford Pickover's.
 """
 
 import math
