@@ -5,6 +5,7 @@ from pathlib import Path
 
 from deepzoom.formats import looks
 from deepzoom.formats.locations.embedded import embedded_text
+from deepzoom.formats.locations.files import bundled_files
 from deepzoom.formats.palettes import parse_look
 from deepzoom.formats.text import read_bytes
 from deepzoom.model.coloring import Coloring
@@ -21,11 +22,14 @@ def read_look(path: Path, entry: str | None = None) -> Coloring:
 def load_look(source: PathLike) -> Coloring:
     """A named look such as "ink", or the whole coloring in a file.
 
-    The file may be a look's, Kalles Fraktaler's .kfp, or any that holds a location.
+    The file may be a look's, Kalles Fraktaler's .kfp, or any that holds a location. The name of a
+    bundled location serves too.
     """
     if isinstance(source, str) and source.strip().lower() in LOOKS:
         return Coloring.styled(source)
     if not os.path.isfile(path := as_path(source, "style")):
+        path = bundled_files().get(str(source).lower(), path)
+    if not os.path.isfile(path):
         hint = suggestion(str(source), LOOKS) or f"; the looks are {', '.join(LOOKS)}"
         raise InputError(f"style must be a look's name or a file, not {quoted(source)}{hint}")
     with about(path):

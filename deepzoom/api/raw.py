@@ -72,7 +72,7 @@ def _possible(coloring: Coloring, field: Field, location: Location) -> Coloring:
     if orbit_coloring_of(coloring) != orbit_coloring_of(location.coloring):
         present.discard("orbit")
     if missing := [name for name in coloring.needs if name not in present]:
-        remedy = "; render it with the same --orbit" * ("orbit" in missing)
+        remedy = "; render it with " + ("the same --orbit" if "orbit" in missing else "--channel")
         warn(f"the raw field has no {' or '.join(missing)}, so shading by that is left out{remedy}")
     return with_channels(coloring, present)
 

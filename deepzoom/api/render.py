@@ -13,6 +13,7 @@ from deepzoom.formats.raw import exr
 from deepzoom.formats.raw.npz import write_npz
 from deepzoom.jobs.estimate import poster_estimate
 from deepzoom.jobs.poster import Poster, write_poster
+from deepzoom.model.coloring import channels_beyond_shading
 from deepzoom.model.field import Field, Pixels, bytes_a_sample
 from deepzoom.model.location import Location
 from deepzoom.model.numbers import whole_number
@@ -171,7 +172,7 @@ def render(
     extras = checked_channels(view.location, channels)
     if extras and kind in PICTURE_KINDS:
         raise InputError("channels are for raw fields, not for pictures")
-    extras += ("orbit",) * bool(coloring.orbit)
+    extras += channels_beyond_shading(coloring)
     with Workers(threads, Monitor(progress, cancel)) as workers:
         renderer = Renderer(view, reference, workers)
         if kind in PICTURE_KINDS:

@@ -11,7 +11,16 @@ import click
 
 from deepzoom.cli.terminal import progress_display, show, show_json
 from deepzoom.model.changes import at_home, changed
-from deepzoom.model.coloring import INTERIORS, PATTERNS, Coloring, recolored, with_fits
+from deepzoom.model.coloring import (
+    INTERIORS,
+    PATTERNS,
+    Coloring,
+    recolored,
+    uses_cycles,
+    with_fits,
+    without_cycles,
+)
+from deepzoom.model.engines import Ability
 from deepzoom.model.layers import TRANSFERS
 from deepzoom.model.location import Location
 from deepzoom.model.looks import LOOKS
@@ -19,7 +28,7 @@ from deepzoom.model.orbit_colorings import ORBITS
 from deepzoom.model.recurrence import BAILOUTS
 from deepzoom.model.result import Result
 from deepzoom.model.sizes import NAMED_SIZES
-from deepzoom.support.errors import about
+from deepzoom.support.errors import InputError, about, quoted, warn
 from deepzoom.support.files import checked_output
 from deepzoom.support.progress import summed_up
 
@@ -173,7 +182,11 @@ def _layer_settings(text: str) -> Options:
     settings: Options = {}
     for part in filter(str.strip, text.split(";")):
         key, setting = re.fullmatch(r"(?s)(?:\s*(\w+)\s*=)?(.*)", part).groups("value")  # type: ignore[union-attr]
+        if key.lower() in settings:
+            raise InputError(f"--layer gives {quoted(key)} twice; use one --layer for each layer")
         settings[key.lower()] = _SWITCHES.get(setting.strip().lower(), setting.strip())
+    if not settings:
+        raise InputError("--layer needs a value or a setting")
     if isinstance(palette := settings.get("palette"), str):
         settings["palette"] = _palette_changes(palette)["palette"]
     return settings
@@ -196,7 +209,7 @@ def coloring_from(coloring: Coloring, options: Options) -> Coloring:
         changes["layers"] = (*changes.get("layers", coloring.layers), *map(_layer_settings, added))
     if (has_lamps := options.pop("lamps", None)) is not None:
         changes["lights"] = (coloring.lights or Coloring.lights) if has_lamps else ()
-    if options.get("pin") is False:
+    if options.get("pin") is not None:
         coloring = with_fits(coloring, None)
     return recolored(coloring, changes)
 
@@ -221,7 +234,13 @@ def location_from(options: Options) -> Location:
     if is_auto(changes.get("iterations")):
         changes["iterations"] = None
     params = dict(text.partition("=")[::2] for text in options.pop("param"))
-    changes["coloring"] = coloring_from(location.coloring, options)
+    is_styled = options.get("style") is not None and options.get("interior") is None
+    changes["coloring"] = coloring = coloring_from(location.coloring, options)
+    if is_styled and uses_cycles(coloring):
+        plain = changes | {"coloring": without_cycles(coloring)}
+        if not changed(location, plain, params).engine.has(Ability.CYCLES):
+            warn("only z² + c can be colored inside the set, so the look is used without that")
+            changes = plain
     place = changed(location, changes, params)
     return pinned(replace(at_home(place), **changes) if source is None else place, options)
 

@@ -54,12 +54,17 @@ def _look(place: Location, name: str) -> Coloring:
 
 
 def _with_part_changed(coloring: Coloring, request: Request) -> Coloring:
-    """With `changes` to one of its layers or lamps. A layer with a new value is fitted anew."""
+    """With `changes` to one of its layers or lamps. A layer with a new value is fitted anew.
+
+    A setting of None goes back to its default.
+    """
     kind = request.choice("part", ("layers", "lights"))
     if not (parts := [*getattr(coloring, kind)]):
         raise InputError(f"the coloring has no {kind}")
     index = request.whole("index", 0, len(parts) - 1)
     changes = request.table("changes", [field.name for field in fields(parts[index])])
+    usual = type(parts[index])()
+    changes = {key: getattr(usual, key) if item is None else item for key, item in changes.items()}
     if kind == "layers" and changes.get("value", parts[index].value) != parts[index].value:
         changes = {"fit": None, "span": None} | changes
     parts[index] = replace(parts[index], **changes)

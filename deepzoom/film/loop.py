@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from gmpy2 import mpfr
 
 from deepzoom.find.misiurewicz import misiurewicz_in, misiurewicz_near
-from deepzoom.model.coloring import Coloring
+from deepzoom.model.coloring import Coloring, orbit_coloring_of
 from deepzoom.model.engines import Ability
 from deepzoom.model.field import ALWAYS
 from deepzoom.model.location import Location
@@ -59,8 +59,10 @@ def _cycling(coloring: Coloring, counts: int, octaves: float) -> tuple[Coloring,
     """A coloring that repeats as the counts grow by so many, and the cycles that it moves by."""
     first, *others = coloring.stack
     unrepeated = others if first.is_count else coloring.stack
-    if any({*layer.channels} & {*ALWAYS} for layer in unrepeated):
-        warn("only the first layer can follow a loop's counts, so the others fade at its end")
+    orbit = orbit_coloring_of(coloring)
+    growing = {*ALWAYS, *["orbit"] * bool(orbit and orbit.reduction.startswith("arg"))}
+    if any({*layer.channels} & growing for layer in unrepeated):
+        warn("a loop repeats only the count in the first layer; other uses of it fade at the end")
     if not first.is_count:
         return coloring, 0.0
     if coloring.transfer != "linear" or not coloring.span:

@@ -63,7 +63,7 @@ def palette_settings(data: bytes, entry: str | None = None) -> dict[str, Any]:
             return {each.name: getattr(look, each.name) for each in fields(look)}
     elif _OWN_COLORS.search(decode(data)):
         look = parse_look(data)
-        return {"palette": look.palette, "curve": look.curve}
+        return {"palette": look.palette, "curve": look.curve, "repeat": look.repeat}
     return {"palette": parse_palette(data, entry)}
 
 

@@ -99,8 +99,9 @@ class Manifest:
     def _changes(self, before: dict[str, Any], version: int) -> list[str]:
         """A job of version 1 has no say in later colors, which `released.job_coloring` removes."""
         now = [e for e in self._entries() if version > 1 or not released.is_later_setting(e.key)]
-        gone = before.keys() - {entry.key for entry in now}
-        now += [_Entry(key, None, True) for key in sorted(gone)]
+        for key in sorted(before.keys() - {entry.key for entry in now}):
+            has_members = any(entry.key.startswith(f"{key}.") for entry in now)
+            now.append(_Entry(key, "[…]" if has_members else None, True))
         return [
             f"{quoted(key, 60)[1:-1]} was {quoted(before.get(key))} and is now {quoted(value)}"
             for key, value, is_default in now

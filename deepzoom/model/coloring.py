@@ -21,7 +21,7 @@ from deepzoom.model.looks import LOOKS
 from deepzoom.model.numbers import real_number
 from deepzoom.model.orbit_colorings import OrbitColoring, checked_orbit, checked_window
 from deepzoom.support.cached import cached_property
-from deepzoom.support.errors import InputError, one_of
+from deepzoom.support.errors import InputError, one_of, warn
 
 PATTERNS = ("none", "field-lines", "binary")
 INTERIORS = ("flat", "period", "multiplier", "distance")
@@ -103,8 +103,10 @@ class Coloring:
             "bevel": None if self.bevel is None else real_number(self.bevel, "bevel", 0.1, 1e6),
         }
         settle(self, checked_mapping(self) | checked)
-        if self.orbit is None and any("orbit" in layer.channels for layer in self.stack):
-            raise InputError("a value uses orbit, so the coloring needs one, such as stripes")
+        for number, layer in enumerate(self.stack if self.orbit is None else ()):
+            if "orbit" in layer.channels:
+                user = f"layer {number}" if number else "the value"
+                raise InputError(f"{user} uses orbit, so the coloring needs one, such as stripes")
 
     @cached_property
     def stack(self) -> tuple[Layer, ...]:
@@ -152,21 +154,41 @@ def unfitted_channels(coloring: Coloring) -> tuple[str, ...] | None:
     return _made_with(names) if layers else None
 
 
+def channels_beyond_shading(coloring: Coloring) -> tuple[str, ...]:
+    """The channels that a raw field must hold for a coloring, apart from those of the relief.
+
+    An orbit coloring is among them even if no layer shows it.
+    """
+    shown = _made_with(name for layer in coloring.stack for name in layer.channels)
+    marks = (name for name in coloring.needs if name not in ("distance", "normal"))
+    return tuple(dict.fromkeys((*shown, *marks, *["orbit"] * bool(coloring.orbit))))
+
+
 def orbit_key(coloring: Coloring) -> str:
     """A text that is the same for colorings whose channel `orbit` is; empty if it is not used."""
     used = orbit_coloring_of(coloring) if "orbit" in coloring.needs else None
     return used.key if used else ""
 
 
+def _unfitted_to_orbit(layer: Layer, before: Coloring) -> Layer:
+    is_stale = layer in before.layers and "orbit" in channels_in(layer.value)
+    return replace(layer, span=None, fit=None) if is_stale else layer
+
+
 def recolored(coloring: Coloring, changes: Mapping[str, Any]) -> Coloring:
     """The coloring with some settings replaced.
 
-    If the first layer then shows another value, it drops the span and the fit of the old one. The
-    usual transfer for counts also gives way to that for other values, or the reverse.
+    A layer that then shows another value drops the span and the fit of the old one. In the first,
+    the usual transfer for counts also gives way to that for other values, or the reverse.
     """
     if checked_orbit(changes.get("orbit", coloring.orbit)) is None and "value" not in changes:
         changes = {"value": None if coloring.value == "orbit" else coloring.value, **changes}
     after = replace(coloring, **changes)
+    if changes.get("orbit") and after.orbit and "orbit" not in after.needs:
+        warn("no layer shows the orbit coloring; set the value to orbit, or add a layer of it")
+    if orbit_key(after) != orbit_key(coloring):
+        layers = tuple(_unfitted_to_orbit(each, coloring) for each in after.layers)
+        after = replace(after, layers=layers)
     old, new = (
         (first.value, orbit_key(each) if "orbit" in first.channels else "")
         for each in (coloring, after)

@@ -16,6 +16,8 @@ from deepzoom.rendering.points import Points
 from deepzoom.rendering.tallies import values_along
 
 _FAR_FROM_THE_SET = 1e9
+_MOST_MODULUS = 2.0
+"""An orbit coloring sees a larger z at this size, since one step may take it to 1e100."""
 
 
 class LacunaryKernel:
@@ -58,7 +60,8 @@ class LacunaryKernel:
         assert coloring
         one_step = replace(self._location.params, steps=1)
         steps = range(max(counts.max(), 0))
-        orbit = accumulate(steps, lambda z, _: orbit_ends(z, a, theta, one_step)[0], initial=z)
+        exact = accumulate(steps, lambda z, _: orbit_ends(z, a, theta, one_step)[0], initial=z)
+        orbit = (z / np.maximum(np.abs(z) / _MOST_MODULUS, 1) for z in exact)
         return np.where(counts < 0, np.nan, values_along(coloring, orbit, counts, a))
 
     def resume(self, field: Field, offsets: Complexes, stops: Floats) -> Integers:

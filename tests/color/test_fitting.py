@@ -60,6 +60,26 @@ def test_a_pinned_fit_changes_nothing_until_the_view_moves(run):
     assert centre_and_closer(bare("starfish")) > 20
 
 
+def test_a_pin_gives_way_to_another_orbit_coloring_or_a_new_pin(run):
+    assert run("convert starfish --style silk --pin -o a.toml").status == 0
+    assert run("convert a.toml --orbit ring -o b.toml").status == 0
+    stack = deepzoom.load_location("b.toml").coloring.stack
+    assert {("orbit" in layer.channels, layer.fit is None) for layer in stack} == {
+        (True, True),
+        (False, False),
+    }
+    again, fresh = (
+        f"info {x} --zoom 1e9 --pin --json" for x in ("a.toml", "starfish --style silk")
+    )
+    assert run(again).json == run(fresh).json
+
+
+@pytest.mark.parametrize("flags", ["--style mosaic", "--value re(last_z)", "--layer angle"])
+def test_a_raw_field_holds_what_its_coloring_needs(run, flags):
+    assert run(f"render home {flags} --size 64x36 --distance -o a.npz").status == 0
+    assert "warning" not in run("color a.npz -o a.png").err
+
+
 @pytest.mark.parametrize("size", ["160x90", "400x90", "60x120"])
 def test_a_raw_field_of_any_shape_is_colored_as_its_picture(size):
     place = bare("starfish")

@@ -51,6 +51,15 @@ def test_flags_build_layers_and_drop_a_fit_that_no_longer_applies(run):
     assert deepzoom.load_location("b.toml").coloring == ringed
 
 
+def test_what_cannot_be_shown_is_said(run):
+    assert "no layer shows" in run("info --value distance --orbit cross").err
+    assert "without that" in run("info armada --style mosaic").err
+    assert run("info armada --layer period").refused("only for the Mandelbrot set")
+    assert run("info --style silk --orbit none").refused("layer 1 uses orbit")
+    assert run("info --layer angle;distance").refused("twice")
+    assert deepzoom.load_look("armada") == deepzoom.load_location("armada").coloring
+
+
 KEYS = np.array([[255, 0, 0], [0, 40, 200], [250, 250, 90], [0, 0, 0]])
 COLORS = "".join(f"{blue},{green},{red}," for red, green, blue in KEYS)
 HEADING = "Re: -0.2\nIm: 0.85\nZoom: 4\nIterations: 300\nBailoutRadiusPreset: 0\n"

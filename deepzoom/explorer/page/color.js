@@ -82,7 +82,10 @@ function offerShading({ place }, { choices }, recolor) {
       interior_color: { label: "Interior color", type: "color" },
       dither: { label: "Dither", type: "checkbox" },
     },
-    set,
+    (changes, isFinal) => {
+      const staysClear = clear.checked && "interior_color" in changes;
+      return set(staysClear ? { interior_color: `${changes.interior_color}00` } : changes, isFinal);
+    },
   );
   const clear = make("input", { type: "checkbox" });
   element("coloring").append(make("label", { className: "tick" }, clear, "Transparent interior"));
