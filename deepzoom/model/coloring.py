@@ -166,7 +166,7 @@ def channels_beyond_shading(coloring: Coloring) -> tuple[str, ...]:
 
 def orbit_key(coloring: Coloring) -> str:
     """A text that is the same for colorings whose channel `orbit` is; empty if it is not used."""
-    used = orbit_coloring_of(coloring) if "orbit" in coloring.needs else None
+    used = orbit_coloring_of(coloring) if coloring.orbit and "orbit" in coloring.needs else None
     return used.key if used else ""
 
 

@@ -109,7 +109,7 @@ class Location:
         if self.escape_radius > most_radius(self.power):
             raise InputError(f"escape_radius is too large for the power {self.power}")
         if uses_cycles(self.coloring):
-            self.engine.require(Ability.CYCLES, "coloring by the cycles inside the set")
+            self.engine.require(Ability.CYCLES, "coloring by the cycles of the interior")
         if not isinstance(self.mirror, bool):
             raise InputError(f"mirror must be true or false, not {quoted(self.mirror)}")
         for key in ("name", "description"):

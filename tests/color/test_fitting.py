@@ -68,10 +68,9 @@ def test_a_pin_gives_way_to_another_orbit_coloring_or_a_new_pin(run):
         (True, True),
         (False, False),
     }
-    again, fresh = (
-        f"info {x} --zoom 1e9 --pin --json" for x in ("a.toml", "starfish --style silk")
-    )
-    assert run(again).json == run(fresh).json
+    assert run("convert a.toml --zoom 1e9 --pin -o again.toml").status == 0
+    assert run("convert starfish --style silk --zoom 1e9 --pin -o fresh.toml").status == 0
+    assert deepzoom.load_location("again.toml") == deepzoom.load_location("fresh.toml")
 
 
 @pytest.mark.parametrize("flags", ["--style mosaic", "--value re(last_z)", "--layer angle"])

@@ -142,7 +142,7 @@ def test_every_look_shows_every_kind_of_view(name):
         ({"layers": [{"opacity": "distance <"}]}, "layer 1: opacity, character 11"),
         ({"layers": [{"opacity": "2"}]}, "opacity must be from 0 to 1"),
         ({"layers": [{"blnd": "add"}]}, "did you mean blend"),
-        ({"layers": [{"value": "orbit"}]}, "a value uses orbit"),
+        ({"layers": [{"value": "orbit"}]}, "layer 1 uses orbit"),
         ({"lights": [Layer()]}, "light 1: it must be a deepzoom.Light"),
         ({"palette": ["#000000@0.5", "#ffffff@0.2"]}, "must be in order"),
         ({"palette": ["#000000@2"]}, "position of a stop"),

@@ -132,7 +132,7 @@ def test_the_julia_constant_and_parameters_follow_keyframes():
         Keyframe(time=0, julia=("-0.4", "0.6"), params={"a": "0"}),
         Keyframe(time=1, julia=("-0.8", "0.2"), params={"a": "0.2,0.1"}),
     ]
-    place = replace(place, iterations=200, coloring=Coloring(span=2, relief=0))
+    place = replace(place, iterations=200, coloring=Coloring(span=2, lights=()))
     deepzoom.zoom(place, "morph/", SIZE, fps=2, camera=Camera(keyframes=keys))
     middle = views_in("morph")[1]
     assert [*map(float, middle.julia)] == pytest.approx([-0.6, 0.4])
@@ -219,4 +219,5 @@ def test_a_keyed_julia_set_is_framed_and_can_be_blurred(run):
     run(f"{line} --motion-blur 1 -o soft/")
     sharp, soft = frames_in("sharp")[1], frames_in("soft")[1]
     assert np.abs(sharp - sharp[::-1, ::-1]).mean() < 5
-    assert np.diff(soft, axis=1).std() < 0.8 * np.diff(sharp, axis=1).std()
+    always_inside, inside = ((frame.max(axis=2) == 0).sum() for frame in (soft, sharp))
+    assert 0 < always_inside < 0.9 * inside

@@ -52,11 +52,13 @@ def test_flags_build_layers_and_drop_a_fit_that_no_longer_applies(run):
 
 
 def test_what_cannot_be_shown_is_said(run):
-    assert "no layer shows" in run("info --value distance --orbit cross").err
-    assert "without that" in run("info armada --style mosaic").err
-    assert run("info armada --layer period").refused("only for the Mandelbrot set")
-    assert run("info --style silk --orbit none").refused("layer 1 uses orbit")
-    assert run("info --layer angle;distance").refused("twice")
+    assert "no layer shows" in run("convert --force -o a.toml --value distance --orbit cross").err
+    assert "without that" in run("convert --force -o a.toml armada --style mosaic").err
+    assert run("convert --force -o a.toml armada --layer period").refused(
+        "only for the Mandelbrot set"
+    )
+    assert run("convert --force -o a.toml --style silk --orbit none").refused("layer 1 uses orbit")
+    assert run("convert --force -o a.toml --layer angle;distance").refused("twice")
     assert deepzoom.load_look("armada") == deepzoom.load_location("armada").coloring
 
 

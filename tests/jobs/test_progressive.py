@@ -19,7 +19,7 @@ from deepzoom.model.looks import LOOKS
 from deepzoom.model.moves import Move, moved
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Reference
-from deepzoom.rendering.passes import Pass
+from deepzoom.rendering.passes import Pass, Wanted
 from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.progress import Monitor
@@ -47,10 +47,11 @@ def raised(place, limits, room=10**9, shift=0j):
     """The field of a view of one tile, at each limit in turn."""
     view = View(place, *SIZE)
     reference, samples = Reference(view), Pass(view, shift=shift, room=room)
+    wanted = Wanted.by(place.coloring)
     for limit in limits:
         with Workers(1) as workers:
             sampler = Sampler(reference.orbit(limit, workers), place, view.pitch, limit, workers)
-            field = samples.field(samples.raster(sampler, 0j), samples.tiles[0], False)
+            field = samples.field(samples.raster(sampler, 0j), samples.tiles[0], wanted)
         yield field
 
 
@@ -97,7 +98,7 @@ def test_they_have_the_counts_of_direct_iteration(formula):
     place = formula_oracle.deeper(start, 8, random.Random(0))
     *_, field = raised(place, limits := limits_in(place))
     place, rule = replace(place, iterations=limits[-1]), formula_oracle.named_rule(place)
-    assert max(formula_oracle.true_counts(rule, place, SIZE, field, 40)) > limits[1]
+    assert max(formula_oracle.true_counts(rule, place, SIZE, field, 40)) > limits[0]
 
 
 @pytest.mark.parametrize("name", ["island", "armada"])

@@ -161,18 +161,18 @@ def test_nearly_every_chaotic_pixel_is_replayed_to_the_same_escape(name):
 
 
 def test_the_lacunary_formula():
-    coloring = Coloring(orbit="max(cabs(z))", orbit_window="all")
+    coloring = Coloring(orbit="max(re(z))", orbit_window="all")
     place = replace(deepzoom.load_location("jet"), coloring=coloring)
     field = deepzoom.render_field(place, SIZE, channels=["orbit"])
     k, terms, theta = place.params.k, place.params.terms, place.params.theta
     a = complex(*map(float, place.julia))
     pixels = np.argwhere(field.iterations > 1).tolist()
     for row, column in random.Random(0).sample(pixels, 10):
-        z, most = complex(oracle.point(place, SIZE, column + 0.5, row + 0.5)), 0
+        z, most = complex(oracle.point(place, SIZE, column + 0.5, row + 0.5)), -2
         for _ in range(field.iterations[row, column]):
             w = cmath.rect(1, theta) * (z - a) / (a.conjugate() * z - 1)
             z = sum(w ** ((k * n * n - k * n + 2) // 2) for n in range(1, terms + 1))
-            most = max(most, abs(z))
+            most = max(most, z.real / max(abs(z) / 2, 1))
         assert field.orbit[row, column] == pytest.approx(most, rel=1e-6)
 
 
