@@ -4,6 +4,7 @@ import re
 
 from deepzoom.formats.locations.native import coloring_in, coloring_text
 from deepzoom.formats.tables import check_keys, check_version, parse_toml
+from deepzoom.formats.text import unfenced
 from deepzoom.model.coloring import Coloring, with_fits
 
 KIND, FORMAT, VERSION = ".look.toml", "deepzoom look", 1
@@ -24,7 +25,7 @@ def is_look(text: str) -> bool:
 
 def from_text(text: str) -> Coloring:
     """The coloring in a file's text."""
-    tables = parse_toml(text)
+    tables = parse_toml(unfenced(text))
     check_version(tables.get("version", VERSION), VERSION)
     check_keys(tables, ["format", "version", "coloring"])
     return coloring_in(tables)

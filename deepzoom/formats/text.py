@@ -53,6 +53,11 @@ def _from_code_page(data: bytes) -> str:
     return data.decode("cp1252", "replace")
 
 
+def unfenced(text: str) -> str:
+    """Text without the Markdown fence that a chat or a forum puts around code."""
+    return re.sub(r"(?m)^[ \t]*+```\w*+[ \t]*+$", "", text)
+
+
 def decode(data: bytes) -> str:
     """Text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a code page of Windows."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")

@@ -21,6 +21,12 @@ def test_a_look_comes_back_whole_from_its_file_and_from_a_picture(run, name):
     assert deepzoom.load_look("my.look.toml") == deepzoom.load_look("a.png") == look
 
 
+def test_a_look_opens_from_a_markdown_fence():
+    deepzoom.save_look(look := deepzoom.load_look("silk"), "a.look.toml")
+    Path("a.look.toml").write_text(f"```toml\n{Path('a.look.toml').read_text()}```\n")
+    assert deepzoom.load_look("a.look.toml") == look
+
+
 def test_a_look_is_not_a_place_and_has_a_version(run):
     Path("a.toml").write_text('[[coloring.lights]]\ncolor = "#FF0000"\n')
     assert deepzoom.load_look("a.toml") == Coloring(lights=[Light(color="#ff0000")])

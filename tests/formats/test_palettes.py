@@ -4,13 +4,12 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, seed, settings, strategies as st
-from programs import opened
+from programs import mangled, opened
 
 import deepzoom
 from deepzoom import Coloring, InputError
 from deepzoom.formats.palettes import PALETTE_WRITERS, parse_palette
 
-"""One more setting may go at the @."""
 PALETTES = [
     "255 0 0 red\n0 0 255\n",
     "A {\ngradient:\n index=0 color=255\n index=200 color=16711680\n}",
@@ -24,16 +23,6 @@ def quickly(examples):
     return settings(
         max_examples=examples, deadline=None, database=None, suppress_health_check=health
     )
-
-
-@st.composite
-def mangled(draw, text):
-    for _ in range(draw(st.integers(1, 3))):
-        at, cut = draw(st.integers(0, len(text))), draw(st.integers(0, 8))
-        noise = st.text('0199e-.,:;=|"/@<>#[]{}() \n', max_size=3) | st.text(max_size=2)
-        noise |= st.sampled_from(["1e999", "-1", "9" * 30, "nan", "1e-999", text[at - 9 : at]])
-        text = text[:at] + draw(noise) + text[at + cut :]
-    return text.encode(errors="replace")
 
 
 @seed(4)

@@ -1,6 +1,5 @@
 """Raw fields and exported strips hold the true values."""
 
-# ruff: noqa: E501 (each sample file is one string)
 import cmath
 import math
 from dataclasses import replace
@@ -15,19 +14,6 @@ from PIL import Image
 import deepzoom
 from deepzoom import Coloring, Location
 
-X, Y = "-0.75000000000000000000009765625", "0.125"
-SAMPLES = {
-    "kfr": f"Re: {X}\nIm: {Y}\nZoom: 1e3\nIterations: 500\nColors: 1,2,3,4,5,6,\n",
-    "f3": f'location.real = "{X}"\nlocation.imag = "{Y}"\nlocation.zoom = "1e3"\nbailout.iterations = 500\n',
-    "rust": f'real = "{X} "\nimag = "{Y}"\nzoom = "1E3"\niterations = 500\n',
-    "par": f"One {{ ; a note\n reset type=mandel center-mag={X[:12]}\\\n   {X[12:]}/{Y}/500 maxiter=500\n}}\n",
-    "upr": f'One {{\nmapping:\n center={X}/{Y} magn=750\nformula:\n maxiter=500 entry="Mandelbrot" p_power=2/0\n}}\n',
-    "xpf": f"(initstate)\n(formula 'mandel)\n(maxiter 500)\n(view {X} {Y} 0.004 0.004)\n",
-    "ini": f"[location]\nreal = {X}\nimag = {Y}  # up\nzoom = 1E3\ndepth = 500\n",
-    "fct": f"gnofract4d parameter file\nx={X}\ny={Y}\nsize={16 / 3000}\nmaxiter=500\n",
-    "post": f"Real = {X}\nImaginary = {Y}\nMagnification: 1e3\nIterations: 500\n",
-    "sum": f"{X} + {Y}i @ 1e3\niterations: 500",
-}
 PLACE = Location(real="-0.2", imag="0.8", zoom="5", iterations=300)
 
 
@@ -80,7 +66,9 @@ def test_dey_points_up_only_in_kalles_fraktalers_files_and_our_newer_ones_like_t
     assert deepzoom.load_field(path).normal == pytest.approx(normal.conj())
     rewritten(path, ["deepzoomVersion"])
     assert deepzoom.load_field(path).normal == pytest.approx(normal)
-    rewritten(path, ["deepzoom", "deepzoomFirstCount"], **{"KallesFraktaler2+": SAMPLES["kfr"]})
+    kalles = "Re: -0.75000000000000000000009765625\nIm: 0.125\nZoom: 1e3\nIterations: 500\n"
+    kalles += "Colors: 1,2,3,4,5,6,\n"
+    rewritten(path, ["deepzoom", "deepzoomFirstCount"], **{"KallesFraktaler2+": kalles})
     assert deepzoom.load_field(path).normal == pytest.approx(normal.conj())
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from hypothesis import HealthCheck, given, seed, settings, strategies as st
-from programs import opened, opened_with_warnings
+from programs import mangled, opened, opened_with_warnings
 
 from deepzoom import Coloring, InputError, Location
 from deepzoom.formats.locations.files import WRITERS
@@ -149,16 +149,6 @@ def test_japanese_and_western_code_pages():
     found = opened(own.format("表ソ", "－０．５").encode("cp932"))
     assert (found.name, found.real) == ("表ソ", "-0.5")
     assert opened(own.format("Cafés “à Zürich”", 0).encode("cp1252")).name == "Cafés “à Zürich”"
-
-
-@st.composite
-def mangled(draw, text):
-    for _ in range(draw(st.integers(1, 3))):
-        at, cut = draw(st.integers(0, len(text))), draw(st.integers(0, 8))
-        noise = st.text('0199e-.,:;=|"/@<>#[]{}() \n', max_size=3) | st.text(max_size=2)
-        noise |= st.sampled_from(["1e999", "-1", "9" * 30, "nan", "1e-999", text[at - 9 : at]])
-        text = text[:at] + draw(noise) + text[at + cut :]
-    return text.encode(errors="replace")
 
 
 @pytest.mark.parametrize("kind", FILES)

@@ -6,6 +6,7 @@ import warnings
 from itertools import chain, islice
 
 import gmpy2
+from hypothesis import strategies as st
 
 from deepzoom import DeepzoomWarning
 from deepzoom.formats.locations.files import parse_location
@@ -78,3 +79,13 @@ def fraktaler_orbit(blocks, c, steps):
     for n in range(steps):
         found.append(fraktaler_step(blocks[n % len(blocks)], found[-1], c))
     return found
+
+
+@st.composite
+def mangled(draw, text):
+    for _ in range(draw(st.integers(1, 3))):
+        at, cut = draw(st.integers(0, len(text))), draw(st.integers(0, 8))
+        noise = st.text('0199e-.,:;=|"/@<>#[]{}() \n', max_size=3) | st.text(max_size=2)
+        noise |= st.sampled_from(["1e999", "-1", "9" * 30, "nan", "1e-999", text[at - 9 : at]])
+        text = text[:at] + draw(noise) + text[at + cut :]
+    return text.encode(errors="replace")

@@ -21,7 +21,7 @@ from deepzoom.formats.locations import (
 )
 from deepzoom.formats.locations.embedded import embedded_text
 from deepzoom.formats.tables import parse_toml
-from deepzoom.formats.text import STANDARD_INPUT, decode, read_bytes
+from deepzoom.formats.text import STANDARD_INPUT, decode, read_bytes, unfenced
 from deepzoom.model.found import Nucleus
 from deepzoom.model.location import Location
 from deepzoom.support.errors import InputError, about, suggestion
@@ -32,8 +32,6 @@ Source = Location | PathLike
 
 OWN_KIND = ".toml"
 WRITERS = {".f3.toml": fraktaler.to_text, OWN_KIND: native.to_text, ".kfr": kalles.to_text}
-_FENCE = re.compile(r"(?m)^[ \t]*+```\w*+[ \t]*+$")
-"""The Markdown fence that a chat or a forum puts around code."""
 _OWN_KEYS = (
     "format|version|name|description|rotation|mirror|skew|escape_radius|formula|power|julia|start"
     "|bailout"
@@ -84,7 +82,7 @@ def read_location(path: Path, entry: str | None = None) -> Location:
 
 def parse_location(data: bytes, entry: str | None = None) -> Location:
     """The location in a file's contents."""
-    text = _FENCE.sub("", decode(data))
+    text = unfenced(decode(data))
 
     def has_line(start: str) -> bool:
         return re.search(rf"(?im)^[^\S\n]*+(?:{start})", text) is not None
