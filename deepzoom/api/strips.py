@@ -21,7 +21,6 @@ from deepzoom.model.result import Result
 from deepzoom.model.sizes import Size
 from deepzoom.orbit.reference import Reference
 from deepzoom.rendering.accuracy import warn_if_inaccurate
-from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.errors import one_of
 from deepzoom.support.files import PathLike, as_path
 from deepzoom.support.machine import require_memory
@@ -92,9 +91,7 @@ def export_strips(
             if not exr.is_current(path):
                 limit = place.iterations or strip.probe(reference, workers, 0).limit
                 warn_if_inaccurate(strip.inaccurate_share(reference, limit, workers), "one strip")
-                sampler = Sampler(
-                    reference.orbit(limit, workers), place, strip.pitch, limit, workers
-                )
+                sampler = strip.sampler(reference.orbit(limit, workers), limit, workers)
                 field, tiles = Field.empty((view.height, view.width), exr.EXTRAS), strip.tiles()
                 work: Callable[..., Field] = partial(strip.field, sampler, extras=exr.EXTRAS)
                 for tile, part in zip(tiles, workers.map(work, tiles), strict=True):

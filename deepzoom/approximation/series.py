@@ -12,18 +12,26 @@ docs/mathematics.md.
 
 from __future__ import annotations
 
-import cmath
-import math
 from dataclasses import dataclass, replace
 
 from deepzoom.approximation.bla import Bla
 from deepzoom.approximation.crossing import cross, must_rebase
+from deepzoom.approximation.polynomials import (
+    Terms,
+    derivatives_at,
+    least_slope,
+    roots_of_unity,
+    size_of,
+    transformed,
+    values_at,
+    weighted_size,
+)
 from deepzoom.approximation.table import Table, node_at
 from deepzoom.compiler.jit import helper, traced
 from deepzoom.compiler.records import Record, lane_of
 from deepzoom.compiler.stand_ins import LANES, Bits, Choice, Complex, Real
 from deepzoom.formulas.quadratic import radius_step, step
-from deepzoom.numeric.lanes import ALL_LANES, norm, sqrt, total
+from deepzoom.numeric.lanes import ALL_LANES
 from deepzoom.numeric.viewport import (
     Viewport,
     c_size_of,
@@ -56,12 +64,6 @@ _BEND = 16.0
 _CLEARANCE = 3.0
 """A run ends when the disc comes within this many radii of u = 0. Nearer than that, dz/dx could
 vanish in the disc."""
-
-
-class Terms(Record, lanes=True):
-    """Sixteen complex numbers: a polynomial's coefficients, or its values on a circle."""
-
-    values: Complex
 
 
 class Series(Record):
@@ -120,26 +122,6 @@ class Disc:
         )
 
 
-def _roots(model: Real, sign: int = 1) -> Complex:
-    roots = [cmath.rect(1, sign * 2 * math.pi * k / LANES) for k in range(LANES)]
-    return Complex(model.constant([w.real for w in roots]), model.constant([w.imag for w in roots]))
-
-
-def _each(terms: Terms) -> list[Complex]:
-    return [lane_of(terms, k).values for k in range(LANES)]
-
-
-def _polynomial(terms: list[Complex], x: Complex) -> Complex:
-    """Horner's rule on the odd and the even terms apart, which halves the wait."""
-    square, halves = x * x, []
-    for half in (terms[0::2], terms[1::2]):
-        value = half[-1]
-        for term in reversed(half[:-1]):
-            value = value.fused(square, term)
-        halves.append(value)
-    return halves[1].fused(x, halves[0])
-
-
 def _position(series: Series, offsets: Complex) -> Complex:
     return (offsets - series.centre) * (1.0 / series.radius)
 
@@ -147,50 +129,32 @@ def _position(series: Series, offsets: Complex) -> Complex:
 @traced
 def value_at(series: Series, offsets: Complex) -> Complex:
     """z at `offsets`, without the series' exponent."""
-    return _polynomial(_each(series.terms), _position(series, offsets))
+    return values_at(series.terms, _position(series, offsets))
 
 
 @traced
 def slope_at(series: Series, offsets: Complex) -> Complex:
     """dz/dpixel at `offsets`, without the series' exponent."""
-    terms = [term * float(k) for k, term in enumerate(_each(series.terms)) if k]
-    return _polynomial(terms, _position(series, offsets)) * (1.0 / series.radius)
+    return derivatives_at(series.terms, _position(series, offsets)) * (1.0 / series.radius)
 
 
 @traced
 def rim_of(series: Series) -> Complex:
     """The offsets of the 16 samples."""
-    return _roots(series.radius) * series.radius + series.centre
+    return roots_of_unity(series.radius) * series.radius + series.centre
 
 
 @traced
-def _transformed(samples: Terms) -> Complex:
-    """The polynomial with the values zⱼ at the roots of unity ωʲ: aₖ = Σ zⱼ·ω^(−jk)/16."""
-    terms = _each(samples)
-    return _polynomial(terms, _roots(terms[0].real, -1)) * (1 / LANES)
-
-
-@traced
-def _bounds(coefficients: Complex) -> tuple[Real, Real, Real]:
-    """How far z is from a₀ for |x| ≤ 1 and for |x| ≤ 4, and the least |dz/dx| for |x| ≤ 1.
-
-    These are Σ|aₖ| and Σ|aₖ|·4ᵏ over k ≥ 1, and |a₁| − Σ k·|aₖ| over k ≥ 2.
-    """
-    sizes = sqrt(norm(coefficients))
-    higher = range(2, LANES)
-    weights = (
-        [1.0] * (LANES - 1),
-        [_FAR**k for k in (1, *higher)],
-        [1.0, *(-1.0 * k for k in higher)],
-    )
-    near, far, least = (total(sizes * sizes.constant([0.0, *row])) for row in weights)
-    return near, far, least
+def _far(coefficients: Complex) -> Real:
+    """Σ|aₖ|·4ᵏ over k ≥ 1, which bounds how far z is from a₀ for |x| ≤ 4."""
+    return weighted_size(coefficients, [0.0, *(_FAR**k for k in range(1, LANES))])
 
 
 @traced
 def _disc(kind: Choice, series: Series, pitch: WideReal) -> Disc:
     """The disc that a series describes, in one kind of number."""
-    (near, far, _), rim, exponent = _bounds(series.terms.values), rim_of(series), series.exponent
+    near, far = size_of(series.terms.values, series.node.constant(1)), _far(series.terms.values)
+    rim, exponent = rim_of(series), series.exponent
     return Disc(
         z=like(kind, widen(value_at(series, rim), exponent)),
         centre=like(kind, widen(lane_of(series.terms, 0).values, exponent)),
@@ -253,15 +217,15 @@ def _run(
 
     exponent = widen(modulus(disc.centre) + disc.near).exponent
     samples.values = plain(widen(disc.z), -exponent)
-    coefficients = _transformed(samples)
-    near, far, least = _bounds(coefficients)
+    coefficients = transformed(samples)
+    least = least_slope(coefficients)
     error = (plain(widen(disc.far), -exponent) * _ALIASING + _ROUNDING) * series.radius
     if not error < least * series.budget / 8:
         return work, False
     series.terms.values, series.exponent = coefficients, exponent
     series.node, series.count = node, count
     series.budget -= error / least
-    return work, not blocked and bool(far < near * _BEND / 2)
+    return work, not blocked and bool(_far(coefficients) < size_of(coefficients, 1) * _BEND / 2)
 
 
 @helper
@@ -271,7 +235,7 @@ def narrow(parent: Series, series: Series, centre: complex, radius: float, sampl
     series.node, series.count = parent.node, parent.count
     series.centre, series.radius = centre, radius
     samples.values = value_at(parent, rim_of(series))
-    series.terms.values = _transformed(samples)
+    series.terms.values = transformed(samples)
 
 
 @helper
@@ -279,7 +243,7 @@ def advance(
     table: Table, viewport: Viewport, series: Series, samples: Terms, budget: int
 ) -> tuple[int, bool]:
     """Take the series further by one `_run`, with extended exponents if it needs them."""
-    near = widen(_bounds(series.terms.values)[0], series.exponent)
+    near = widen(size_of(series.terms.values, 1), series.exponent)
     if is_extended(viewport.widest) and too_small(near):
         return _run(viewport.widest, table, viewport, series, samples, min(budget, 1 << 16))
     return _run(PLAIN, table, viewport, series, samples, min(budget, 1 << 20))

@@ -124,8 +124,13 @@ class Record(Structure):
     @classmethod
     def new(cls) -> Self:
         """A record of zeros, for Python to pass to kernels. It starts on a cache line."""
-        spare = np.zeros(cls.size + 8)
-        return cls(spare[-spare.ctypes.data % 64 // 8 :][: cls.size])
+        return cls(cls.aligned_rows(1)[0])
+
+    @classmethod
+    def aligned_rows(cls, count: int) -> Floats:
+        """As `rows`, starting on a cache line."""
+        spare = np.zeros(count * cls.size + 8)
+        return spare[-spare.ctypes.data % 64 // 8 :][: count * cls.size].reshape(count, cls.size)
 
     @classmethod
     def rows(cls, count: int) -> Floats:
@@ -213,8 +218,9 @@ def _memory_of(record: Record) -> Memory:
     return record.memory
 
 
+@traced
 def address_of(record: Record) -> Bits:
-    """In a traced function, where a record is. `Memory.at` is the way back."""
+    """Where a record is. `Memory.at` is the way back."""
     memory = _memory_of(record)
     return Bits(memory.builder, memory.builder.ptrtoint(memory.address(), INT))
 

@@ -182,10 +182,10 @@ class Real:
         first = self.builder.insert_element(VECTOR(None), self.value, _LANE(0))
         return Real(self.builder, first).shuffled([0] * LANES)
 
-    def shuffled(self, order: list[int]) -> Real:
-        """The lanes in another order."""
-        lanes = ir.VectorType(_LANE, len(order))(order)
-        return Real(self.builder, self.builder.shuffle_vector(self.value, self.value, lanes))
+    def shuffled(self, order: list[int], other: Real | None = None) -> Real:
+        """The lanes in another order. Those of `other` are numbered from `LANES` on."""
+        lanes, second = ir.VectorType(_LANE, len(order))(order), (other or self).value
+        return Real(self.builder, self.builder.shuffle_vector(self.value, second, lanes))
 
     def lane(self, index: Bits | int) -> Real:
         """The value in one lane."""

@@ -15,7 +15,6 @@ from deepzoom.model.field import Pixels
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.raster import Raster, Tile, in_plane, probe_view
-from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
 
@@ -37,8 +36,7 @@ def _raster(
         origin = complex(in_plane(recipe.layout.view.location, offset)[0])
         numbers = plan.layout.needed(shot.depth - plan.path.lift(shot))
         limit, orbit = max(recipe.limits[number] for number in numbers), orbit_for(shot.scene)
-    sampler = Sampler(orbit, view.location, view.pitch, limit, workers)
-    return Raster(view, sampler, origin, plan.direct_samples)
+    return Raster.of(view, orbit, origin, limit, workers, plan.direct_samples)
 
 
 def _probed_limit(view: View, reference: Reference, workers: Workers) -> int:

@@ -18,7 +18,6 @@ from deepzoom.film.survey import Survey
 from deepzoom.model.field import KEPT_KINDS
 from deepzoom.model.result import PROGRAM_BYTES, Estimate
 from deepzoom.orbit.reference import Orbit
-from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.machine import thread_seconds
 from deepzoom.support.workers import Workers
 
@@ -62,8 +61,7 @@ def _strip_seconds(sources: list[StripSource], keys: list[StripKey], workers: Wo
 
     def timed(orbit: Orbit, index: int) -> tuple[float, int]:
         (source, strip), tile = chosen[index], tiles[index]
-        limit = source.recipe.limits[strip.number]
-        sampler = Sampler(orbit, strip.view.location, strip.pitch, limit, workers)
+        sampler = strip.sampler(orbit, source.recipe.limits[strip.number], workers)
         began = thread_seconds()
         source.recipe.painter.tones(strip.field(sampler, tile, source.layout.needs))
         return thread_seconds() - began, tile.height * tile.width

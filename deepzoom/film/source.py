@@ -20,7 +20,6 @@ from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.accuracy import warn_if_inaccurate
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.raster import Tile
-from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
 Raw = dict[str, NDArray[Any]]
@@ -57,8 +56,8 @@ class Recipe:
 
     def iterated(self, number: int, orbit: Orbit, keep: bool, workers: Workers) -> tuple[Held, Raw]:
         """Iterate a strip. Also returns its raw values if they are to be kept, or else nothing."""
-        strip, location = self.layout.strip(number), self.layout.view.location
-        sampler = Sampler(orbit, location, strip.pitch, self.limits[number], workers)
+        strip = self.layout.strip(number)
+        sampler = strip.sampler(orbit, self.limits[number], workers)
         shape, is_raw = (strip.height, strip.width), depends_on_scale(self.painter.coloring)
         kinds = held_kinds(self.layout.needs) | (KEPT_KINDS if keep else {})
         raw = {name: np.empty(shape, kind) for name, kind in kinds.items() if keep or is_raw}

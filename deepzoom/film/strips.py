@@ -14,10 +14,10 @@ from deepzoom.compiler.records import lane_of
 from deepzoom.compiler.stand_ins import LANES
 from deepzoom.model.field import CHANNELS, Field
 from deepzoom.model.view import Pitch, View
-from deepzoom.orbit.reference import Reference
+from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.accuracy import inaccurate_share
 from deepzoom.rendering.limit import Probe, even_spread, probe
-from deepzoom.rendering.points import PointBlock, Points, z_order
+from deepzoom.rendering.points import SCOPE_POINTS, PointBlock, Points, Scope, z_order
 from deepzoom.rendering.raster import TILE_SIDE, Tile, in_plane, to_picture_axes, with_direction
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.cached import cached_property
@@ -81,6 +81,13 @@ class Strip:
     def tiles(self) -> list[Tile]:
         """The tiles that cover it."""
         return Tile(0, 0, self.height, self.width).split(TILE_SIDE)
+
+    def sampler(self, orbit: Orbit, limit: int, workers: Workers) -> Sampler:
+        """The sampler for its tiles."""
+        rim = self.width / math.pi * np.exp(1j * np.linspace(0, math.pi, 65))
+        reach = float(np.abs(in_plane(self.view.location, rim)).max())
+        scope = Scope(self.height * self.width, reach, self._sample(SCOPE_POINTS))
+        return Sampler(orbit, self.view.location, self.pitch, limit, workers, scope)
 
     def field(self, sampler: Sampler, tile: Tile, extras: tuple[str, ...]) -> Field:
         """A tile's values. A distance is in units of the spacing at its own row."""

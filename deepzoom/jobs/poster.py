@@ -28,7 +28,6 @@ from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit
 from deepzoom.rendering.raster import Raster, Tile
 from deepzoom.rendering.renderer import Renderer
-from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.machine import require_memory
 from deepzoom.support.workers import Workers
 
@@ -78,8 +77,7 @@ class Poster:
 
     def raster(self, orbit: Orbit, workers: Workers) -> Raster:
         """The raster that iterates the poster's samples."""
-        sampler = Sampler(orbit, self.view.location, self.view.pitch, self.limit, workers)
-        return Raster(self.view, sampler, self.origin, self.samples)
+        return Raster.of(self.view, orbit, self.origin, self.limit, workers, self.samples)
 
     def painted(self, raster: Raster, tile: Tile) -> Pixels:
         """Iterate and color a tile."""

@@ -17,7 +17,8 @@ from deepzoom.model.view import View
 from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.passes import BYTES_A_SAMPLE, Pass, Wanted
-from deepzoom.rendering.raster import Raster, Tile
+from deepzoom.rendering.points import Scope
+from deepzoom.rendering.raster import Raster, Tile, scope_of
 from deepzoom.rendering.renderer import Renderer
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.machine import memory, require_memory
@@ -195,9 +196,11 @@ class Progressive:
             lambda: raster.field(Tile(int(pixel.imag), int(pixel.real), 1, 1), extras)
         )
 
-    def _sampler(self, ready: _Ready, coloring: Coloring, workers: Workers) -> Sampler:
+    def _sampler(
+        self, ready: _Ready, coloring: Coloring, workers: Workers, scope: Scope | None = None
+    ) -> Sampler:
         location = replace(self.view.location, coloring=coloring)
-        return Sampler(ready.orbit, location, self.view.pitch, ready.probe.limit, workers)
+        return Sampler(ready.orbit, location, self.view.pitch, ready.probe.limit, workers, scope)
 
     def _patches(
         self,
@@ -208,7 +211,10 @@ class Progressive:
         workers: Workers,
         most: int | None = None,
     ) -> Iterator[Patch]:
-        view, step, sampler = self.view, passes[0].step, self._sampler(ready, coloring, workers)
+        view, step = self.view, passes[0].step
+        # A glimpse or a coarse pass is too small to wait for a jump table.
+        samples = sum(tile.height * tile.width for tile in passes[0].tiles[:most])
+        sampler = self._sampler(ready, coloring, workers, scope_of(view, self._origin, samples))
         phase = "sketching" if step > 1 else "rendering" if len(passes) == 1 else "smoothing"
         painter = Painter.of(view.location, ready.fitter.fitted(coloring, workers), view.height)
         rasters = [(each, each.raster(sampler, self._origin)) for each in passes]

@@ -10,6 +10,7 @@ from deepzoom.compiler.records import Record
 from deepzoom.compiler.stand_ins import LANES, Complex, Real
 
 TILE_POINTS = 1 << 14
+SCOPE_POINTS = 64
 
 
 def morton_order(rows: Integers, columns: Integers) -> Integers:
@@ -27,6 +28,17 @@ def z_order(height: int, width: int) -> tuple[Integers, Integers]:
     rows, columns = np.divmod(np.arange(height * width), width)
     order = morton_order(rows, columns)
     return rows[order], columns[order]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """All the points of a picture, by which a kernel judges what is worth preparing for them."""
+
+    samples: int
+    reach: float
+    """How many there are, and the greatest distance of any from the reference, in pixels."""
+    trial: Complexes
+    """The offsets of `SCOPE_POINTS` points that are spread over the picture."""
 
 
 class Point(Record):

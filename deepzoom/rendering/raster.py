@@ -14,9 +14,9 @@ from deepzoom.model.field import Field
 from deepzoom.model.location import Location
 from deepzoom.model.matrices import IDENTITY
 from deepzoom.model.view import View
-from deepzoom.orbit.reference import Reference
+from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.limit import Probe, even_spread, probe
-from deepzoom.rendering.points import TILE_POINTS, Points, z_order
+from deepzoom.rendering.points import SCOPE_POINTS, TILE_POINTS, Points, Scope, z_order
 from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.workers import Workers
 
@@ -76,10 +76,21 @@ def sample_of(view: View, reference: Reference, count: int, width: float = 0) ->
 
     With a `width`, they are spread as if the view were so many pixels wide.
     """
+    return _spread_over(view, count, width) + reference.offset(view)
+
+
+def _spread_over(view: View, count: int, width: float = 0) -> Complexes:
     x, y = even_spread(count)
     order = np.lexsort((x, np.floor(y * math.sqrt(count) / 4)))
     offsets = (x - 0.5) * (width or view.width) + 1j * (y - 0.5) * view.height
-    return in_plane(view.location, offsets[order].astype(np.complex128)) + reference.offset(view)
+    return in_plane(view.location, offsets[order].astype(np.complex128))
+
+
+def scope_of(view: View, origin: complex, samples: int) -> Scope:
+    """The scope of so many samples of a view, whose centre is at `origin` from the reference."""
+    corners = np.array([-1, 1])[:, None] * view.width / 2 + np.array([-1j, 1j]) * view.height / 2
+    reach = float(np.abs(in_plane(view.location, corners) + origin).max())
+    return Scope(samples, reach, _spread_over(view, SCOPE_POINTS) + origin)
 
 
 def probe_view(view: View, reference: Reference, workers: Workers) -> Probe:
@@ -101,6 +112,21 @@ class Raster:
         self.side = TILE_SIDE >> max(math.ceil(math.log2(samples) / 2), small)
         self.sampler, self._origin = sampler, origin
         self._layouts: dict[tuple[int, int, int], Points] = {}
+
+    @classmethod
+    def of(
+        cls,
+        view: View,
+        orbit: Orbit,
+        origin: complex,
+        limit: int,
+        workers: Workers,
+        samples: int = 1,
+    ) -> "Raster":
+        """The raster of a whole picture, whose centre is at `origin` from the reference."""
+        scope = scope_of(view, origin, view.width * view.height * samples)
+        sampler = Sampler(orbit, view.location, view.pitch, limit, workers, scope)
+        return cls(view, sampler, origin, samples)
 
     def tiles(self, region: Tile | None = None) -> list[Tile]:
         """The tiles of the view, or of a region whose corner is at multiples of `TILE_SIDE`."""

@@ -10,7 +10,6 @@ from deepzoom.orbit.reference import Orbit, Reference
 from deepzoom.rendering.accuracy import TRIAL_POINTS, inaccurate_share, warn_if_inaccurate
 from deepzoom.rendering.limit import Probe
 from deepzoom.rendering.raster import TILE_SIDE, Raster, Tile, probe_view, sample_of
-from deepzoom.rendering.sampler import Sampler
 from deepzoom.support.cached import cached_property
 from deepzoom.support.errors import InputError, instance_of
 from deepzoom.support.machine import require_memory
@@ -91,6 +90,5 @@ class Renderer:
         workers.monitor.report("rendering", len(tiles), len(tiles))
 
     def _raster(self) -> Raster:
-        view = self.view
-        sampler = Sampler(self.orbit, view.location, view.pitch, self.limit, self.workers)
-        return Raster(view, sampler, self.reference.offset(view))
+        origin = self.reference.offset(self.view)
+        return Raster.of(self.view, self.orbit, origin, self.limit, self.workers)

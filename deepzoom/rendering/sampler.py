@@ -12,7 +12,7 @@ from deepzoom.model.location import Location
 from deepzoom.model.view import Pitch
 from deepzoom.orbit.quadratic import TabledOrbit
 from deepzoom.orbit.reference import Centre, Orbit
-from deepzoom.rendering.points import TILE_POINTS, Points
+from deepzoom.rendering.points import TILE_POINTS, Points, Scope
 from deepzoom.support.workers import Workers
 
 
@@ -33,12 +33,19 @@ class Kernel(Protocol):
         """Continue the points whose `stops` can be resumed, and return their indices."""
 
 
-def _kernel(orbit: Orbit, location: Location, pitch: Pitch, limit: int, workers: Workers) -> Kernel:
+def _kernel(
+    orbit: Orbit,
+    location: Location,
+    pitch: Pitch,
+    limit: int,
+    workers: Workers,
+    scope: Scope | None,
+) -> Kernel:
     """Only the kernel that is used is imported."""
     if isinstance(orbit, TabledOrbit):
         from deepzoom.rendering.quadratic.kernel import QuadraticKernel
 
-        return QuadraticKernel(orbit, location, pitch, limit, workers)
+        return QuadraticKernel(orbit, location, pitch, limit, workers, scope)
     if isinstance(orbit, Centre):
         from deepzoom.rendering.lacunary import LacunaryKernel
 
@@ -52,9 +59,16 @@ class Sampler:
     """Iterates points at a fixed pitch, up to a limit. Threads may share it."""
 
     def __init__(
-        self, orbit: Orbit, location: Location, pitch: Pitch, limit: int, workers: Workers
+        self,
+        orbit: Orbit,
+        location: Location,
+        pitch: Pitch,
+        limit: int,
+        workers: Workers,
+        scope: Scope | None = None,
     ) -> None:
-        self.kernel, self.limit = _kernel(orbit, location, pitch, limit, workers), limit
+        """With the `scope` of a picture, its slow tiles may take jumps."""
+        self.kernel, self.limit = _kernel(orbit, location, pitch, limit, workers, scope), limit
 
     def fill(self, field: Field, points: Points, origin: complex = 0j, base: int = 0) -> int:
         """Iterate origin + points, and write each at base + its target in the flattened field.

@@ -8,6 +8,7 @@ steps, where the orbit itself would need millions to settle. See "Interior" in d
 
 import math
 
+from deepzoom.approximation.deltas import deltas_of, plain_slope, with_slope_by_start
 from deepzoom.approximation.table import Table
 from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel
 from deepzoom.compiler.records import Record, lane_of
@@ -17,7 +18,6 @@ from deepzoom.numeric.viewport import Viewport, pitch_of
 from deepzoom.numeric.wide import WideComplex, log_size, reciprocal, smaller, widen
 from deepzoom.rendering.outputs import Outputs, Results, write_cycles
 from deepzoom.rendering.points import PointBlock
-from deepzoom.rendering.quadratic.perturbation import deltas_of, plain_slope, with_slope_by_start
 from deepzoom.rendering.quadratic.point import advance_point
 
 _MOST_WORK = 1 << 16

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 
 from deepzoom.approximation.bla import Bla
 from deepzoom.approximation.crossing import cross, extent_of
+from deepzoom.approximation.deltas import due_lanes
 from deepzoom.approximation.table import Table, node_at, reference_at
 from deepzoom.compiler.jit import helper, traced
 from deepzoom.compiler.stand_ins import Bits, Complex, Real
@@ -30,7 +31,6 @@ from deepzoom.numeric.wide import (
     plain,
     smaller,
 )
-from deepzoom.rendering.quadratic.perturbation import due_lanes
 
 _ROUNDING = 2.0**-48
 """The share of |u| that is added to |uₚ − u₀|, in case rounding hid a difference."""

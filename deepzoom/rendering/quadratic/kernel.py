@@ -1,6 +1,8 @@
 """Points of the Mandelbrot set of z² + c, through the tuned kernels."""
 
+import math
 import threading
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,17 +17,24 @@ from deepzoom.numeric.viewport import DEEP_PITCH, TIGHT_RADIUS, Viewport
 from deepzoom.numeric.wide import EXTENDED, PLAIN
 from deepzoom.orbit.quadratic import TabledOrbit
 from deepzoom.rendering.outputs import Results, outputs_of
-from deepzoom.rendering.points import Points
+from deepzoom.rendering.points import Points, Scope
 from deepzoom.rendering.quadratic.attractors import measure_cycles
 from deepzoom.rendering.quadratic.blocks import QuadraticBlock, QuadraticPixel
 from deepzoom.rendering.quadratic.replay import QuadraticReplay, replay_tile
-from deepzoom.rendering.quadratic.tiles import LEVELS, QuadraticTask, TileMemory, render_tile
+from deepzoom.rendering.quadratic.tiles import LEVELS, SLOW, QuadraticTask, TileMemory, render_tile
 from deepzoom.rendering.tails import Replay, Tails
-from deepzoom.rendering.tiles import NO_SNAPSHOTS, TileKernel
+from deepzoom.rendering.tiles import NO_SNAPSHOTS, NO_STOPS, TileKernel, TileWork
+from deepzoom.support.cached import cached_property
 from deepzoom.support.workers import Workers
 
 _TRIGGER, _TIGHT_CAUTION = 3.0, 4.0
 """The greatest `Viewport.trigger`, and the `Viewport.caution` below `TIGHT_RADIUS`."""
+_ALLOWANCE = 2500.0
+"""The work for each block beyond which a tile is slow. A block's jumps cost about half of that."""
+_WORTHWHILE_BITS = 2e6
+"""The magnification, summed over a picture's samples, that repays the building of a jump table."""
+_MOST_BITS = 200.0
+"""The most that one point of the trial counts for."""
 
 _local = threading.local()
 
@@ -36,8 +45,15 @@ class QuadraticKernel(TileKernel):
     pixel_doubles = QuadraticPixel.size
 
     def __init__(
-        self, orbit: TabledOrbit, location: Location, pitch: Pitch, limit: int, workers: Workers
+        self,
+        orbit: TabledOrbit,
+        location: Location,
+        pitch: Pitch,
+        limit: int,
+        workers: Workers,
+        scope: Scope | None,
     ) -> None:
+        self._scope, self._log_pitch = scope, pitch.log2
         self.table, self._workers, radius = orbit.table, workers, location.escape_radius
         self._tails, self._pitch = Tails.of(location), 2**pitch.log2
         self.viewport = Viewport(
@@ -69,26 +85,64 @@ class QuadraticKernel(TileKernel):
         if not hasattr(_local, "memory"):
             _local.memory = Series.rows(LEVELS + 1), TileMemory.new(), QuadraticBlock.new()
         (series, memory, block), viewport = _local.memory, self.viewport._replace(slopes=slopes)
-        return QuadraticTask(self.table, viewport, series, memory, horizons), block
+        return QuadraticTask(self.table, viewport, series, memory, horizons, math.inf), block
+
+    @cached_property
+    def _jumps_pay(self) -> bool:
+        """Whether the picture's points would take enough jumps to repay a table.
+
+        A point needs about one for every two bits by which its pixel is magnified on its way out.
+        """
+        assert self._scope
+        samples, trial = self._scope.samples, self._scope.trial
+        if samples * _MOST_BITS / 2 < _WORTHWHILE_BITS:
+            return False
+        field, points = Field.empty(trial.shape, ("distance",)), np.arange(len(trial))
+        task, block = self._task(True, np.empty(0))
+        tile = self._tile(field, Points.of(trial, points), 0j, NO_STOPS, self._workers.stop)
+        render_tile(task, tile, block)
+        self._workers.check()
+        # Series do the work until 16 pixels are about as wide as the set.
+        distances = np.nan_to_num(field.flat("distance"), nan=math.inf) / 16
+        bits = -np.log2(distances.clip(2**-_MOST_BITS, 1))
+        return bool(samples * bits.mean() >= _WORTHWHILE_BITS)
+
+    def _fill_slowly(self, task: QuadraticTask, tile: TileWork, block: QuadraticBlock) -> None:
+        """Iterate a tile that is slow. Only such a tile has this code loaded, or compiled."""
+        from deepzoom.rendering.quadratic.slow_tiles import render_slow_tile, slow_task
+
+        assert self._scope
+        # Jumps need the slope, which a stop has only if it was wanted.
+        jumps = (task.viewport.slopes or not len(tile.resumed)) and self._jumps_pay
+        log_c = self._log_pitch + math.log2(self._scope.reach) if jumps else None
+        render_slow_tile(slow_task(task, log_c), tile, block)
 
     def _iterate(self, field: Field, points: Points, origin: complex, resumed: Floats) -> int:
         origins, tails = origins_of(field), self._tails if field.orbit is not None else None
         snapshots = tails.snapshots(len(points), self.pixel_doubles) if tails else NO_SNAPSHOTS
         task, block = self._task(Origin.DERIVATIVE in origins, np.empty(0))
         tile = self._tile(field, points, origin, resumed, self._workers.stop, snapshots)
-        render_tile(task, tile, block)
+        allowance = _ALLOWANCE if self._scope and not self.viewport.caution else math.inf
+        if is_slow := render_tile(task._replace(allowance=allowance), tile, block) == SLOW:
+            self._fill_slowly(task, tile, block)
         work = tile.totals.work
         self._workers.check()  # A kernel that was stopped has left points unwritten.
         if Origin.CYCLE in origins:
             self.measure_cycles(field, points, origin)
         if tails:
             plane = self.viewport.centre, self._pitch
-            tails.fill(field, points, origin, snapshots, plane, self._replay)
+            tails.fill(field, points, origin, snapshots, plane, partial(self._replay, is_slow))
         return work
 
-    def _replay(self, replay: Replay) -> bool:
+    def _replay(self, is_slow: bool, replay: Replay) -> bool:
         task, block = self._task(False, replay.horizons)
         tile = self._tile(None, replay.points, 0j, replay.starts, self._workers.stop)
-        replay_tile(QuadraticReplay(task, replay.tallying, replay.tallies), tile, block)
+        shared = QuadraticReplay(task, replay.tallying, replay.tallies)
+        if is_slow:
+            from deepzoom.rendering.quadratic.slow_tiles import replay_slow_tile, slow_task
+
+            replay_slow_tile((shared, slow_task(task, None)), tile, block)
+        else:
+            replay_tile(shared, tile, block)
         self._workers.check()
         return True

@@ -7,17 +7,14 @@ A point's orbit is Z + z, with z ← (2Z + z)·z + c (K. I. Martin 2013). That k
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
 
-from deepzoom.approximation.bla import Bla
 from deepzoom.approximation.crossing import cross, extent_of
+from deepzoom.approximation.deltas import Deltas, deltas_of, due_lanes, moved
 from deepzoom.approximation.table import Node, Table, node_at, reference_at
 from deepzoom.compiler.jit import helper, inlined, traced
-from deepzoom.compiler.stand_ins import Bits, Choice, Complex
-from deepzoom.formulas.quadratic import slope_step, step
-from deepzoom.numeric.lanes import ALL_LANES, lane_count, largest, norm, select, spread
+from deepzoom.compiler.stand_ins import Bits, Choice
+from deepzoom.numeric.lanes import lane_count, largest, norm, select, spread
 from deepzoom.numeric.viewport import (
-    REBASE_LOSS,
     Viewport,
     c_size_of,
     misfits,
@@ -25,12 +22,11 @@ from deepzoom.numeric.viewport import (
     too_small,
 )
 from deepzoom.numeric.wide import (
+    PLAIN,
     ComplexNumber,
-    Number,
     Wide,
     is_extended,
     like,
-    log_size,
     plain,
     rough_sum,
     smaller,
@@ -42,75 +38,19 @@ _REPACK_WORK = 300
 """Steps wasted on finished lanes before it pays to park the others and pack them anew."""
 _LARGE_BITS = -8.0
 """log₂ of an offset for which no BLA is left, and which can rebase at any node."""
-_SPARE_BITS = 2.0
-"""By how many bits a lane's z may be under a gap's `z_room` and still rebase with the others."""
-
-
-@dataclass(frozen=True)
-class Deltas:
-    """Orbits in lanes. `slope` is None where no derivative is wanted."""
-
-    z: ComplexNumber
-    slope: ComplexNumber | None
-    c: ComplexNumber
-    pitch: Number
-
-    def stepped(self, Z: ComplexNumber) -> Deltas:
-        """Take a step."""
-        slope = self.slope and slope_step(Z, self.z, self.slope, self.pitch)
-        return replace(self, z=step(Z, self.z, self.c), slope=slope)
-
-    def skipped(self, Z: ComplexNumber, bla: Bla) -> Deltas:
-        """Take a step, and then a BLA, whose G·c joins the step's c: t = (2Z + z)·z + (1 + G)·c."""
-        weight = rough_sum(bla.G, like(Z, plain(Z).constant(1)))
-        t = step(Z, self.z, self.c * weight)
-        slope = self.slope and bla.slope(t, slope_step(Z, self.z, self.slope, weight * self.pitch))
-        return replace(self, z=bla.value(t), slope=slope)
+_NARROWEST = 2.0**14
+"""A pixel that is more than this many times smaller than |u| could seldom afford a jump."""
 
 
 @traced
-def deltas_of(
-    z: ComplexNumber, slope: ComplexNumber | None, offsets: Complex, pitch: Number
-) -> Deltas:
-    """Orbits at `offsets`, in the kind of number that z is."""
-    return Deltas(z, slope, like(z, pitch * offsets), like(z, pitch))
+def wide_lanes(u: ComplexNumber, slope: ComplexNumber) -> Bits:
+    """The lanes whose pixels have been magnified enough to try a jump."""
+    return ~smaller(slope, u, 1 / _NARROWEST)
 
 
 @traced
-def moved(deltas: Deltas, z: ComplexNumber) -> Deltas:
-    """The same orbits with a new offset z, as after a rebase."""
-    return replace(deltas, z=z)
-
-
-@traced
-def with_slope_by_start(deltas: Deltas) -> Deltas:
-    """The same orbits, with `slope` as the derivative by their start and not by c."""
-    return replace(deltas, pitch=widen(deltas.pitch * 0.0))
-
-
-@traced
-def plain_slope(deltas: Deltas) -> Complex:
-    """The slope in doubles, of orbits that have one."""
-    assert deltas.slope is not None
-    return plain(deltas.slope)
-
-
-@inlined
-def due_lanes(
-    node: Node, u: ComplexNumber, z: ComplexNumber, caution: float, c_size: float
-) -> tuple[int, int]:
-    """The lanes that must rebase at a node; and, if there are any, those that may.
-
-    They must if |u| < |z|, or if z or c is too large for the BLA over a gap that starts here
-    ("Long orbits" in docs/mathematics.md).
-    """
-    due = smaller(u, z)
-    if node.z_room >= math.inf:
-        return due, smaller(u, z, REBASE_LOSS) if due else 0
-    if c_size > node.c_room:
-        return ALL_LANES, ALL_LANES
-    excess = log_size(z) + (caution - node.z_room)
-    return due | (excess > 0.0), smaller(u, z, REBASE_LOSS) | (excess > -_SPARE_BITS)
+def _may_jump(deltas: Deltas) -> Bits | bool:
+    return deltas.slope is not None and wide_lanes(deltas.z, deltas.slope)
 
 
 @traced
@@ -144,10 +84,12 @@ def iterate_block(
     block: QuadraticBlock,
     place: tuple[int, int, int],
     budget: int,
+    pause: int,
 ) -> tuple[int, int, int, int, int]:
     """Iterate until the work exceeds `budget`, no lane is left, or z outgrows its kind of number.
 
-    It is compiled for each `kind` of number, with and without `slopes`.
+    It is compiled for each `kind` of number, with and without `slopes`. Once the work has reached
+    `pause`, it also ends at a rebase from which some lane may jump.
 
     `place` is the node, the live lanes, and the lanes that could be refilled if the block were
     parked and packed anew. When one lane has |Z + z| < |z|, all rebase: z ← Z + z at node 0. If
@@ -201,6 +143,8 @@ def iterate_block(
             together = not live & ~able
             if together and waste < _REPACK_WORK:
                 deltas, node, here = moved(deltas, like(z, u)), 0, node_at(table.nodes, 0)
+                if work >= pause and live & _may_jump(deltas):
+                    budget = 0
             else:
                 leaving = live if together else leaving
                 put_back(block, leaving, u, deltas.slope, steps)
@@ -209,3 +153,19 @@ def iterate_block(
         if not live or work >= budget or (deep and misfits(deltas.z, live)):
             put_back(block, live, deltas.z, deltas.slope, steps)
             return node, live, escaping, parked, work
+
+
+@inlined
+def iterate_any(
+    slopes: Choice,
+    table: Table,
+    viewport: Viewport,
+    block: QuadraticBlock,
+    place: tuple[int, int, int],
+    budget: int,
+    pause: int,
+) -> tuple[int, int, int, int, int]:
+    """`iterate_block`, in the kind of number that the live lanes need."""
+    if is_extended(viewport.widest) and too_small(widen(block.z)) & place[1]:
+        return iterate_block(viewport.widest, slopes, table, viewport, block, place, budget, pause)
+    return iterate_block(PLAIN, slopes, table, viewport, block, place, budget, pause)

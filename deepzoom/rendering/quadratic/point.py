@@ -1,11 +1,11 @@
 """One point with extended exponents, taken a BLA or a step at a time to an exact count."""
 
 from deepzoom.approximation.crossing import longest_within, must_rebase, replay, skip_at, step_at
+from deepzoom.approximation.deltas import Deltas, moved
 from deepzoom.approximation.table import REPLAYED_GAP, Table, node_at, span_at
 from deepzoom.compiler.jit import helper
 from deepzoom.numeric.steps import stored_at
 from deepzoom.numeric.wide import WideComplex, log_size, smaller, widen
-from deepzoom.rendering.quadratic.perturbation import Deltas, moved
 
 _FAR = 1e300 + 0j
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from deepzoom.approximation.bla import Bla
 from deepzoom.approximation.crossing import extent_of, longest_within, skip_at, step_to_next
+from deepzoom.approximation.deltas import Deltas, deltas_of, due_lanes, moved
 from deepzoom.approximation.series import Series
 from deepzoom.approximation.table import node_at, node_number, reference_at, span_at
 from deepzoom.compiler.jit import Floats, helper, inlined, kernel, traced
@@ -18,7 +19,6 @@ from deepzoom.numeric.lanes import is_raised, select, spread
 from deepzoom.numeric.viewport import c_size_of, misfits, pitch_of, too_small
 from deepzoom.numeric.wide import PLAIN, ComplexNumber, is_extended, like, rough_sum, widen
 from deepzoom.rendering.quadratic.blocks import QuadraticBlock, put_back
-from deepzoom.rendering.quadratic.perturbation import Deltas, deltas_of, due_lanes, moved
 from deepzoom.rendering.quadratic.tiles import LEVELS, QuadraticTask, begin, prepare, rank_of
 from deepzoom.rendering.tallies import (
     Tallying,
@@ -127,7 +127,7 @@ def _begin(replay: QuadraticReplay, tile: TileWork, block: QuadraticBlock, numbe
 
 
 @inlined
-def _follow(
+def follow_replay(
     replay: QuadraticReplay, tile: TileWork, block: QuadraticBlock, lanes: int, has_company: bool
 ) -> tuple[int, int, int, int]:
     """See `drive`. A lane that is done counts as trapped."""
@@ -149,4 +149,4 @@ def _follow(
 def replay_tile(replay: QuadraticReplay, tile: TileWork, block: QuadraticBlock) -> None:
     """Fill the tallies of a tile's points."""
     prepare(replay.task, tile)
-    drive(replay, tile, block, _begin, _follow, rank_of)
+    drive(replay, tile, block, _begin, follow_replay, rank_of)

@@ -1,12 +1,13 @@
 """The tuned loop as the tile driver calls it. Each block starts from a series, coarse to fine."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
+from deepzoom.approximation.polynomials import Terms
 from deepzoom.approximation.series import (
     PIXEL_BUDGET,
     Series,
-    Terms,
     advance,
     narrow,
     rim_of,
@@ -16,7 +17,7 @@ from deepzoom.approximation.series import (
 from deepzoom.approximation.table import Table, node_at, node_number
 from deepzoom.compiler.jit import Floats, helper, inlined, kernel, traced
 from deepzoom.compiler.records import Record, lane_of
-from deepzoom.compiler.stand_ins import LANES, Bits, Complex
+from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Real
 from deepzoom.numeric.lanes import (
     ALL_LANES,
     exp2_below,
@@ -28,8 +29,8 @@ from deepzoom.numeric.lanes import (
     select,
     smallest,
 )
-from deepzoom.numeric.viewport import Viewport, too_small
-from deepzoom.numeric.wide import PLAIN, WideComplex, is_extended, log_size, modulus, pack, widen
+from deepzoom.numeric.viewport import Viewport
+from deepzoom.numeric.wide import WideComplex, log_size, modulus, pack, widen
 from deepzoom.rendering.points import TILE_POINTS, PointBlock
 from deepzoom.rendering.quadratic.attractors import Hint, attracted_lanes, hinted_work
 from deepzoom.rendering.quadratic.blocks import (
@@ -40,14 +41,25 @@ from deepzoom.rendering.quadratic.blocks import (
 )
 from deepzoom.rendering.quadratic.escape import finish
 from deepzoom.rendering.quadratic.interior import trapped_lanes
-from deepzoom.rendering.quadratic.perturbation import iterate_block, mark_stops
+from deepzoom.rendering.quadratic.perturbation import iterate_any, mark_stops
 from deepzoom.rendering.tiles import FINISHED, RANKS, SNAPSHOT_WORK, TileWork, drive, take_snapshots
 
+T = TypeVar("T")
+Place = tuple[int, int, int]
+"""What `iterate_block` takes as its place."""
+Progress = tuple[tuple[int, int, int, int, int], int]
+"""What `iterate_block` returns, and the lanes that were found to be trapped on the way."""
+
+SLOW = 1
+"""The status of a tile that has taken more than its allowance of work."""
+_GRACE_BLOCKS = 16
+"""A tile has the allowance of the blocks that it has begun, and of this many more."""
 LEVELS = 4
 """How many levels of series a tile has. Each covers a quarter of the points of the one above."""
-_LEAST_PATIENCE, _SERIES_PATIENCE = 64, 256
+_LEAST_PATIENCE, SERIES_PATIENCE = 64, 256
 _NEWTON_WORK = 128
 """The least work that an interior test must be given for it to try Newton's method too."""
+_NEVER = 1 << 62
 _LONGEST_RUN = 1 << 18
 """The most work between two checks of the stop flag."""
 _DRIFT_RUN = 256
@@ -64,6 +76,8 @@ class TileMemory(Record):
     hint: Hint
     patience: Bits
     """The work before an interior test."""
+    allowed: Real
+    """The work after which the tile is `SLOW`."""
 
 
 class QuadraticTask(NamedTuple):
@@ -76,10 +90,12 @@ class QuadraticTask(NamedTuple):
     memory: TileMemory
     horizons: Floats
     """For each block, the count that its series must not pass; empty if there is none."""
+    allowance: float
+    """The work for each block, beyond which the tile is given up as `SLOW`."""
 
 
 @helper
-def _inside(
+def proven_inside(
     task: QuadraticTask, z: WideComplex, offsets: Complex, node: int, lanes: int, work: int
 ) -> int:
     """Those of `lanes` that the interior tests prove to be inside, from a node and in `work`."""
@@ -99,25 +115,36 @@ def _add_drift(block: QuadraticBlock, lanes: int, steps: int) -> None:
 
 
 @inlined
-def _iterate(
-    task: QuadraticTask, block: QuadraticBlock, place: tuple[int, int, int], budget: int
-) -> tuple[int, int, int, int, int]:
-    """`iterate_block`, in the variant that the live lanes need."""
-    table, viewport, widest = task.table, task.viewport, task.viewport.widest
-    if is_extended(widest) and too_small(widen(block.z)) & place[1]:
-        if viewport.slopes:
-            return iterate_block(widest, WITH_SLOPE, table, viewport, block, place, budget)
-        return iterate_block(widest, WITHOUT_SLOPE, table, viewport, block, place, budget)
+def iterate_lanes(
+    task: QuadraticTask, tile: TileWork, block: QuadraticBlock, place: Place, budget: int
+) -> Progress:
+    """`iterate_block`, in the variant that the view and the live lanes need."""
+    table, viewport = task.table, task.viewport
     if viewport.slopes:
-        return iterate_block(PLAIN, WITH_SLOPE, table, viewport, block, place, budget)
-    return iterate_block(PLAIN, WITHOUT_SLOPE, table, viewport, block, place, budget)
+        return iterate_any(WITH_SLOPE, table, viewport, block, place, budget, _NEVER), 0
+    return iterate_any(WITHOUT_SLOPE, table, viewport, block, place, budget, _NEVER), 0
 
 
 @inlined
 def _follow(
     task: QuadraticTask, tile: TileWork, block: QuadraticBlock, lanes: int, has_company: bool
 ) -> tuple[int, int, int, int]:
+    return follow(task, tile, block, lanes, has_company, iterate_lanes, task)
+
+
+@inlined
+def follow(
+    task: QuadraticTask,
+    tile: TileWork,
+    block: QuadraticBlock,
+    lanes: int,
+    has_company: bool,
+    iterate: Callable[[T, TileWork, QuadraticBlock, Place, int], Progress],
+    means: T,
+) -> tuple[int, int, int, int]:
     """The `follow` of `drive`: iterate some lanes, with an interior test at intervals.
+
+    `iterate` is given `means`, and takes the lanes on as `iterate_block` does.
 
     A failed interior test doubles the tile's `patience` and a successful one halves it, so the
     tests cost next to nothing where there is no interior.
@@ -138,13 +165,16 @@ def _follow(
             take_snapshots(tile, block, live, 0, node_at(table.nodes, node).index)
             longest = SNAPSHOT_WORK
         place, budget = (node, live, fillable), min(memory.patience - waited, longest)
-        node, live, just_escaping, just_parked, spent = _iterate(task, block, place, budget)
+        progress, caught = iterate(means, tile, block, place, budget)
+        (node, live, just_escaping, just_parked, spent), trapped = progress, trapped | caught
         escaping, parked, waited = escaping | just_escaping, parked | just_parked, waited + spent
         tile.totals.work += spent
+        if float(tile.totals.work) > memory.allowed:
+            return SLOW, 0, 0, 0
         if tile.out.drift:
             _add_drift(block, live | just_parked, spent)
         if live and waited >= memory.patience:
-            found = _inside(task, widen(block.z), block.offset, node, live, waited // 4)
+            found = proven_inside(task, widen(block.z), block.offset, node, live, waited // 4)
             trapped, live, waited = trapped | found, live & ~found, 0
             halved = max(memory.patience // 2, _LEAST_PATIENCE)
             memory.patience = halved if found else memory.patience * 2
@@ -176,7 +206,7 @@ def _enclosure(blocks: Floats, first: int, end: int) -> tuple[complex, float]:
 @helper
 def _advance_series(task: QuadraticTask, series: Series) -> int:
     """Take the series as far as it goes, or until its rim is inside the set. Returns the work."""
-    viewport, work, patience, promising = task.viewport, 0, _SERIES_PATIENCE, True
+    viewport, work, patience, promising = task.viewport, 0, SERIES_PATIENCE, True
     while promising and series.budget > 0:
         if series.count >= viewport.limit or is_raised(viewport.stop):
             break
@@ -185,7 +215,7 @@ def _advance_series(task: QuadraticTask, series: Series) -> int:
         if promising and work >= patience:
             rim = rim_of(series)
             z = widen(value_at(series, rim), series.exponent)
-            if _inside(task, z, rim, series.node, ALL_LANES, patience // 16) == ALL_LANES:
+            if proven_inside(task, z, rim, series.node, ALL_LANES, patience // 16) == ALL_LANES:
                 series.budget = 0.0
             patience *= 4
     return work
@@ -193,7 +223,20 @@ def _advance_series(task: QuadraticTask, series: Series) -> int:
 
 @inlined
 def begin(task: QuadraticTask, tile: TileWork, block: QuadraticBlock, number: int) -> None:
-    """The `begin` of `drive`: advance each series that starts here, then start the block.
+    """The `begin` of `drive`, with the series whose error has a bound."""
+    begin_by(task, tile, block, number, _advance_series, task)
+
+
+@inlined
+def begin_by(
+    task: QuadraticTask,
+    tile: TileWork,
+    block: QuadraticBlock,
+    number: int,
+    advance_series: Callable[[T, Series], int],
+    means: T,
+) -> None:
+    """Advance each series that starts at a block, by a function and its `means`; start the block.
 
     Points that are near in the list should be near in the plane, since each quarter of the list
     gets a series of its own.
@@ -208,7 +251,8 @@ def begin(task: QuadraticTask, tile: TileWork, block: QuadraticBlock, number: in
             series.horizon = math.inf
             for each in range(number, min(end, len(task.horizons))):
                 series.horizon = min(series.horizon, task.horizons[each])
-            tile.totals.work += _advance_series(task, series)
+            tile.totals.work += advance_series(means, series)
+    task.memory.allowed += task.allowance
     leaf = Series(task.series[LEVELS])
     block.count, block.drift = leaf.count, 0.0
     block.orbit, block.index = 0.0, float(node_at(task.table.nodes, leaf.node).index)
@@ -223,11 +267,12 @@ def prepare(task: QuadraticTask, tile: TileWork) -> None:
     memory, whole = task.memory, Series(task.series[0])
     memory.patience, memory.hint.period, memory.hint.radius = _LEAST_PATIENCE, 0, 0.0
     whole.radius, whole.budget = 1.0, 0.0 if tile.out.drift else PIXEL_BUDGET
+    memory.allowed = task.allowance * (_GRACE_BLOCKS + len(tile.resumed) // LANES)
     Series(task.series[LEVELS]).node = 0
 
 
 @kernel
-def render_tile(task: QuadraticTask, tile: TileWork, block: QuadraticBlock) -> None:
-    """Iterate a tile."""
+def render_tile(task: QuadraticTask, tile: TileWork, block: QuadraticBlock) -> int:
+    """Iterate a tile. Returns `FINISHED` or `SLOW`."""
     prepare(task, tile)
-    drive(task, tile, block, begin, _follow, rank_of)
+    return drive(task, tile, block, begin, _follow, rank_of)

@@ -1,0 +1,182 @@
+"""The tuned loop for tiles that are slow without jumps, as the tile driver calls it.
+
+Their series are read from rims, which go further than a bound allows. Their pixels jump whenever
+they rebase, and take steps and BLAs only where they cannot.
+"""
+
+import threading
+from typing import NamedTuple
+
+from deepzoom.approximation.jump_table import NO_JUMPS, JumpTable
+from deepzoom.approximation.polynomials import Terms
+from deepzoom.approximation.rims import PAUSED, RimBlock, carry, keep_reading, width_of
+from deepzoom.approximation.series import Series, rim_of, value_at
+from deepzoom.approximation.table import node_at
+from deepzoom.compiler.jit import helper, inlined, kernel
+from deepzoom.compiler.records import Record
+from deepzoom.compiler.stand_ins import Bits
+from deepzoom.numeric.lanes import ALL_LANES
+from deepzoom.numeric.viewport import pitch_of
+from deepzoom.numeric.wide import widen
+from deepzoom.rendering.quadratic.blocks import WITH_SLOPE, QuadraticBlock
+from deepzoom.rendering.quadratic.jump_tables import jump_table
+from deepzoom.rendering.quadratic.jumps import Jumper, jump_lanes, new_jumper
+from deepzoom.rendering.quadratic.perturbation import iterate_any, mark_stops
+from deepzoom.rendering.quadratic.replay import QuadraticReplay, follow_replay
+from deepzoom.rendering.quadratic.tiles import (
+    SERIES_PATIENCE,
+    Place,
+    Progress,
+    QuadraticTask,
+    begin_by,
+    follow,
+    iterate_lanes,
+    prepare,
+    proven_inside,
+    rank_of,
+)
+from deepzoom.rendering.tiles import TileWork, drive, take_snapshots
+
+_LEAST_PAUSE, _MOST_PAUSE = 16, 1 << 12
+_JUMP_WORK, _LEAST_JUMPS = 128, 512
+"""What a jump of every lane costs in single steps, and the fewest jumps between two interior tests
+of the other kinds."""
+
+_local = threading.local()
+
+
+class Pace(Record):
+    """How often a tile's blocks try to jump."""
+
+    pause: Bits
+    """The work after which a rebase leads to a try. A try that fails doubles it."""
+
+
+class SlowTask(NamedTuple):
+    """What all the blocks of a slow tile share."""
+
+    task: QuadraticTask
+    jumper: Jumper
+    pace: Pace
+    jumps: JumpTable
+    """With `NO_JUMPS`, only the series go further than they otherwise would."""
+
+
+def slow_task(task: QuadraticTask, log_c: float | None) -> SlowTask:
+    """A task with jumps for every |c| up to 2^log_c, or with none."""
+    if not hasattr(_local, "memory"):
+        _local.memory = new_jumper(), Pace.new()
+    jumper, pace = _local.memory
+    if log_c is None:
+        return SlowTask(task, jumper, pace, NO_JUMPS)
+    # The slope tells what a jump's error is in pixels.
+    task = task._replace(viewport=task.viewport._replace(slopes=True))
+    return SlowTask(task, jumper, pace, jump_table(task.table, task.viewport.trigger, log_c))
+
+
+@helper
+def _advance_by_rim(slow: SlowTask, series: Series) -> int:
+    """Take a series as far as its rim can be read, or is inside the set. Returns the work."""
+    task, rim = slow.task, slow.jumper.rim
+    table, viewport, course, reading = task.table, task.viewport, rim.course, rim.reading
+    if not (series.budget > 0 and series.count < viewport.limit):
+        return 0
+    offsets, here, orbits = (
+        rim_of(series),
+        node_at(table.nodes, series.node),
+        RimBlock(rim.blocks[0]),
+    )
+    orbits.z = widen(value_at(series, offsets), series.exponent)
+    orbits.c = widen(pitch_of(viewport) * offsets)
+    course.node, course.index, course.count = series.node, here.index, series.count
+    course.record, course.copies = width_of(here.Z, orbits.z), 1
+    course.tolerance = series.budget / (8 * series.radius)
+    course.horizon, course.limit, reading.count = series.horizon, viewport.limit, series.count
+    outcome, work, is_inside = PAUSED, 0, False
+    while outcome == PAUSED and not is_inside:
+        outcome, spent = carry(table, viewport, rim, max(3 * work, SERIES_PATIENCE))
+        work += spent
+        if outcome == PAUSED:
+            z = widen(orbits.z)
+            is_inside = (
+                proven_inside(task, z, offsets, course.node, ALL_LANES, work // 16) == ALL_LANES
+            )
+    if is_inside:
+        keep_reading(table, viewport, rim)
+    if reading.count > series.count:
+        series.terms.values, series.exponent = Terms(rim.rows[0]).values, reading.exponent
+        series.node, series.count = reading.node, reading.count
+        series.budget -= reading.error * series.radius
+    series.budget = 0.0 if is_inside else series.budget
+    return work
+
+
+@inlined
+def _iterate(
+    slow: SlowTask, tile: TileWork, block: QuadraticBlock, place: Place, budget: int
+) -> Progress:
+    """Jump, if the block is at the reference's start; and then iterate until the next try.
+
+    Jumps count as work only if they do not come to an end. The other interior tests, which take
+    no jumps, then get their turn.
+    """
+    if not slow.jumps.octaves:
+        return iterate_lanes(slow.task, tile, block, place, budget)
+    (node, live, fillable), pace, trapped = place, slow.pace, 0
+    table, viewport = slow.task.table, slow.task.viewport
+    if node == 0:
+        most = max(slow.task.memory.patience // _JUMP_WORK, _LEAST_JUMPS)
+        view = table, viewport
+        taken, trapped = jump_lanes(slow.jumps, slow.jumper, view, tile, block, live, most)
+        pace.pause = _LEAST_PAUSE if taken else min(2 * pace.pause, _MOST_PAUSE)
+        stopped = live & ~(trapped | (block.count < viewport.limit))
+        mark_stops(viewport, block, node_at(table.nodes, 0), stopped, 0)
+        live &= ~(stopped | trapped)
+        if taken == most or not live:
+            return (0, live, 0, 0, taken * _JUMP_WORK if live else 0), trapped
+        if taken and len(tile.snapshots.rows):
+            take_snapshots(tile, block, live, 0, 0)
+    place = node, live, fillable
+    return iterate_any(WITH_SLOPE, table, viewport, block, place, budget, pace.pause), trapped
+
+
+@inlined
+def _begin(slow: SlowTask, tile: TileWork, block: QuadraticBlock, number: int) -> None:
+    begin_by(slow.task, tile, block, number, _advance_by_rim, slow)
+
+
+@inlined
+def _follow(
+    slow: SlowTask, tile: TileWork, block: QuadraticBlock, lanes: int, has_company: bool
+) -> tuple[int, int, int, int]:
+    return follow(slow.task, tile, block, lanes, has_company, _iterate, slow)
+
+
+@kernel
+def render_slow_tile(slow: SlowTask, tile: TileWork, block: QuadraticBlock) -> None:
+    """Iterate a tile."""
+    prepare(slow.task, tile)
+    slow.pace.pause = _LEAST_PAUSE
+    drive(slow, tile, block, _begin, _follow, rank_of)
+
+
+SlowReplay = tuple[QuadraticReplay, SlowTask]
+
+
+@inlined
+def _begin_replay(both: SlowReplay, tile: TileWork, block: QuadraticBlock, number: int) -> None:
+    _begin(both[1], tile, block, number)
+
+
+@inlined
+def _follow_replay(
+    both: SlowReplay, tile: TileWork, block: QuadraticBlock, lanes: int, has_company: bool
+) -> tuple[int, int, int, int]:
+    return follow_replay(both[0], tile, block, lanes, has_company)
+
+
+@kernel
+def replay_slow_tile(both: SlowReplay, tile: TileWork, block: QuadraticBlock) -> None:
+    """As `replay_tile`, with series that are read from rims."""
+    prepare(both[1].task, tile)
+    drive(both, tile, block, _begin_replay, _follow_replay, rank_of)
