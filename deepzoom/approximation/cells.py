@@ -34,7 +34,7 @@ from deepzoom.numeric.lanes import select, spread
 from deepzoom.numeric.viewport import Viewport
 from deepzoom.numeric.wide import log_size, pack, widen
 
-TOLERANCE = 2.0**-24
+TOLERANCE = 2.0**-23
 """The greatest error that a cell adds to its parent's, as a share of its radius."""
 _GAIN = 1.5
 """The bits by which a jump should magnify its cell."""
@@ -57,7 +57,9 @@ class Cell(Record):
     """Those of its quarters; see `JumpTable`."""
     copies: Bits
     """The copies of its rim."""
-    padding: tuple[Real, Real, Real]
+    work: Real
+    """The work that the jump spares a block."""
+    padding: tuple[Real, Real]
     centre: Complex
     scale: Real
     """x = (t/2^octave − centre)·scale runs over the unit disc."""
@@ -142,7 +144,7 @@ def _begin(plane: Plane, table: Table, rim: Rim, cells: tuple[Cell, Cell], octav
             block.z = widen(points, octave) + (widen(1 + 0j) - pack(*plane.weight)) * block.c
         y = y * complex(math.cos(angle), math.sin(angle))
     course.copies, course.count = cell.copies, max(parent.steps, 1.0)
-    course.index = int(parent.steps == 0)
+    course.work, course.index = 0, int(parent.steps == 0)
     course.node = int(node_at(table.nodes, 1).index == course.index)
     course.tolerance, course.horizon, course.limit = TOLERANCE, math.inf, math.inf
 
@@ -157,6 +159,7 @@ def _take_reading(rim: Rim, parent: Cell, cell: Cell) -> None:
         count -= 1
     for row in range(count):
         row_of(cell, row).values = Terms(rim.rows[row]).values
+    cell.work = reading.work + parent.work
     cell.row_count, cell.exponent, cell.error = count, reading.exponent, error + 2 * parent.error
 
 
@@ -173,16 +176,15 @@ def build(
 
     Returns whether to quarter it.
     """
-    (parent, cell), reading = cells, rim.reading
+    (parent, cell), course, reading = cells, rim.course, rim.reading
     # The step from u to t doubles a disc's share of its distance from zero.
     width = -log_size(cell.centre * cell.scale) - 1.0
-    cell.copies, cell.row_count, cell.error = max(parent.copies, 1), 1, 0.0
+    cell.copies, cell.row_count, cell.error, cell.work = max(parent.copies, 1), 1, 0.0, 0.0
     while True:
         _begin(plane, table, rim, cells, octave)
-        outcome, work, rim.course.record, reading.count = PAUSED, 0, WIDE, 0.0
-        while outcome == PAUSED and work < _MOST_WORK:
-            outcome, spent = carry(table, viewport, rim, max(work, _FIRST_WORK))
-            work += spent
+        outcome, course.record, reading.count = PAUSED, WIDE, 0.0
+        while outcome == PAUSED and course.work < _MOST_WORK:
+            outcome = carry(table, viewport, rim, max(course.work, _FIRST_WORK))
         is_short = reading.count == 0 or reading.width < width + _GAIN
         if not (is_short and outcome == TOO_FEW_COPIES and cell.copies < MOST_COPIES):
             break

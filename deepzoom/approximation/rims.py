@@ -65,8 +65,10 @@ _WIDEST = -1.5
 _RECORD = 0.3
 """The bits by which a width must exceed the last that was read."""
 _ROUNDING = 2.0**-50
+_DECAY = 0.3
+"""The ratio of one coefficient to the one before, in a polynomial that is about to fail."""
 _BEND = 1 / 16
-"""A failed reading is put down to rounding if the derivative varies by less than this share."""
+"""A disc on which the derivative varies by this share is plainly bent."""
 _LONGEST_RUN = 1 << 16
 
 
@@ -87,6 +89,8 @@ class Reading(Record):
     error: Real
     """Its estimated error, as a shift of x."""
     width: Real
+    work: Real
+    """The work that each copy took to get there."""
 
 
 class Course(Record):
@@ -97,6 +101,7 @@ class Course(Record):
     index: Bits
     """Its index on the reference. `node` is the last node at or before that."""
     count: Real
+    work: Bits
     record: Real
     """The width beyond which it is read."""
     tolerance: Real
@@ -255,8 +260,27 @@ def _reversed(y: Complex) -> Complex:
 
 @traced
 def _tail(coefficients: Complex) -> Real:
-    """The estimated error of a row: |a₁₄|/4 + 2·|a₁₅|."""
-    return weighted_size(coefficients, [0.0] * (LANES - 2) + [0.25, 2.0])
+    """The estimated error of a row: twice the a₁₆ that each of its last coefficients suggests.
+
+    Near the middle of a spiral with q arms, only every q-th coefficient may be large.
+    """
+    return weighted_size(
+        coefficients, [2 * _DECAY ** (LANES - k) * (k > LANES // 2) for k in range(LANES)]
+    )
+
+
+@inlined
+def _cause(rim: Rim) -> int:
+    """Why the polynomial in `rim.trial` has too large an error."""
+    terms, copies = Terms(rim.trial[0]).values, rim.course.copies
+    # The first power of y that has no row shows as x¹⁵.
+    last = size_of(terms, LANES - 1)
+    if 2 * last > size_of(terms, LANES - 2):
+        if copies <= 1 or size_of(Terms(rim.trial[copies - 1]).values, 0) > last:
+            return TOO_FEW_COPIES
+    # Rounding makes all the coefficients after the first few about equal, and small.
+    decays = size_of(terms, 6) > size_of(terms, LANES - 3) * 16
+    return BENT if decays or least_slope(terms) < size_of(terms, 1) * (1 - _BEND) else ENDED
 
 
 @helper
@@ -269,10 +293,7 @@ def _read(rim: Rim, Z: WideComplex, trigger: float, rebased: bool, keep: bool) -
         error += _tail(Terms(rim.trial[row]).values)
     least = least_slope(first.values)
     if not error < least * course.tolerance:
-        # The first power of y that has no row shows as x¹⁵.
-        if norm(lane_of(first, LANES - 1).values) > norm(lane_of(first, LANES - 2).values):
-            return TOO_FEW_COPIES
-        return BENT if least < size_of(first.values, 1) * (1 - _BEND) else ENDED
+        return _cause(rim)
     centre = widen(lane_of(first, 0).values, exponent)
     height, reach = modulus(centre if rebased else centre + Z), widen(radius, exponent)
     if not plain(height + reach) <= trigger:
@@ -282,6 +303,7 @@ def _read(rim: Rim, Z: WideComplex, trigger: float, rebased: bool, keep: bool) -
             Terms(rim.rows[row]).values = Terms(rim.trial[row]).values
         reading.exponent, reading.error = exponent, error / least
         reading.node, reading.count = 0 if rebased else course.node, course.count
+        reading.work = float(course.work)
         reading.width = log_size(reach) - log_size(height)
     return PAUSED
 
@@ -299,31 +321,31 @@ def keep_reading(table: Table, viewport: Viewport, rim: Rim) -> None:
 
 
 @helper
-def carry(table: Table, viewport: Viewport, rim: Rim, budget: int) -> tuple[int, int]:
-    """Carry a rim on, and keep its good readings. Returns why it has stopped, and the work.
+def carry(table: Table, viewport: Viewport, rim: Rim, budget: int) -> int:
+    """Carry a rim on, and keep its good readings. Returns why it has stopped.
 
     A rim that is `PAUSED` is at a node, and can be carried further.
     """
-    course, work = rim.course, 0
+    course, pause = rim.course, rim.course.work + budget
     while course.count <= course.horizon and not is_raised(viewport.stop):
         Z, z = _reference_of(table, course), widen(RimBlock(rim.blocks[0]).z)
         is_at_node, width = node_at(table.nodes, course.node).index == course.index, width_of(Z, z)
         leaves = not norm(direct_step(plain(Z + in_lane(z, 0)), viewport.centre)) <= 4.0
         is_last = is_at_node and course.count >= course.limit
         is_record = width > course.record and (is_at_node or width > WIDE)
-        pauses, keep = is_at_node and work >= budget, leaves or is_last or is_record
+        pauses, keep = is_at_node and course.work >= pause, leaves or is_last or is_record
         if keep or pauses:
             outcome = _read(rim, Z, viewport.trigger, bool(leaves or width > WIDE), bool(keep))
             if outcome != PAUSED or leaves or is_last:
-                return outcome or (LEAVING if leaves else ENDED), work
+                return outcome or (LEAVING if leaves else ENDED)
             if width > _WIDEST:
-                return BENT, work
+                return BENT
             course.record = width + _RECORD if is_record else course.record
             if pauses:
-                return PAUSED, work
-        most = min(budget - work, _LONGEST_RUN)
+                return PAUSED
+        most = min(pause - course.work, _LONGEST_RUN)
         if is_extended(viewport.widest) and too_small(z):
-            work += _run(viewport.widest, table, viewport, rim, most)
+            course.work += _run(viewport.widest, table, viewport, rim, most)
         else:
-            work += _run(PLAIN, table, viewport, rim, most)
-    return ENDED, work
+            course.work += _run(PLAIN, table, viewport, rim, most)
+    return ENDED

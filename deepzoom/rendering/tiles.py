@@ -92,6 +92,8 @@ class TileWork(NamedTuple):
     """Two lists of rows, of which one is being filled while the other is emptied."""
     order: Integers
     starts: Integers
+    pilot: int = -1
+    """If not −1, so many blocks are finished before any other begins, to show what they cost."""
 
 
 @helper
@@ -194,7 +196,8 @@ def drive(
         tile.snapshots.counts[i] = -math.inf
     number = len(tile.points) if waiting else 0
     while not is_raised(tile.halt):
-        if number < len(tile.points):
+        is_piloting = number == tile.pilot and (taken < waiting or totals.parked > 0)
+        if number < len(tile.points) and not is_piloting:
             points = PointBlock(tile.points[number])
             block.target, block.offset = points.target, points.offset + tile.origin
             block.serial = _serials(number)

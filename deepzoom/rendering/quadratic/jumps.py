@@ -51,6 +51,8 @@ from deepzoom.rendering.tiles import TileWork, take_snapshots
 
 JUMP_BUDGET = 5e-4
 """How far all of a pixel's jumps may move it, in pixels."""
+_BLOCK_COST, _LANE_COST, _ROW_COST = 400.0, 15.0, 6.0
+"""What a jump costs in steps of one lane: for the block, for each lane, and for each row of a cell."""
 _UNWATCHED = 32
 """The jumps before the interior test begins. It begins again whenever their number has doubled."""
 _CURVATURE = 2.0
@@ -74,9 +76,19 @@ class Landings(Record, lanes=True):
     """These five are the cell's."""
 
 
+class Pace(Record):
+    """How readily a tile's blocks jump."""
+
+    pause: Bits
+    """The work after which a rebase leads to a try. A try that fails doubles it."""
+    credit: Real
+    """The steps of single lanes that jumps have spared, less their cost. With none, they stop."""
+
+
 class Jumper(NamedTuple):
     """One thread's memory for jumps."""
 
+    pace: Pace
     rim: Rim
     spare: Floats
     """A pair of spare cells for each lane."""
@@ -92,11 +104,7 @@ def new_jumper() -> Jumper:
     """The memory for one thread."""
     collapsed, addresses = Terms.aligned_rows(2 * LANES), np.zeros((3, LANES), np.int64)
     memory = Places.new(), Landings.new(), collapsed.reshape(LANES, 2, -1), addresses
-    return Jumper(
-        new_rim(),
-        new_spare_cells(LANES),
-        *memory,
-    )
+    return Jumper(Pace.new(), new_rim(), new_spare_cells(LANES), *memory)
 
 
 @inlined
@@ -104,6 +112,7 @@ def _land(jumps: JumpTable, jumper: Jumper, table: Table, viewport: Viewport, la
     """Evaluate the cell of each lane, at its t and y."""
     landings, places, addresses, uses_y = jumper.landings, jumper.places, jumper.addresses, False
     locate(landings.t, places)
+    jumper.pace.credit -= _BLOCK_COST
     missing = look_up(jumps, places, lanes, addresses[0])
     while missing:
         lane, missing = first_lane(missing), missing & (missing - 1)
@@ -118,6 +127,7 @@ def _land(jumps: JumpTable, jumper: Jumper, table: Table, viewport: Viewport, la
         landing.centre, landing.scale, landing.u = cell.centre, cell.scale, pack(0j, cell.exponent)
         landing.steps, landing.error, landing.is_last = cell.steps, cell.error, float(cell.is_last)
         addresses[1, lane] = address_of(row_of(cell, 0))
+        jumper.pace.credit += cell.work - (_LANE_COST + _ROW_COST * float(cell.row_count))
         if cell.row_count > 1:
             terms, by_y = Terms(jumper.collapsed[lane, 0]), Terms(jumper.collapsed[lane, 1])
             collapse(cell, landing.y, terms, by_y)
@@ -205,7 +215,7 @@ def jump_lanes(
     y_slope = plain(pitch * reciprocal(pack(*jumps.plane.reach)))
     landings.y, folded = block.offset * y_slope, widen(weight * block.offset)
     lanes, trap = lanes & (norm(landings.y) <= 1.0), _set(folded)
-    while taken < most and not is_raised(viewport.stop):
+    while taken < most and jumper.pace.credit > 0 and not is_raised(viewport.stop):
         u, slope = widen(block.z), widen(block.slope)
         t = u * u + folded
         if taken > _UNWATCHED:

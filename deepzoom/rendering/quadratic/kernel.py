@@ -29,8 +29,10 @@ from deepzoom.support.workers import Workers
 
 _TRIGGER, _TIGHT_CAUTION = 3.0, 4.0
 """The greatest `Viewport.trigger`, and the `Viewport.caution` below `TIGHT_RADIUS`."""
-_ALLOWANCE = 2500.0
-"""The work for each block beyond which a tile is slow. A block's jumps cost about half of that."""
+_ALLOWANCE, _PILOT = 2000.0, 64
+"""The work for each block beyond which a tile is slow, and the blocks that are tried first.
+
+The jumps of a block cost about as much as 800 steps."""
 _WORTHWHILE_BITS = 2e6
 """The magnification, summed over a picture's samples, that repays the building of a jump table."""
 _MOST_BITS = 200.0
@@ -122,8 +124,11 @@ class QuadraticKernel(TileKernel):
         snapshots = tails.snapshots(len(points), self.pixel_doubles) if tails else NO_SNAPSHOTS
         task, block = self._task(Origin.DERIVATIVE in origins, np.empty(0))
         tile = self._tile(field, points, origin, resumed, self._workers.stop, snapshots)
-        allowance = _ALLOWANCE if self._scope and not self.viewport.caution else math.inf
-        if is_slow := render_tile(task._replace(allowance=allowance), tile, block) == SLOW:
+        if self._scope and not self.viewport.caution:
+            status = render_tile(task._replace(allowance=_ALLOWANCE), tile._replace(pilot=_PILOT), block)
+        else:
+            status = render_tile(task, tile, block)
+        if is_slow := status == SLOW:
             self._fill_slowly(task, tile, block)
         work = tile.totals.work
         self._workers.check()  # A kernel that was stopped has left points unwritten.

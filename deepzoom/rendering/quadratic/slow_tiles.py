@@ -37,19 +37,18 @@ from deepzoom.rendering.quadratic.tiles import (
 )
 from deepzoom.rendering.tiles import TileWork, drive, take_snapshots
 
+_OFF_CENTRE = 0.06 + 0.05j
+"""How far a rim is moved off its points' centre, in radii. A view is often centred on a spiral,
+whose symmetry could hide a polynomial's error from its last coefficients."""
 _LEAST_PAUSE, _MOST_PAUSE = 16, 1 << 12
 _JUMP_WORK, _LEAST_JUMPS = 128, 512
 """What a jump of every lane costs in single steps, and the fewest jumps between two interior tests
 of the other kinds."""
+_CREDIT_FOR_WORK, _MOST_CREDIT = 2.0, 2.0**20
+"""A step of a block earns the credit of two steps of a lane. So jumps that do not pay add at most an
+eighth to the work."""
 
 _local = threading.local()
-
-
-class Pace(Record):
-    """How often a tile's blocks try to jump."""
-
-    pause: Bits
-    """The work after which a rebase leads to a try. A try that fails doubles it."""
 
 
 class SlowTask(NamedTuple):
@@ -57,21 +56,19 @@ class SlowTask(NamedTuple):
 
     task: QuadraticTask
     jumper: Jumper
-    pace: Pace
     jumps: JumpTable
     """With `NO_JUMPS`, only the series go further than they otherwise would."""
 
 
 def slow_task(task: QuadraticTask, log_c: float | None) -> SlowTask:
     """A task with jumps for every |c| up to 2^log_c, or with none."""
-    if not hasattr(_local, "memory"):
-        _local.memory = new_jumper(), Pace.new()
-    jumper, pace = _local.memory
+    if not hasattr(_local, "jumper"):
+        _local.jumper = new_jumper()
     if log_c is None:
-        return SlowTask(task, jumper, pace, NO_JUMPS)
+        return SlowTask(task, _local.jumper, NO_JUMPS)
     # The slope tells what a jump's error is in pixels.
     task = task._replace(viewport=task.viewport._replace(slopes=True))
-    return SlowTask(task, jumper, pace, jump_table(task.table, task.viewport.trigger, log_c))
+    return SlowTask(task, _local.jumper, jump_table(task.table, task.viewport.trigger, log_c))
 
 
 @helper
@@ -92,14 +89,13 @@ def _advance_by_rim(slow: SlowTask, series: Series) -> int:
     course.record, course.copies = width_of(here.Z, orbits.z), 1
     course.tolerance = series.budget / (8 * series.radius)
     course.horizon, course.limit, reading.count = series.horizon, viewport.limit, series.count
-    outcome, work, is_inside = PAUSED, 0, False
+    outcome, course.work, is_inside = PAUSED, 0, False
     while outcome == PAUSED and not is_inside:
-        outcome, spent = carry(table, viewport, rim, max(3 * work, SERIES_PATIENCE))
-        work += spent
+        outcome = carry(table, viewport, rim, max(course.work * 3, SERIES_PATIENCE))
         if outcome == PAUSED:
             z = widen(orbits.z)
             is_inside = (
-                proven_inside(task, z, offsets, course.node, ALL_LANES, work // 16) == ALL_LANES
+                proven_inside(task, z, offsets, course.node, ALL_LANES, int(course.work) // 16) == ALL_LANES
             )
     if is_inside:
         keep_reading(table, viewport, rim)
@@ -108,7 +104,7 @@ def _advance_by_rim(slow: SlowTask, series: Series) -> int:
         series.node, series.count = reading.node, reading.count
         series.budget -= reading.error * series.radius
     series.budget = 0.0 if is_inside else series.budget
-    return work
+    return course.work
 
 
 @inlined
@@ -122,9 +118,9 @@ def _iterate(
     """
     if not slow.jumps.octaves:
         return iterate_lanes(slow.task, tile, block, place, budget)
-    (node, live, fillable), pace, trapped = place, slow.pace, 0
+    (node, live, fillable), pace, trapped = place, slow.jumper.pace, 0
     table, viewport = slow.task.table, slow.task.viewport
-    if node == 0:
+    if node == 0 and pace.credit > 0:
         most = max(slow.task.memory.patience // _JUMP_WORK, _LEAST_JUMPS)
         view = table, viewport
         taken, trapped = jump_lanes(slow.jumps, slow.jumper, view, tile, block, live, most)
@@ -137,12 +133,15 @@ def _iterate(
         if taken and len(tile.snapshots.rows):
             take_snapshots(tile, block, live, 0, 0)
     place = node, live, fillable
-    return iterate_any(WITH_SLOPE, table, viewport, block, place, budget, pace.pause), trapped
+    pause = pace.pause if pace.credit > 0 else budget
+    progress = iterate_any(WITH_SLOPE, table, viewport, block, place, budget, pause)
+    pace.credit = min(pace.credit + progress[4] * _CREDIT_FOR_WORK, _MOST_CREDIT)
+    return progress, trapped
 
 
 @inlined
 def _begin(slow: SlowTask, tile: TileWork, block: QuadraticBlock, number: int) -> None:
-    begin_by(slow.task, tile, block, number, _advance_by_rim, slow)
+    begin_by(slow.task, tile, block, number, _advance_by_rim, slow, _OFF_CENTRE)
 
 
 @inlined
@@ -156,7 +155,7 @@ def _follow(
 def render_slow_tile(slow: SlowTask, tile: TileWork, block: QuadraticBlock) -> None:
     """Iterate a tile."""
     prepare(slow.task, tile)
-    slow.pace.pause = _LEAST_PAUSE
+    slow.jumper.pace.pause, slow.jumper.pace.credit = _LEAST_PAUSE, _MOST_CREDIT / 16
     drive(slow, tile, block, _begin, _follow, rank_of)
 
 

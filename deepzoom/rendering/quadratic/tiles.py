@@ -52,13 +52,14 @@ Progress = tuple[tuple[int, int, int, int, int], int]
 
 SLOW = 1
 """The status of a tile that has taken more than its allowance of work."""
-_GRACE_BLOCKS = 16
+_GRACE_BLOCKS = 32
 """A tile has the allowance of the blocks that it has begun, and of this many more."""
 LEVELS = 4
 """How many levels of series a tile has. Each covers a quarter of the points of the one above."""
 _LEAST_PATIENCE, SERIES_PATIENCE = 64, 256
 _NEWTON_WORK = 128
 """The least work that an interior test must be given for it to try Newton's method too."""
+_FIRST_SEARCH = 1 << 14
 _NEVER = 1 << 62
 _LONGEST_RUN = 1 << 18
 """The most work between two checks of the stop flag."""
@@ -76,6 +77,9 @@ class TileMemory(Record):
     hint: Hint
     patience: Bits
     """The work before an interior test."""
+    unhinted: Bits
+    next_search: Bits
+    """The work on blocks that were trapped with no hint, and the work at which to seek a hint."""
     allowed: Real
     """The work after which the tile is `SLOW`."""
 
@@ -105,6 +109,19 @@ def proven_inside(
         hint = task.memory.hint
         found |= attracted_lanes(table, viewport, offsets, lanes & ~found, work // 2, hint)
     return found
+
+
+@helper
+def _seek_hint(task: QuadraticTask, offsets: Complex, trapped: int, work: int) -> None:
+    """Note the work that trapped some lanes, and now and then seek the cycle of one.
+
+    That may take more work than any one block does, but it can vouch for many blocks.
+    """
+    memory, lane = task.memory, trapped & -trapped
+    memory.unhinted += work
+    if memory.unhinted > memory.next_search:
+        memory.next_search, budget = memory.unhinted * 4, int(memory.unhinted) // 16
+        attracted_lanes(task.table, task.viewport, offsets, lane, budget, memory.hint)
 
 
 @helper
@@ -155,7 +172,7 @@ def follow(
     block.index = math.nan
     mark_stops(viewport, block, node_at(table.nodes, node), lanes & ~live, 0)
     escaping = parked = trapped = waited = 0
-    work = hinted_work(memory.hint)
+    work, work_before = hinted_work(memory.hint), tile.totals.work
     if work:
         trapped = attracted_lanes(table, viewport, block.offset, live, work, memory.hint)
         live &= ~trapped
@@ -178,6 +195,8 @@ def follow(
             trapped, live, waited = trapped | found, live & ~found, 0
             halved = max(memory.patience // 2, _LEAST_PATIENCE)
             memory.patience = halved if found else memory.patience * 2
+    if trapped and not hinted_work(memory.hint):
+        _seek_hint(task, block.offset, trapped, tile.totals.work - work_before)
     escaped = finish(viewport, block, escaping, tile.results, tile.out) if escaping else 0
     return FINISHED, escaped, trapped, parked
 
@@ -224,7 +243,7 @@ def _advance_series(task: QuadraticTask, series: Series) -> int:
 @inlined
 def begin(task: QuadraticTask, tile: TileWork, block: QuadraticBlock, number: int) -> None:
     """The `begin` of `drive`, with the series whose error has a bound."""
-    begin_by(task, tile, block, number, _advance_series, task)
+    begin_by(task, tile, block, number, _advance_series, task, 0j)
 
 
 @inlined
@@ -235,8 +254,11 @@ def begin_by(
     number: int,
     advance_series: Callable[[T, Series], int],
     means: T,
+    shift: complex,
 ) -> None:
     """Advance each series that starts at a block, by a function and its `means`; start the block.
+
+    Each disc's centre is moved by `shift` times its radius, and the disc is enlarged to match.
 
     Points that are near in the list should be near in the plane, since each quarter of the list
     gets a series of its own.
@@ -247,6 +269,7 @@ def begin_by(
             end = min(number + span, len(tile.points))
             centre, radius = _enclosure(tile.points, number, end)
             parent, series = Series(task.series[level]), Series(task.series[level + 1])
+            centre, radius = centre + shift * radius, radius * (1 + abs(shift))
             narrow(parent, series, tile.origin + centre, radius, task.memory.samples)
             series.horizon = math.inf
             for each in range(number, min(end, len(task.horizons))):
@@ -267,6 +290,7 @@ def prepare(task: QuadraticTask, tile: TileWork) -> None:
     memory, whole = task.memory, Series(task.series[0])
     memory.patience, memory.hint.period, memory.hint.radius = _LEAST_PATIENCE, 0, 0.0
     whole.radius, whole.budget = 1.0, 0.0 if tile.out.drift else PIXEL_BUDGET
+    memory.unhinted, memory.next_search = 0, _FIRST_SEARCH
     memory.allowed = task.allowance * (_GRACE_BLOCKS + len(tile.resumed) // LANES)
     Series(task.series[LEVELS]).node = 0
 
