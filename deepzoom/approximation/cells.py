@@ -25,6 +25,7 @@ from deepzoom.approximation.rims import (
     Rim,
     RimBlock,
     carry,
+    set_out,
 )
 from deepzoom.approximation.table import Table, node_at
 from deepzoom.compiler.jit import helper, inlined, traced
@@ -144,7 +145,7 @@ def _begin(plane: Plane, table: Table, rim: Rim, cells: tuple[Cell, Cell], octav
             block.z = widen(points, octave) + (widen(1 + 0j) - pack(*plane.weight)) * block.c
         y = y * complex(math.cos(angle), math.sin(angle))
     course.copies, course.count = cell.copies, max(parent.steps, 1.0)
-    course.work, course.index = 0, int(parent.steps == 0)
+    course.index = int(parent.steps == 0)
     course.node = int(node_at(table.nodes, 1).index == course.index)
     course.tolerance, course.horizon, course.limit = TOLERANCE, math.inf, math.inf
 
@@ -182,7 +183,8 @@ def build(
     cell.copies, cell.row_count, cell.error, cell.work = max(parent.copies, 1), 1, 0.0, 0.0
     while True:
         _begin(plane, table, rim, cells, octave)
-        outcome, course.record, reading.count = PAUSED, WIDE, 0.0
+        set_out(rim, WIDE)
+        outcome = PAUSED
         while outcome == PAUSED and course.work < _MOST_WORK:
             outcome = carry(table, viewport, rim, max(course.work, _FIRST_WORK))
         is_short = reading.count == 0 or reading.width < width + _GAIN

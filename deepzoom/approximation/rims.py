@@ -63,7 +63,9 @@ WIDE = -8.0
 _WIDEST = -1.5
 """The width at which a disc is so near u = 0 that the next step would fold it."""
 _RECORD = 0.3
-"""The bits by which a width must exceed the last that was read."""
+"""The bits by which a width must exceed the greatest so far, to be read.
+
+After each pause it may fall short by as much, so that a rim that does not grow is still read."""
 _ROUNDING = 2.0**-50
 _DECAY = 0.3
 """The ratio of one coefficient to the one before, in a polynomial that is about to fail."""
@@ -104,6 +106,9 @@ class Course(Record):
     work: Bits
     record: Real
     """The width beyond which it is read."""
+    least: Real
+    widest: Real
+    """The width that it began by having to beat, and the greatest that has been read."""
     tolerance: Real
     """The greatest error of a reading."""
     horizon: Real
@@ -280,7 +285,8 @@ def _cause(rim: Rim) -> int:
             return TOO_FEW_COPIES
     # Rounding makes all the coefficients after the first few about equal, and small.
     decays = size_of(terms, 6) > size_of(terms, LANES - 3) * 16
-    return BENT if decays or least_slope(terms) < size_of(terms, 1) * (1 - _BEND) else ENDED
+    is_straight = least_slope(terms) >= size_of(terms, 1) * (1 - _BEND)  # False after an overflow.
+    return ENDED if is_straight and not decays else BENT
 
 
 @helper
@@ -306,6 +312,14 @@ def _read(rim: Rim, Z: WideComplex, trigger: float, rebased: bool, keep: bool) -
         reading.work = float(course.work)
         reading.width = log_size(reach) - log_size(height)
     return PAUSED
+
+
+@inlined
+def set_out(rim: Rim, least: float) -> None:
+    """Forget a rim's last course. It is first read when its width is above `least`."""
+    course = rim.course
+    course.record = course.least = course.widest = least
+    course.work, rim.reading.count = 0, 0.0
 
 
 @inlined
@@ -340,8 +354,10 @@ def carry(table: Table, viewport: Viewport, rim: Rim, budget: int) -> int:
                 return outcome or (LEAVING if leaves else ENDED)
             if width > _WIDEST:
                 return BENT
-            course.record = width + _RECORD if is_record else course.record
+            course.widest = max(course.widest, width) if is_record else course.widest
+            course.record = course.widest + _RECORD if is_record else course.record
             if pauses:
+                course.record = min(course.record, max(course.widest - _RECORD, course.least))
                 return PAUSED
         most = min(pause - course.work, _LONGEST_RUN)
         if is_extended(viewport.widest) and too_small(z):

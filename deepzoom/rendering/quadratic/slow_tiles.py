@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from deepzoom.approximation.jump_table import NO_JUMPS, JumpTable
 from deepzoom.approximation.polynomials import Terms
-from deepzoom.approximation.rims import PAUSED, RimBlock, carry, keep_reading, width_of
+from deepzoom.approximation.rims import PAUSED, RimBlock, carry, keep_reading, set_out, width_of
 from deepzoom.approximation.series import Series, rim_of, value_at
 from deepzoom.approximation.table import node_at
 from deepzoom.compiler.jit import helper, inlined, kernel
@@ -86,10 +86,10 @@ def _advance_by_rim(slow: SlowTask, series: Series) -> int:
     orbits.z = widen(value_at(series, offsets), series.exponent)
     orbits.c = widen(pitch_of(viewport) * offsets)
     course.node, course.index, course.count = series.node, here.index, series.count
-    course.record, course.copies = width_of(here.Z, orbits.z), 1
+    set_out(rim, width_of(here.Z, orbits.z))
     course.tolerance = series.budget / (8 * series.radius)
-    course.horizon, course.limit, reading.count = series.horizon, viewport.limit, series.count
-    outcome, course.work, is_inside = PAUSED, 0, False
+    course.horizon, course.limit, course.copies = series.horizon, viewport.limit, 1
+    outcome, is_inside = PAUSED, False
     while outcome == PAUSED and not is_inside:
         outcome = carry(table, viewport, rim, max(course.work * 3, SERIES_PATIENCE))
         if outcome == PAUSED:
