@@ -31,7 +31,7 @@ from deepzoom.approximation.table import Table
 from deepzoom.compiler.jit import Floats, Integers, helper, inlined, traced
 from deepzoom.compiler.records import Record, address_of, lane_of
 from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Real
-from deepzoom.numeric.lanes import exp2_below, first_lane, is_raised, norm, spread
+from deepzoom.numeric.lanes import exp2_below, first_lane, is_raised, lane_count, norm, spread
 from deepzoom.numeric.viewport import Viewport, pitch_of
 from deepzoom.numeric.wide import (
     WideComplex,
@@ -53,8 +53,9 @@ JUMP_BUDGET = 5e-4
 """How far all of a pixel's jumps may move it, in pixels."""
 _BLOCK_COST, _LANE_COST, _ROW_COST = 400.0, 15.0, 6.0
 """What a jump costs in steps of one lane: for the block, for each lane, and for each row of a cell."""
-_UNWATCHED = 32
-"""The jumps before the interior test begins. It begins again whenever their number has doubled."""
+_UNWATCHED = 24
+"""The jumps before the interior test begins. It lasts for half as many again, and begins anew
+whenever their number has doubled."""
 _CURVATURE = 2.0
 """What is taken for a jump's α, in units of one over its cell's radius."""
 
@@ -203,22 +204,27 @@ def jump_lanes(
     tile: TileWork,
     block: QuadraticBlock,
     lanes: int,
-    most: int,
-) -> tuple[int, int]:
-    """Let lanes at the reference's start jump, up to `most` times.
+    bounds: tuple[int, int],
+) -> tuple[int, int, int]:
+    """Let lanes at the reference's start jump.
 
-    Returns the most jumps that any has taken, and the lanes that are trapped.
+    `bounds` is the most jumps, and the fewest lanes that are worth a jump. Returns the jumps, the
+    lanes that could go on jumping, and those that are trapped.
     """
+    most, fewest = bounds
     (table, viewport), landings = view, jumper.landings
     pitch, taken, trapped = pitch_of(viewport), 0, 0
     weight = widen(pitch * pack(*jumps.plane.weight))
     y_slope = plain(pitch * reciprocal(pack(*jumps.plane.reach)))
     landings.y, folded = block.offset * y_slope, widen(weight * block.offset)
     lanes, trap = lanes & (norm(landings.y) <= 1.0), _set(folded)
-    while taken < most and jumper.pace.credit > 0 and not is_raised(viewport.stop):
+    is_watched, watch_from, watch_until = False, _UNWATCHED, 0
+    while lanes and taken < most and jumper.pace.credit > 0 and not is_raised(viewport.stop):
+        if taken and lane_count(lanes) < fewest:
+            break
         u, slope = widen(block.z), widen(block.slope)
         t = u * u + folded
-        if taken > _UNWATCHED:
+        if is_watched:
             trapped |= lanes & _sprung(trap, t)
         lanes &= covered(jumps, t) & (norm(plain(u)) <= 4.0) & (block.count < viewport.limit)
         lanes &= wide_lanes(u, slope) & ~trapped
@@ -235,7 +241,10 @@ def jump_lanes(
         if not lanes:
             break
         _arrive(block, lanes, landings, slope, shift)
-        if taken >= _UNWATCHED:
-            trap = _followed(trap if taken & (taken - 1) else _set(t), landings)
+        if taken == watch_from:
+            trap, watch_from, watch_until = _set(t), 2 * taken, taken + taken // 2
+        is_watched = taken < watch_until
+        if is_watched:
+            trap = _followed(trap, landings)
         lanes, taken = lanes & (landings.is_last < 0.5), taken + 1
-    return taken, trapped
+    return taken, lanes, trapped

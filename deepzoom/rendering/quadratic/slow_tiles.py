@@ -15,7 +15,7 @@ from deepzoom.approximation.table import node_at
 from deepzoom.compiler.jit import helper, inlined, kernel
 from deepzoom.compiler.records import Record
 from deepzoom.compiler.stand_ins import Bits
-from deepzoom.numeric.lanes import ALL_LANES
+from deepzoom.numeric.lanes import ALL_LANES, lane_count
 from deepzoom.numeric.viewport import pitch_of
 from deepzoom.numeric.wide import widen
 from deepzoom.rendering.quadratic.blocks import WITH_SLOPE, QuadraticBlock
@@ -113,30 +113,36 @@ def _iterate(
 ) -> Progress:
     """Jump, if the block is at the reference's start; and then iterate until the next try.
 
-    Jumps count as work only if they do not come to an end. The other interior tests, which take
+    When over half of the lanes have stopped jumping, the others are parked. Jumps count as work only if they do not come to an end. The other interior tests, which take
     no jumps, then get their turn.
     """
     if not slow.jumps.octaves:
         return iterate_lanes(slow.task, tile, block, place, budget)
-    (node, live, fillable), pace, trapped = place, slow.jumper.pace, 0
+    (node, live, fillable), pace, trapped, parked = place, slow.jumper.pace, 0, 0
     table, viewport = slow.task.table, slow.task.viewport
     if node == 0 and pace.credit > 0:
         most = max(slow.task.memory.patience // _JUMP_WORK, _LEAST_JUMPS)
-        view = table, viewport
-        taken, trapped = jump_lanes(slow.jumps, slow.jumper, view, tile, block, live, most)
+        view, bounds = (table, viewport), (most, lane_count(fillable) // 2)
+        taken, left, trapped = jump_lanes(slow.jumps, slow.jumper, view, tile, block, live, bounds)
         pace.pause = _LEAST_PAUSE if taken else min(2 * pace.pause, _MOST_PAUSE)
         stopped = live & ~(trapped | (block.count < viewport.limit))
         mark_stops(viewport, block, node_at(table.nodes, 0), stopped, 0)
         live &= ~(stopped | trapped)
-        if taken == most or not live:
-            return (0, live, 0, 0, taken * _JUMP_WORK if live else 0), trapped
+        if taken == most:
+            return (0, live, 0, 0, taken * _JUMP_WORK), trapped
+        parked = left & live if taken and lane_count(left) < bounds[1] else 0
+        live ^= parked
+        if not live:
+            return (0, 0, 0, parked, 0), trapped
         if taken and len(tile.snapshots.rows):
             take_snapshots(tile, block, live, 0, 0)
     place = node, live, fillable
     pause = pace.pause if pace.credit > 0 else budget
-    progress = iterate_any(WITH_SLOPE, table, viewport, block, place, budget, pause)
-    pace.credit = min(pace.credit + progress[4] * _CREDIT_FOR_WORK, _MOST_CREDIT)
-    return progress, trapped
+    node, live, escaping, others, work = iterate_any(
+        WITH_SLOPE, table, viewport, block, place, budget, pause
+    )
+    pace.credit = min(pace.credit + work * _CREDIT_FOR_WORK, _MOST_CREDIT)
+    return (node, live, escaping, parked | others, work), trapped
 
 
 @inlined
