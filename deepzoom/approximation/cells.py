@@ -35,7 +35,7 @@ from deepzoom.numeric.lanes import select, spread
 from deepzoom.numeric.viewport import Viewport
 from deepzoom.numeric.wide import log_size, pack, widen
 
-TOLERANCE = 2.0**-23
+TOLERANCE = 2.0**-25
 """The greatest error that a cell adds to its parent's, as a share of its radius."""
 _GAIN = 1.5
 """The bits by which a jump should magnify its cell."""

@@ -46,6 +46,8 @@ class Hint(Record):
     """The centre and the radius are those of a disc of pixels that is inside the set."""
     work: Bits
     """The moves that Newton's method took to find the cycle."""
+    price: Real
+    """The square pixels that a disc must cover for each of those moves, to be worth them."""
 
 
 @helper
@@ -137,7 +139,8 @@ def _covered(offsets: Complex, hint: Hint) -> int:
 @inlined
 def hinted_work(hint: Hint) -> int:
     """A budget of moves to find the next cycle from the hint; 0 if the hint's disc is small."""
-    return 2 * hint.work if hint.radius > _USEFUL_RADIUS else 0
+    is_useful = hint.radius > _USEFUL_RADIUS and hint.radius**2 > hint.price * float(hint.work)
+    return 2 * hint.work if is_useful else 0
 
 
 @helper

@@ -125,7 +125,9 @@ class QuadraticKernel(TileKernel):
         task, block = self._task(Origin.DERIVATIVE in origins, np.empty(0))
         tile = self._tile(field, points, origin, resumed, self._workers.stop, snapshots)
         if self._scope and not self.viewport.caution:
-            status = render_tile(task._replace(allowance=_ALLOWANCE), tile._replace(pilot=_PILOT), block)
+            status = render_tile(
+                task._replace(allowance=_ALLOWANCE), tile._replace(pilot=_PILOT), block
+            )
         else:
             status = render_tile(task, tile, block)
         if is_slow := status == SLOW:

@@ -44,6 +44,8 @@ _LEAST_PAUSE, _MOST_PAUSE = 16, 1 << 12
 _JUMP_WORK, _LEAST_JUMPS = 128, 512
 """What a jump of every lane costs in single steps, and the fewest jumps between two interior tests
 of the other kinds."""
+_HINT_PRICE = 1 / 32
+"""The `Hint.price` where there are jumps, which trap a pixel far sooner than steps do."""
 _CREDIT_FOR_WORK, _MOST_CREDIT = 2.0, 2.0**20
 """A step of a block earns the credit of two steps of a lane. So jumps that do not pay add at most an
 eighth to the work."""
@@ -95,7 +97,8 @@ def _advance_by_rim(slow: SlowTask, series: Series) -> int:
         if outcome == PAUSED:
             z = widen(orbits.z)
             is_inside = (
-                proven_inside(task, z, offsets, course.node, ALL_LANES, int(course.work) // 16) == ALL_LANES
+                proven_inside(task, z, offsets, course.node, ALL_LANES, int(course.work) // 16)
+                == ALL_LANES
             )
     if is_inside:
         keep_reading(table, viewport, rim)
@@ -162,6 +165,7 @@ def render_slow_tile(slow: SlowTask, tile: TileWork, block: QuadraticBlock) -> N
     """Iterate a tile."""
     prepare(slow.task, tile)
     slow.jumper.pace.pause, slow.jumper.pace.credit = _LEAST_PAUSE, _MOST_CREDIT / 16
+    slow.task.memory.hint.price = _HINT_PRICE if slow.jumps.octaves else 0.0
     drive(slow, tile, block, _begin, _follow, rank_of)
 
 

@@ -107,7 +107,8 @@ def proven_inside(
     found = trapped_lanes(table, viewport, z, offsets, node, lanes, work)
     if work >= _NEWTON_WORK:
         hint = task.memory.hint
-        found |= attracted_lanes(table, viewport, offsets, lanes & ~found, work // 2, hint)
+        moves = work // (16 if hint.price else 2)
+        found |= attracted_lanes(table, viewport, offsets, lanes & ~found, moves, hint)
     return found
 
 
@@ -290,7 +291,7 @@ def prepare(task: QuadraticTask, tile: TileWork) -> None:
     memory, whole = task.memory, Series(task.series[0])
     memory.patience, memory.hint.period, memory.hint.radius = _LEAST_PATIENCE, 0, 0.0
     whole.radius, whole.budget = 1.0, 0.0 if tile.out.drift else PIXEL_BUDGET
-    memory.unhinted, memory.next_search = 0, _FIRST_SEARCH
+    memory.unhinted, memory.next_search, memory.hint.price = 0, _FIRST_SEARCH, 0.0
     memory.allowed = task.allowance * (_GRACE_BLOCKS + len(tile.resumed) // LANES)
     Series(task.series[LEVELS]).node = 0
 
