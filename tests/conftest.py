@@ -12,6 +12,7 @@ from playwright.sync_api import sync_playwright
 import deepzoom
 from deepzoom.cli.main import main
 from deepzoom.rendering.derived.glitches import Remedies
+from deepzoom.rendering.quadratic import jump_tables, kernel as quadratic_kernel
 
 
 @dataclass
@@ -120,3 +121,19 @@ def explore(browser):
 
         yield opened
     assert not [fault for tab in tabs for fault in tab.faults]
+
+
+@pytest.fixture
+def jumping(monkeypatch):
+    """Every tile of z² + c counts as slow, and jumps. Gives the tables that are then used."""
+    monkeypatch.setattr(quadratic_kernel, "_ALLOWANCE", 0.0)
+    monkeypatch.setattr(quadratic_kernel, "_WORTHWHILE_BITS", 0.0)
+    monkeypatch.setattr(jump_tables, "_tables", {})
+    used, table_for = {}, jump_tables.jump_table
+
+    def recorded(*given):
+        jumps = table_for(*given)
+        return used.setdefault(id(jumps), jumps)
+
+    monkeypatch.setattr(jump_tables, "jump_table", recorded)
+    return used.values()

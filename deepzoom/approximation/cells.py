@@ -15,27 +15,17 @@ from deepzoom.approximation.polynomials import (
     size_of,
     values_at,
 )
-from deepzoom.approximation.rims import (
-    BENT,
-    LEAVING,
-    MOST_COPIES,
-    PAUSED,
-    TOO_FEW_COPIES,
-    WIDE,
-    Rim,
-    RimBlock,
-    carry,
-    set_out,
-)
+from deepzoom.approximation.readings import BENT, LEAVING, PAUSED, TOO_FEW_COPIES, carry
+from deepzoom.approximation.rims import MOST_COPIES, WIDE, Rim, RimBlock, set_out
 from deepzoom.approximation.table import Table, node_at
 from deepzoom.compiler.jit import helper, inlined, traced
 from deepzoom.compiler.records import Record, address_of
 from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Memory, Real
 from deepzoom.numeric.lanes import select, spread
 from deepzoom.numeric.viewport import Viewport
-from deepzoom.numeric.wide import log_size, pack, widen
+from deepzoom.numeric.wide import fused, log_size, pack, widen
 
-TOLERANCE = 2.0**-25
+TOLERANCE = 2.0**-24
 """The greatest error that a cell adds to its parent's, as a share of its radius."""
 _GAIN = 1.5
 """The bits by which a jump should magnify its cell."""
@@ -101,13 +91,8 @@ def collapse(cell: Cell, y: complex, terms: Terms, by_y: Terms) -> None:
     """Write a cell's polynomial in x for one y, and its derivative by y."""
     value, slope = row_of(cell, cell.row_count - 1).values, spread(0j)
     for row in range(cell.row_count - 2, -1, -1):
-        value, slope = _fused(value, y, row_of(cell, row).values), _fused(slope, y, value)
+        value, slope = fused(value, y, row_of(cell, row).values), fused(slope, y, value)
     terms.values, by_y.values = value, slope
-
-
-@traced
-def _fused(a: Complex, b: Complex, term: Complex) -> Complex:
-    return a.fused(b, term)
 
 
 @traced
@@ -139,7 +124,7 @@ def _begin(plane: Plane, table: Table, rim: Rim, cells: tuple[Cell, Cell], octav
         if parent.steps > 0:
             u = spread(0j)
             for row in range(parent.row_count - 1, -1, -1):
-                u = _fused(u, y, values_at(row_of(parent, row), x))
+                u = fused(u, y, values_at(row_of(parent, row), x))
             block.z = widen(u, parent.exponent)
         else:
             block.z = widen(points, octave) + (widen(1 + 0j) - pack(*plane.weight)) * block.c

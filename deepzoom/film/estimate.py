@@ -15,10 +15,11 @@ from deepzoom.film.projector import BATCH_PIXELS
 from deepzoom.film.source import StripSource, held_kinds
 from deepzoom.film.strips import Layout
 from deepzoom.film.survey import Survey
+from deepzoom.jobs.estimate import timed
 from deepzoom.model.field import KEPT_KINDS
 from deepzoom.model.result import PROGRAM_BYTES, Estimate
 from deepzoom.orbit.reference import Orbit
-from deepzoom.support.machine import thread_seconds
+from deepzoom.rendering.quadratic.jump_tables import jump_bytes
 from deepzoom.support.workers import Workers
 
 _ENCODER_BYTES_A_PIXEL = 110
@@ -59,19 +60,20 @@ def _strip_seconds(sources: list[StripSource], keys: list[StripKey], workers: Wo
     chosen = [strips[index] for index in np.searchsorted(np.cumsum(sizes), shares)]
     tiles = [strip.tiles()[random.integers(len(strip.tiles()))] for _, strip in chosen]
 
-    def timed(orbit: Orbit, index: int) -> tuple[float, int]:
+    def tried(orbit: Orbit, index: int) -> tuple[float, float, int]:
         (source, strip), tile = chosen[index], tiles[index]
         sampler = strip.sampler(orbit, source.recipe.limits[strip.number], workers)
-        began = thread_seconds()
-        source.recipe.painter.tones(strip.field(sampler, tile, source.layout.needs))
-        return thread_seconds() - began, tile.height * tile.width
+        painter, needs = source.recipe.painter, source.layout.needs
+        _, seconds, once = timed(lambda: painter.tones(strip.field(sampler, tile, needs)))
+        return seconds, once, tile.height * tile.width
 
-    times: list[tuple[float, int]] = []
-    workers.map(partial(timed, chosen[0][0].orbit()), [0])
+    times: list[tuple[float, float, int]] = []
+    workers.map(partial(tried, chosen[0][0].orbit()), [0])
     for source, own in groupby(range(len(chosen)), lambda index: chosen[index][0]):
-        times += workers.map(partial(timed, source.orbit()), [*own], "estimating")
-    seconds, samples = np.sum(times, axis=0)
-    return float(seconds / samples * sizes.sum())
+        times += workers.map(partial(tried, source.orbit()), [*own], "estimating")
+    seconds, once, samples = np.sum(times, axis=0)
+    strips_tried = len({id(strip) for _, strip in chosen})
+    return float(seconds / samples * sizes.sum() + once * len(strips) / strips_tried)
 
 
 def _trial_frames(plan: Plan, frames: range) -> tuple[list[int], list[int]]:
@@ -139,5 +141,5 @@ def estimate(
     return Estimate(
         seconds=round(seconds, 1),
         disk_bytes=int(copies * size + kept),
-        memory_bytes=memory_needed(plan) + orbit_bytes,
+        memory_bytes=memory_needed(plan) + orbit_bytes + jump_bytes(),
     )

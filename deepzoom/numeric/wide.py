@@ -117,7 +117,10 @@ def rough_sum(a: Any, b: Any) -> Any:
 @overload
 def fused(a: RealNumber, b: RealNumber, term: RealNumber) -> RealNumber: ...
 @overload
+def fused(a: Complex, b: Complex, term: Complex) -> Complex: ...
+@overload
 def fused(a: ComplexNumber, b: ComplexNumber, term: Number) -> ComplexNumber: ...
+@traced
 def fused(a: Any, b: Any, term: Any) -> Any:
     """a·b + term, in multiply-adds if they are plain. All three are of one kind."""
     return a * b + term if isinstance(a, Wide) else a.fused(b, term)

@@ -4,7 +4,8 @@ import os
 import sys
 import time
 from _thread import LockType, RLock
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from numbers import Integral
 from pathlib import Path
 
@@ -66,6 +67,20 @@ def cache_folder() -> Path:
     from platformdirs import user_cache_dir
 
     return Path(os.environ.get("DEEPZOOM_CACHE") or user_cache_dir("deepzoom", appauthor=False))
+
+
+@contextmanager
+def priority_kept() -> Iterator[None]:
+    """Give this thread its scheduling policy back, if a library changes it in the block."""
+    if sys.platform != "linux":
+        yield
+        return
+    policy, priority = os.sched_getscheduler(0), os.sched_getparam(0)
+    try:
+        yield
+    finally:
+        if os.sched_getscheduler(0) != policy:
+            os.sched_setscheduler(0, policy, priority)
 
 
 def hold_across_forks(lock: LockType | RLock) -> None:

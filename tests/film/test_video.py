@@ -1,6 +1,8 @@
 """Codecs, deep color and sound."""
 
 import json
+import os
+import sys
 import wave
 from dataclasses import replace
 from pathlib import Path
@@ -136,6 +138,13 @@ def test_every_codec_goes_on_after_an_interruption(codec):
         deepzoom.zoom(PLACE, name, SIZE, frames=130, codec=codec)
     # x265 need not give the same bytes twice.
     assert np.abs(decoded("cut.mkv") - decoded("whole.mkv")).mean() <= 4 * (codec == "hevc")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has these scheduling calls")
+def test_an_encoder_leaves_the_priority_of_its_caller_alone():
+    before = os.sched_getscheduler(0), os.sched_getparam(0)
+    deepzoom.zoom(PLACE, "a.mkv", SIZE, frames=2, codec="av1")
+    assert (os.sched_getscheduler(0), os.sched_getparam(0)) == before
 
 
 def test_a_job_of_version_1_keeps_its_camera_and_its_encoder(monkeypatch):

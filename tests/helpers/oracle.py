@@ -92,14 +92,19 @@ def near_boundary(seed, decades):
         )
 
 
-def assert_true_pixels(location, size, field, count=30, seed=0):
-    """Each sampled pixel has the value of a point within a thousandth of a pixel of its own."""
+def assert_true_pixels(location, size, field, count=30, seed=0, chaotic=False):
+    """Each sampled pixel has the value of a point within a thousandth of a pixel of its own.
+
+    In a `chaotic` view, such a point may escape within the limit where the pixel's own does not.
+    """
     rng, compared = random.Random(seed), 0
     with exactly(location):
         for _ in range(count):
             row, column = rng.randrange(size[1]), rng.randrange(size[0])
             c = point(location, size, column + 0.5, row + 0.5)
             true = escape(c, location.iterations, location.escape_radius)
+            if true is None and chaotic and field.distance[row, column] < 1e-3:
+                continue
             if true is None:
                 assert math.isnan(field.smooth[row, column])
                 assert field.iterations[row, column] == -1

@@ -5,6 +5,7 @@ import math
 import random
 from dataclasses import replace
 
+import dense
 import formula_oracle
 import gmpy2
 import numpy as np
@@ -111,6 +112,13 @@ def test_a_window_that_reaches_into_the_gaps_of_a_compressed_orbit(monkeypatch):
         table = (reference := Reference(View(place, *SIZE))).orbit(20_000, workers).table
     assert len(table.steps) < reference.length / 4
     assert_true_values(place, "stripes", 600, tries=3)
+
+
+@pytest.mark.parametrize("window", [3, 32, 700])
+@pytest.mark.parametrize("place", [dense.SEAHORSE, dense.CUSP], ids=["deep", "shallow"])
+def test_where_pixels_jump(place, window, jumping):
+    assert_true_values(place, "stripes", window, least=0.02)
+    assert jumping
 
 
 FORMULAS = [{"power": 3}, {"formula": "phoenix"}, {"julia": ("-0.8", "0.156")}]

@@ -20,6 +20,7 @@ from deepzoom.model.field import Pixels
 from deepzoom.model.numbers import whole_number
 from deepzoom.support.errors import DeepzoomError, InputError, one_of, quoted
 from deepzoom.support.files import atomic_path
+from deepzoom.support.machine import priority_kept
 
 if TYPE_CHECKING:
     from av import Packet, VideoStream
@@ -179,7 +180,9 @@ class Segment:
         self._converter = av.video.reformatter.VideoReformatter()
         self._count = 0
         try:
-            self._film.start_encoding()
+            # For root, SVT-AV1 makes its caller a real-time thread, which starves other programs.
+            with priority_kept():
+                self._film.start_encoding()
         except av.FFmpegError as fault:
             shape = f"{video.width}x{video.height} at {float(video.fps):g} fps"
             raise InputError(f"{video.codec} cannot encode {shape}: {fault.strerror}") from None

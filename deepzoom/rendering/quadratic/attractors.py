@@ -13,7 +13,7 @@ from deepzoom.approximation.table import Table
 from deepzoom.compiler.jit import Floats, Integers, helper, inlined, kernel
 from deepzoom.compiler.records import Record, lane_of
 from deepzoom.compiler.stand_ins import LANES, Bits, Complex, Real
-from deepzoom.numeric.lanes import ALL_LANES, first_lane, in_lane, is_raised, maximum, minimum
+from deepzoom.numeric.lanes import ALL_LANES, first_lane, in_lane, is_raised, maximum, minimum, norm
 from deepzoom.numeric.viewport import Viewport, pitch_of
 from deepzoom.numeric.wide import WideComplex, log_size, reciprocal, smaller, widen
 from deepzoom.rendering.outputs import Outputs, Results, write_cycles
@@ -139,7 +139,7 @@ def _covered(offsets: Complex, hint: Hint) -> int:
 @inlined
 def hinted_work(hint: Hint) -> int:
     """A budget of moves to find the next cycle from the hint; 0 if the hint's disc is small."""
-    is_useful = hint.radius > _USEFUL_RADIUS and hint.radius**2 > hint.price * float(hint.work)
+    is_useful = hint.radius > _USEFUL_RADIUS and norm(hint.radius) > hint.price * float(hint.work)
     return 2 * hint.work if is_useful else 0
 
 

@@ -16,7 +16,7 @@ class QuadraticPixel(Pixel):
     slope: WideComplex
     """The derivative of z by the pixel's position, if that is wanted."""
     drift: Real
-    """The rounding error so far, as a shift of the pixel, if that is wanted."""
+    """The error so far, as a shift of the pixel: that of its jumps, or if wanted of rounding."""
 
 
 class QuadraticBlock(QuadraticPixel, lanes=True):

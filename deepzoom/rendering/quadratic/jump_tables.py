@@ -25,8 +25,8 @@ def _room() -> int:
 
 
 def jump_bytes() -> int:
-    """The most memory that the tables' cells take."""
-    return _KEPT * _room()
+    """The most memory that the tables' cells can take; 0 while no picture has needed any."""
+    return _KEPT * _room() if _tables else 0
 
 
 def jump_table(table: Table, trigger: float, log_c: float) -> JumpTable:

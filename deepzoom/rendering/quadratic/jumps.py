@@ -49,10 +49,10 @@ from deepzoom.rendering.quadratic.blocks import QuadraticBlock
 from deepzoom.rendering.quadratic.perturbation import wide_lanes
 from deepzoom.rendering.tiles import TileWork, take_snapshots
 
-JUMP_BUDGET = 5e-4
+JUMP_BUDGET = 4e-4
 """How far all of a pixel's jumps may move it, in pixels."""
 _BLOCK_COST, _LANE_COST, _ROW_COST = 400.0, 15.0, 6.0
-"""What a jump costs in steps of one lane: for the block, for each lane, and for each row of a cell."""
+"""What a jump costs in steps of one lane: for the block, each lane, and each row of a cell."""
 _UNWATCHED = 24
 """The jumps before the interior test begins. It lasts for half as many again, and begins anew
 whenever their number has doubled."""

@@ -3,6 +3,7 @@
 import math
 import threading
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,9 @@ from deepzoom.rendering.tiles import NO_SNAPSHOTS, NO_STOPS, TileKernel, TileWor
 from deepzoom.support.cached import cached_property
 from deepzoom.support.workers import Workers
 
+if TYPE_CHECKING:
+    from deepzoom.approximation.jump_table import JumpTable
+
 _TRIGGER, _TIGHT_CAUTION = 3.0, 4.0
 """The greatest `Viewport.trigger`, and the `Viewport.caution` below `TIGHT_RADIUS`."""
 _ALLOWANCE, _PILOT = 2000.0, 64
@@ -35,7 +39,7 @@ _ALLOWANCE, _PILOT = 2000.0, 64
 The jumps of a block cost about as much as 800 steps."""
 _WORTHWHILE_BITS = 2e6
 """The magnification, summed over a picture's samples, that repays the building of a jump table."""
-_MOST_BITS = 200.0
+_MOST_BITS = 100.0
 """The most that one point of the trial counts for."""
 
 _local = threading.local()
@@ -56,6 +60,7 @@ class QuadraticKernel(TileKernel):
         scope: Scope | None,
     ) -> None:
         self._scope, self._log_pitch = scope, pitch.log2
+        self._jumps: JumpTable | None = None
         self.table, self._workers, radius = orbit.table, workers, location.escape_radius
         self._tails, self._pitch = Tails.of(location), 2**pitch.log2
         self.viewport = Viewport(
@@ -97,7 +102,7 @@ class QuadraticKernel(TileKernel):
         """
         assert self._scope
         samples, trial = self._scope.samples, self._scope.trial
-        if samples * _MOST_BITS / 2 < _WORTHWHILE_BITS:
+        if samples * _MOST_BITS < _WORTHWHILE_BITS:
             return False
         field, points = Field.empty(trial.shape, ("distance",)), np.arange(len(trial))
         task, block = self._task(True, np.empty(0))
@@ -111,26 +116,26 @@ class QuadraticKernel(TileKernel):
 
     def _fill_slowly(self, task: QuadraticTask, tile: TileWork, block: QuadraticBlock) -> None:
         """Iterate a tile that is slow. Only such a tile has this code loaded, or compiled."""
+        from deepzoom.rendering.quadratic.jump_tables import jump_table
         from deepzoom.rendering.quadratic.slow_tiles import render_slow_tile, slow_task
 
         assert self._scope
         # Jumps need the slope, which a stop has only if it was wanted.
-        jumps = (task.viewport.slopes or not len(tile.resumed)) and self._jumps_pay
-        log_c = self._log_pitch + math.log2(self._scope.reach) if jumps else None
-        render_slow_tile(slow_task(task, log_c), tile, block)
+        may_jump = (task.viewport.slopes or not len(tile.resumed)) and self._jumps_pay
+        if may_jump and (self._jumps is None or self._jumps.is_full):
+            log_c = self._log_pitch + math.log2(self._scope.reach)
+            self._jumps = jump_table(self.table, self.viewport.trigger, log_c)
+        render_slow_tile(slow_task(task, self._jumps if may_jump else None), tile, block)
 
     def _iterate(self, field: Field, points: Points, origin: complex, resumed: Floats) -> int:
         origins, tails = origins_of(field), self._tails if field.orbit is not None else None
         snapshots = tails.snapshots(len(points), self.pixel_doubles) if tails else NO_SNAPSHOTS
         task, block = self._task(Origin.DERIVATIVE in origins, np.empty(0))
         tile = self._tile(field, points, origin, resumed, self._workers.stop, snapshots)
+        first_try = task, tile
         if self._scope and not self.viewport.caution:
-            status = render_tile(
-                task._replace(allowance=_ALLOWANCE), tile._replace(pilot=_PILOT), block
-            )
-        else:
-            status = render_tile(task, tile, block)
-        if is_slow := status == SLOW:
+            first_try = task._replace(allowance=_ALLOWANCE), tile._replace(pilot=_PILOT)
+        if is_slow := render_tile(*first_try, block) == SLOW:
             self._fill_slowly(task, tile, block)
         work = tile.totals.work
         self._workers.check()  # A kernel that was stopped has left points unwritten.

@@ -9,17 +9,15 @@ from typing import NamedTuple
 
 from deepzoom.approximation.jump_table import NO_JUMPS, JumpTable
 from deepzoom.approximation.polynomials import Terms
-from deepzoom.approximation.rims import PAUSED, RimBlock, carry, keep_reading, set_out, width_of
+from deepzoom.approximation.readings import PAUSED, carry, keep_reading
+from deepzoom.approximation.rims import RimBlock, set_out, width_of
 from deepzoom.approximation.series import Series, rim_of, value_at
 from deepzoom.approximation.table import node_at
 from deepzoom.compiler.jit import helper, inlined, kernel
-from deepzoom.compiler.records import Record
-from deepzoom.compiler.stand_ins import Bits
 from deepzoom.numeric.lanes import ALL_LANES, lane_count
 from deepzoom.numeric.viewport import pitch_of
 from deepzoom.numeric.wide import widen
 from deepzoom.rendering.quadratic.blocks import WITH_SLOPE, QuadraticBlock
-from deepzoom.rendering.quadratic.jump_tables import jump_table
 from deepzoom.rendering.quadratic.jumps import Jumper, jump_lanes, new_jumper
 from deepzoom.rendering.quadratic.perturbation import iterate_any, mark_stops
 from deepzoom.rendering.quadratic.replay import QuadraticReplay, follow_replay
@@ -47,8 +45,8 @@ of the other kinds."""
 _HINT_PRICE = 1 / 32
 """The `Hint.price` where there are jumps, which trap a pixel far sooner than steps do."""
 _CREDIT_FOR_WORK, _MOST_CREDIT = 2.0, 2.0**20
-"""A step of a block earns the credit of two steps of a lane. So jumps that do not pay add at most an
-eighth to the work."""
+"""A step of a block earns the credit of two steps of a lane. So jumps that do not pay add at most
+an eighth to the work."""
 
 _local = threading.local()
 
@@ -62,15 +60,15 @@ class SlowTask(NamedTuple):
     """With `NO_JUMPS`, only the series go further than they otherwise would."""
 
 
-def slow_task(task: QuadraticTask, log_c: float | None) -> SlowTask:
-    """A task with jumps for every |c| up to 2^log_c, or with none."""
+def slow_task(task: QuadraticTask, jumps: JumpTable | None) -> SlowTask:
+    """The task of a slow tile, in this thread's memory."""
     if not hasattr(_local, "jumper"):
         _local.jumper = new_jumper()
-    if log_c is None:
+    if jumps is None:
         return SlowTask(task, _local.jumper, NO_JUMPS)
     # The slope tells what a jump's error is in pixels.
     task = task._replace(viewport=task.viewport._replace(slopes=True))
-    return SlowTask(task, _local.jumper, jump_table(task.table, task.viewport.trigger, log_c))
+    return SlowTask(task, _local.jumper, jumps)
 
 
 @helper
@@ -80,11 +78,8 @@ def _advance_by_rim(slow: SlowTask, series: Series) -> int:
     table, viewport, course, reading = task.table, task.viewport, rim.course, rim.reading
     if not (series.budget > 0 and series.count < viewport.limit):
         return 0
-    offsets, here, orbits = (
-        rim_of(series),
-        node_at(table.nodes, series.node),
-        RimBlock(rim.blocks[0]),
-    )
+    offsets, orbits = rim_of(series), RimBlock(rim.blocks[0])
+    here = node_at(table.nodes, series.node)
     orbits.z = widen(value_at(series, offsets), series.exponent)
     orbits.c = widen(pitch_of(viewport) * offsets)
     course.node, course.index, course.count = series.node, here.index, series.count
@@ -95,11 +90,8 @@ def _advance_by_rim(slow: SlowTask, series: Series) -> int:
     while outcome == PAUSED and not is_inside:
         outcome = carry(table, viewport, rim, max(course.work * 3, SERIES_PATIENCE))
         if outcome == PAUSED:
-            z = widen(orbits.z)
-            is_inside = (
-                proven_inside(task, z, offsets, course.node, ALL_LANES, int(course.work) // 16)
-                == ALL_LANES
-            )
+            z, work = widen(orbits.z), int(course.work) // 16
+            is_inside = proven_inside(task, z, offsets, course.node, ALL_LANES, work) == ALL_LANES
     if is_inside:
         keep_reading(table, viewport, rim)
     if reading.count > series.count:
@@ -116,8 +108,8 @@ def _iterate(
 ) -> Progress:
     """Jump, if the block is at the reference's start; and then iterate until the next try.
 
-    When over half of the lanes have stopped jumping, the others are parked. Jumps count as work only if they do not come to an end. The other interior tests, which take
-    no jumps, then get their turn.
+    When over half of the lanes have stopped jumping, the others are parked. Jumps count as work
+    only if they do not come to an end, so that the interior tests that take steps get their turn.
     """
     if not slow.jumps.octaves:
         return iterate_lanes(slow.task, tile, block, place, budget)
