@@ -8,7 +8,7 @@ from deepzoom.formats.locations.embedded import embedded_text
 from deepzoom.formats.locations.files import bundled_files
 from deepzoom.formats.palettes import parse_look
 from deepzoom.formats.text import read_bytes
-from deepzoom.model.coloring import Coloring
+from deepzoom.model.coloring import Coloring, with_fits
 from deepzoom.model.looks import LOOKS
 from deepzoom.support.errors import InputError, about, instance_of, quoted, suggestion
 from deepzoom.support.files import PathLike, as_path, checked_output, write_whole
@@ -20,7 +20,7 @@ def read_look(path: Path, entry: str | None = None) -> Coloring:
 
 
 def load_look(source: PathLike) -> Coloring:
-    """A named look such as "ink", or the whole coloring in a file.
+    """A named look such as "ink", or the coloring in a file, without any pinned fit.
 
     The file may be a look's, Kalles Fraktaler's .kfp, or any that holds a location. The name of a
     bundled location serves too.
@@ -33,7 +33,7 @@ def load_look(source: PathLike) -> Coloring:
         hint = suggestion(str(source), LOOKS) or f"; the looks are {', '.join(LOOKS)}"
         raise InputError(f"style must be a look's name or a file, not {quoted(source)}{hint}")
     with about(path):
-        return read_look(path)
+        return with_fits(read_look(path), None)
 
 
 def save_look(coloring: Coloring, output: PathLike, *, force: bool = False) -> Path:

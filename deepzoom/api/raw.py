@@ -25,7 +25,7 @@ from deepzoom.model.result import Result
 from deepzoom.model.sizes import resolution
 from deepzoom.model.view import View
 from deepzoom.orbit.reference import Reference
-from deepzoom.support.errors import InputError, about, instance_of, warn
+from deepzoom.support.errors import InputError, about, instance_of, quoted, warn
 from deepzoom.support.files import PathLike, as_path, checked_output
 from deepzoom.support.progress import Monitor, Progress
 from deepzoom.support.workers import Workers
@@ -72,7 +72,8 @@ def _possible(coloring: Coloring, field: Field, location: Location) -> Coloring:
     if orbit_coloring_of(coloring) != orbit_coloring_of(location.coloring):
         present.discard("orbit")
     if missing := [name for name in coloring.needs if name not in present]:
-        remedy = "; render it with " + ("the same --orbit" if "orbit" in missing else "--channel")
+        flag = f"--orbit {quoted(coloring.orbit)}" if "orbit" in missing else "--channel"
+        remedy = f"; render it with {flag}, or in the same colors"
         warn(f"the raw field has no {' or '.join(missing)}, so shading by that is left out{remedy}")
     return with_channels(coloring, present)
 

@@ -10,6 +10,7 @@ from deepzoom.color.paint import paint_rows, paints_for
 from deepzoom.color.tones import Tones, put_first, put_layer
 from deepzoom.color.transfer import Transfer, transfer_of
 from deepzoom.color.values import values_in
+from deepzoom.compiler.jit import Floats
 from deepzoom.model.coloring import Coloring
 from deepzoom.model.field import CHANNELS, Field, Pixels
 from deepzoom.model.layers import STANDARD_HEIGHT, Layer
@@ -63,8 +64,11 @@ class Painter:
         """Room for the tones of a field of this shape."""
         return np.empty((*shape, len(self.layers) + bool(self.lines)), np.uint32)
 
-    def tones(self, field: Field, pixel: float = 1.0) -> Tones:
-        """The tone of each sample. `pixel` is a pixel's width in the field's units of length."""
+    def tones(self, field: Field, pixel: float | Floats = 1.0) -> Tones:
+        """The tone of each sample.
+
+        `pixel` is a pixel's width in the field's units of length, for all samples or for each.
+        """
         tones, height = self.blank(field.smooth.shape), self.height * pixel
         listed = tones.reshape(-1, tones.shape[-1])
         for word, (layer, transfer) in enumerate(zip(self.layers, self.transfers, strict=True)):

@@ -10,15 +10,16 @@ from deepzoom.color.transfer import fit_of
 from deepzoom.compiler.jit import Floats
 from deepzoom.model.coloring import Coloring, with_fits
 from deepzoom.model.field import CHANNELS, Field, Origin
-from deepzoom.model.layers import COUNT, STANDARD_HEIGHT, value_of
+from deepzoom.model.layers import COUNT, STANDARD_HEIGHT, Fit, Layer, value_of
+from deepzoom.support.errors import quoted, warn
 
 
-def _variable(field: Field, name: str, height: float) -> NDArray[Any]:
+def _variable(field: Field, name: str, height: float | Floats) -> NDArray[Any]:
     array = field.flat(name)
     return array * (STANDARD_HEIGHT / height) if CHANNELS[name].is_length else array
 
 
-def values_in(field: Field, text: str, height: float) -> Floats:
+def values_in(field: Field, text: str, height: float | Floats) -> Floats:
     """A typed value at each sample, as a flat array. `height` is the picture's, in the field's
     units of length.
 
@@ -44,9 +45,15 @@ def values_in(field: Field, text: str, height: float) -> Floats:
 def fitted(coloring: Coloring, sample: Field, height: float) -> Coloring:
     """The coloring with a fit for each layer that needs one, from a sample of the view."""
     fits = tuple(
-        layer.fit
-        if layer.fit or layer.span
-        else fit_of(layer, values_in(sample, layer.value, height))
-        for layer in coloring.stack
+        layer.fit if layer.fit or layer.span else _fit(layer, sample, height, number == 0)
+        for number, layer in enumerate(coloring.stack)
     )
     return with_fits(coloring, fits)
+
+
+def _fit(layer: Layer, sample: Field, height: float, is_first: bool) -> Fit:
+    """A layer's fit, with a warning if it is the first and has no value outside the set."""
+    values = values_in(sample, layer.value, height)
+    if is_first and np.isfinite(sample.smooth).any() and not np.isfinite(values).any():
+        warn(f"the value {quoted(layer.value)} is nowhere a number in a sample of this view")
+    return fit_of(layer, values)

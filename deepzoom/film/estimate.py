@@ -43,6 +43,7 @@ def memory_needed(plan: Plan) -> int:
     strip, (rows, columns) = layout.strip(-1), layout.shape(0)
     fades = camera.drift or camera.loop or any(key.phase is not None for key in camera.keyframes)
     atlases = 2 + bool(fades) + bool(camera.motion_blur) + 2 * camera.loop
+    atlases += 2 * depends_on_scale(layout.view.location.coloring)
     bytes_a_pixel = _ENCODER_BYTES_A_PIXEL * plan.bits // 8 + 16 * (atlases > 2)
     frame = layout.view.width * layout.view.height * bytes_a_pixel
     held = layout.levels + 3 + math.ceil(plan.path.octaves) * camera.loop

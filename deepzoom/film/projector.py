@@ -5,11 +5,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby, islice
+from itertools import groupby, islice, product
+from typing import NamedTuple
 
 import numpy as np
 
-from deepzoom.color.painter import Painter
+from deepzoom.color.painter import Painter, depends_on_scale
 from deepzoom.compiler.stand_ins import LANES
 from deepzoom.film.plan import Plan, StripKey
 from deepzoom.film.resample import DEEP_BITS, Atlas, Lens, expose, level_start, new_block
@@ -28,8 +29,17 @@ _BATCH_FRAMES = 12
 BATCH_PIXELS = 1 << 24
 """The most pixels in a batch of frames that are made together."""
 
-_AtlasKey = tuple[int, int, int]
-"""The scene, the outermost strip, and the step of the palette's phase."""
+
+class _AtlasKey(NamedTuple):
+    """What an atlas shows."""
+
+    scene: int
+    base: int
+    """Its outermost strip."""
+    step: int
+    """The step of the palette's phase."""
+    depth: int
+    """The depth of the view in whose pixels a layer reads lengths; 0 if no layer reads any."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,14 @@ class _Rows:
     texels: Atlas
     rows: tuple[int, int]
     phase: float
+    circumference: float
+    """That of the strip's inner edge, in the pixels in which a layer reads lengths."""
+
+
+def _fade(place: float) -> list[tuple[int, float]]:
+    """The whole numbers on either side of a place, each with its share if it has any."""
+    whole, part = divmod(place, 1)
+    return [(int(whole) + k, share) for k, share in enumerate((1 - part, part)) if share > 0]
 
 
 def _shape_of(strip: Held) -> tuple[int, ...]:
@@ -63,8 +81,12 @@ def _paint_texels(painter: Painter, is_deep: bool, task: _Rows) -> None:
     if isinstance(strip, dict):
         first, end = (round(row * tall / len(texels)) for row in task.rows)
         skip = max(min(tall // len(texels), wide // width) // _RAW_TAPS, 1)
-        field = part_of(strip, np.s_[first + skip // 2 : end : skip, skip // 2 :: skip])
-        strip, texels, corner = painter.tones(field, pixel), texels[top:bottom], (top, 0)
+        rows = np.s_[first + skip // 2 : end : skip]
+        field = part_of(strip, (rows, np.s_[skip // 2 :: skip]))
+        # A strip's lengths are in units of its samples' spacing, which halves from edge to edge.
+        spacings = task.circumference / wide * 2 ** (1 - (np.arange(tall)[rows] + 0.5) / tall)
+        pixels = np.repeat(1 / spacings, field.smooth.shape[1])
+        strip, texels, corner = painter.tones(field, pixels), texels[top:bottom], (top, 0)
         top, bottom = 0, len(texels)
     else:
         corner = 0, 0
@@ -162,14 +184,14 @@ class Projector:
         path, exposures = self._plan.path, []
         for shot in path.exposures(index):
             depth = shot.depth - (lift := path.lift(shot))
-            base, (step, fade) = self._layout.base(depth), divmod(shot.phase * _PHASE_STEPS, 1)
+            base = self._layout.base(depth)
             centre = shot.spot * cmath.rect(self._layout.view.height, -math.radians(shot.rotation))
             lens = Lens.of(self._layout, centre, lift)
             shift = complex(shot.rotation / 360 % 1, depth - base)
-            for phase, share in ((int(step), 1 - fade), (int(step) + 1, fade)):
-                if share > 0:
-                    key = shot.scene, base, phase % _PHASE_STEPS
-                    exposures.append(_Exposure(key, lens, shift, share * shot.weight))
+            scales = _fade(shot.depth if depends_on_scale(self._painter.coloring) else 0)
+            for (step, share), (scale, part) in product(_fade(shot.phase * _PHASE_STEPS), scales):
+                key = _AtlasKey(shot.scene, base, step % _PHASE_STEPS, scale)
+                exposures.append(_Exposure(key, lens, shift, share * part * shot.weight))
         return exposures
 
     def _atlas(self, key: _AtlasKey, wanted: set[_AtlasKey]) -> Atlas:
@@ -177,10 +199,10 @@ class Projector:
 
         Painting one first evicts the atlases and strips that are least likely to be needed again.
         """
-        scene, base, step = key
+        scene, base, step, _ = key
         if key not in self._atlases:
             nearest = sorted(
-                self._atlases, key=lambda k: (k not in wanted, k[2] != step, abs(k[1] - base))
+                self._atlases, key=lambda k: (k not in wanted, k.step != step, abs(k.base - base))
             )
             self._atlases = {k: self._atlases[k] for k in nearest[: min(len(wanted), 3)]}
             span, slack = range(base, base + self._layout.levels + 2), int(len(wanted) > 1)
@@ -194,7 +216,7 @@ class Projector:
                 if (scene, number) not in self._strips:
                     self._strips[scene, number] = self._strip_for((scene, number))
             with self._workers.monitor.timing("painting"):
-                self._atlases[key] = self._painted(*key)
+                self._atlases[key] = self._painted(key)
         return self._atlases[key]
 
     def _level(self, atlas: Atlas, level: int) -> Atlas:
@@ -202,24 +224,26 @@ class Projector:
         rows, columns = self._layout.shape(level)
         return atlas[start:][: 3 * rows * (columns + 1)].reshape(3, rows, columns + 1, 4)
 
-    def _painted(self, scene: int, base: int, step: int) -> Atlas:
+    def _painted(self, key: _AtlasKey) -> Atlas:
         """Paint an atlas, copying any part that a cached atlas already holds."""
+        scene, base, step, depth = key
         atlas = np.zeros((level_start(*self._layout.shape(0), self._layout.levels), 4), np.uint8)
         tasks = []
         for level in range(self._layout.levels):
             for slot, texels in enumerate(self._level(atlas, level)):
                 known = [
-                    self._level(other, level)[base + slot - its_base]
-                    for (its_scene, its_base, its_step), other in self._atlases.items()
-                    if (its_scene, its_step) == (scene, step) and 0 <= base + slot - its_base < 3
+                    self._level(other, level)[base + slot - its.base]
+                    for its, other in self._atlases.items()
+                    if its._replace(base=base) == key and 0 <= base + slot - its.base < 3
                 ]
                 if known:
                     texels[:] = known[0]
                     continue
                 strip, rows = self._strips[scene, base + level + slot], len(texels)
                 chunk = max(rows * _TEXELS_A_TASK // math.prod(_shape_of(strip)), 1)
+                around = math.pi * self._layout.view.radius * 2.0 ** (depth - base - level - slot)
                 tasks += [
-                    _Rows(strip, texels, (top, min(top + chunk, rows)), step / _PHASE_STEPS)
+                    _Rows(strip, texels, (top, min(top + chunk, rows)), step / _PHASE_STEPS, around)
                     for top in range(0, rows, chunk)
                 ]
         self._workers.map(partial(_paint_texels, self._painter, self._plan.bits > 8), tasks)

@@ -14,7 +14,7 @@ from deepzoom.film.plan import Plan
 from deepzoom.film.references import SceneReferences
 from deepzoom.film.source import StripSource
 from deepzoom.film.strips import probe_inward
-from deepzoom.film.transfers import Samples, film_transfer, released_transfer
+from deepzoom.film.transfers import Samples, eased_transfer, film_transfer, released_transfer
 from deepzoom.jobs.folder import Job
 from deepzoom.model.coloring import Coloring, orbit_key, unfitted_channels, with_fits
 from deepzoom.model.field import Field
@@ -122,4 +122,6 @@ class Survey:
                     if plan.ends_as_still
                     else released_transfer(samples, layer)
                 )
+            elif layer.repeat and not layer.span:
+                transfers[number] = eased_transfer(layer)
         return replace(painter, transfers=tuple(transfers), lines=plan.layout.lines)

@@ -23,6 +23,9 @@ _CYCLES_AN_OCTAVE = 0.16
 _MOST_SCENE_CYCLES = 3
 """The most palette cycles that one scene's last view may add to a tour's transfer. With more, a
 scene with low counts would make the colors race in a scene with higher ones."""
+_MOST_TURNS = 100_000
+_KNEE_CYCLES = 0.3
+"""The most cycles for which a palette runs straight on, outside the fit of another value."""
 _OWN_SHARE = 0.99
 """The share of a tour's last view that keeps its own colors. Its highest counts are too few to be
 seen there, and may be all that another scene has."""
@@ -111,6 +114,17 @@ def _shifted(curve: Transfer, count: float, cycles: float) -> Floats:
     return curve.cycles + (cycles - np.interp(count, *curve))
 
 
+def _bounced(values: Floats, cycles: Floats) -> tuple[Floats, Floats]:
+    """Cycles that rise from 0, made to go to and fro between 0 and 1, with a knot at each turn.
+
+    A palette that does not repeat would otherwise hold its end color for most of a film.
+    """
+    turns = np.arange(1, min(cycles[-1], _MOST_TURNS))
+    places = np.searchsorted(cycles, turns)
+    values = np.insert(values, places, np.interp(turns, cycles, values))
+    return values, 1 - np.abs(np.insert(cycles, places, turns) % 2 - 1)
+
+
 def film_transfer(scenes: list[Samples], depth: float, layer: Layer) -> Transfer:
     """The transfer of a layer of counts that has a fit, which is that of the film's ending.
 
@@ -129,11 +143,39 @@ def film_transfer(scenes: list[Samples], depth: float, layer: Layer) -> Transfer
         high = max(quantiles(ending, np.array([_OWN_SHARE]))[0], layer.fit[2])
         both, top = _steepest([own, dives]), float(np.interp(high, *own))
         kept, beyond = own.values < high, both.values > high
-        own = Transfer(
-            np.concatenate([own.values[kept], [high], both.values[beyond]]),
-            np.concatenate([own.cycles[kept], [top], _shifted(both, high, top)[beyond]]),
-        )
+        values = np.append(high, both.values[beyond])
+        cycles = np.append(top, _shifted(both, high, top)[beyond])
+        if not layer.repeat:
+            values, back = _bounced(values, cycles - top)
+            cycles = top - back * min(top, 1)
+        own = Transfer(np.append(own.values[kept], values), np.append(own.cycles[kept], cycles))
     below = dives.values < own.values[0]
-    values = np.append(dives.values[below], own.values)
-    cycles = np.append(_shifted(dives, own.values[0], own.cycles[0])[below], own.cycles)
+    values = np.append(dives.values[below], own.values[0])
+    cycles = np.append(_shifted(dives, own.values[0], own.cycles[0])[below], own.cycles[0])
+    if not layer.repeat:
+        values, back = (each[::-1] for each in _bounced(values[::-1], own.cycles[0] - cycles[::-1]))
+        cycles = own.cycles[0] + back
+    whole = Transfer(np.append(values[:-1], own.values), np.append(cycles[:-1], own.cycles))
+    return scaled(whole, layer)
+
+
+def eased_transfer(layer: Layer) -> Transfer:
+    """The transfer of a layer of other values than counts, whose fit is that of the film's ending.
+
+    Wider views may have values far outside that fit. There the palette slows down as a logarithm
+    does, where a still's would race on.
+    """
+    assert layer.fit
+    own = fitted_curve(layer, layer.fit)
+    low, span = own.values[0], layer.fit[2] - layer.fit[0]
+    end = max(int(np.searchsorted(own.values, low + 2 * span)), 2)
+    values, cycles, ladder = own.values[:end], own.cycles[:end], 2 ** np.arange(0, 60, 0.25)
+    sides = []
+    for outer, inner, sign in ((0, 1, -1), (-1, -2, 1)):
+        slope = (cycles[outer] - cycles[inner]) / (values[outer] - values[inner])
+        knee = sign * min(_KNEE_CYCLES / slope, values[-1] - low)
+        sides.append(
+            (values[outer] + knee * ladder, cycles[outer] + slope * knee * (1 + np.log(ladder)))
+        )
+    values, cycles = (np.concatenate(parts) for parts in zip((values, cycles), *sides, strict=True))
     return scaled(Transfer(values, cycles), layer)

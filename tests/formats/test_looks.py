@@ -160,3 +160,22 @@ def test_what_cannot_be_carried_either_way_is_named():
         deepzoom.load_look("a.kfp")
     with pytest.warns(DeepzoomWarning, match="no layers"):
         deepzoom.save_location(Location(iterations=9, coloring=Coloring.styled("silk")), "a.kfr")
+
+
+def test_a_style_leaves_its_pin_behind(run):
+    assert run("convert coral --pin -o pinned.toml").status == 0
+    assert deepzoom.load_location("pinned.toml").coloring.fit
+    assert deepzoom.load_look("pinned.toml") == deepzoom.load_location("coral").coloring
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("convert coral --pattern binary -o a.kfr", "no patterns"),
+        ("convert coral --interior-color transparent -o a.kfr", "transparency"),
+        ("render home --size 32x18 --value 1/0 -o a.png", "'1/0' is nowhere a number"),
+        ("render coral --size 32x18 --value period -o a.png", "'period' is nowhere a number"),
+    ],
+)
+def test_a_warning_names_what_will_not_show(run, line, words):
+    assert words in run(line).err

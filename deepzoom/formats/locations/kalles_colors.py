@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from deepzoom.formats.locations.account import Account
-from deepzoom.model.coloring import Coloring
+from deepzoom.model.coloring import Coloring, has_transparency
 from deepzoom.model.gradients import stops_of
 from deepzoom.model.layers import STANDARD_HEIGHT, Layer
 from deepzoom.model.numbers import real_number, whole_number
@@ -190,6 +190,10 @@ def color_keys(
     is_of_counts = first.is_count or first.value == f"smooth {shift:+.6g}"
     if coloring.layers or not is_of_counts:
         warn("Kalles Fraktaler has no layers, typed values or orbit colorings; they are left out")
+    if coloring.pattern != "none" or coloring.interior != "flat" or has_transparency(coloring):
+        warn(
+            "Kalles Fraktaler has no patterns, interior shading or transparency; they are left out"
+        )
     if not is_of_counts:
         coloring = replace(coloring, span=None)
     methods = {name: code for code, name in _TRANSFERS.items()}
