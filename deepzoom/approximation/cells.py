@@ -25,7 +25,7 @@ from deepzoom.numeric.lanes import select, spread
 from deepzoom.numeric.viewport import Viewport
 from deepzoom.numeric.wide import fused, log_size, pack, widen
 
-TOLERANCE = 2.0**-24
+TOLERANCE = 2.0**-27
 """The greatest error that a cell adds to its parent's, as a share of its radius."""
 _GAIN = 1.5
 """The bits by which a jump should magnify its cell."""
