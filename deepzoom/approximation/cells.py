@@ -51,6 +51,7 @@ class Cell(Record):
     work: Real
     """The work that the jump spares a block."""
     padding: tuple[Real, Real]
+    """With this, the record fills two lines of the processor's cache."""
     centre: Complex
     scale: Real
     """x = (t/2^octave − centre)·scale runs over the unit disc."""

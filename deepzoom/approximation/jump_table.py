@@ -35,6 +35,7 @@ _SIDE, _TOP_OCTAVE = 4, 2
 _SPARE_OCTAVES = 16
 """How far the table goes below the largest |W·c|."""
 _MOST_WEIGHING = 1 << 23
+"""The most work on W. Any weight gives true jumps, and a better one gives longer jumps."""
 
 
 class Header(Record):
@@ -43,6 +44,7 @@ class Header(Record):
     blank: Cell
     """A cell with no jump, which is the parent of the widest cells."""
     zeros: Terms
+    """Its one row, which also serves the lanes that have no cell."""
     used: Bits
     """The doubles of the pool that have been given out."""
 
@@ -231,9 +233,8 @@ def new_cell(
             cell, side = Cell(spare[bit & 1]), 2.0 ** (bit - _DEEPEST)
             corner = complex(column >> bit, row >> bit) * side - _SIDE / 2 * (1 + 1j)
             cell.centre, cell.scale = corner + side * (0.5 + 0.5j), math.sqrt(2) / side
-            is_quartered = (
-                build(jumps.plane, table, viewport, rim, (parent, cell), place.octave) and bit > 0
-            )
+            is_quartered = build(jumps.plane, table, viewport, rim, (parent, cell), place.octave)
+            is_quartered = is_quartered and bit > 0
             if is_raised(viewport.stop):
                 return address_of(Header(pool).blank)
             start = _kept(pool, spare[bit & 1]) if link else 0

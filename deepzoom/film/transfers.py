@@ -24,6 +24,7 @@ _MOST_SCENE_CYCLES = 3
 """The most palette cycles that one scene's last view may add to a tour's transfer. With more, a
 scene with low counts would make the colors race in a scene with higher ones."""
 _MOST_TURNS = 100_000
+"""The most times that a palette which does not repeat turns back."""
 _KNEE_CYCLES = 0.3
 """The most cycles for which a palette runs straight on, outside the fit of another value."""
 _OWN_SHARE = 0.99
@@ -166,7 +167,7 @@ def eased_transfer(layer: Layer) -> Transfer:
     does, where a still's would race on.
     """
     assert layer.fit
-    own = fitted_curve(layer, layer.fit)
+    own = scaled(fitted_curve(layer, layer.fit), replace(layer, density=1, offset=0))
     low, span = own.values[0], layer.fit[2] - layer.fit[0]
     end = max(int(np.searchsorted(own.values, low + 2 * span)), 2)
     values, cycles, ladder = own.values[:end], own.cycles[:end], 2 ** np.arange(0, 60, 0.25)
@@ -174,8 +175,7 @@ def eased_transfer(layer: Layer) -> Transfer:
     for outer, inner, sign in ((0, 1, -1), (-1, -2, 1)):
         slope = (cycles[outer] - cycles[inner]) / (values[outer] - values[inner])
         knee = sign * min(_KNEE_CYCLES / slope, values[-1] - low)
-        sides.append(
-            (values[outer] + knee * ladder, cycles[outer] + slope * knee * (1 + np.log(ladder)))
-        )
+        rises = slope * knee * (1 + np.log(ladder))
+        sides.append((values[outer] + knee * ladder, cycles[outer] + rises))
     values, cycles = (np.concatenate(parts) for parts in zip((values, cycles), *sides, strict=True))
     return scaled(Transfer(values, cycles), layer)

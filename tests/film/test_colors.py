@@ -40,6 +40,11 @@ def test_a_palette_that_does_not_repeat_is_seen_all_the_way_down():
     )
 
 
+def test_a_value_that_is_the_same_everywhere():
+    place = replace(VALLEY, coloring=Coloring(value="0*smooth + 7", **BARE))
+    assert np.abs(frames(place, 3)[-1] - deepzoom.render_picture(place, SIZE, samples=4)).mean() < 3
+
+
 @pytest.mark.parametrize("settings", [{"orbit": "point"}, {"value": "log(smooth)"}], ids=str)
 def test_another_value_does_not_race_in_wide_views(settings):
     place = replace(deepzoom.load_location("starfish"), coloring=Coloring(**settings, **BARE))

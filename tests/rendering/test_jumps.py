@@ -119,6 +119,12 @@ def test_jumps_in_a_skewed_view_beside_its_reference(jumping):
     oracle.assert_true_pixels(place, SIZE, field, count=40)
 
 
+@pytest.mark.parametrize("real", ["4.5", "1.2"])
+def test_a_reference_that_escapes_at_once(real, jumping):
+    place = Location(real=real, imag="0", zoom="0.4", iterations=300)
+    oracle.assert_true_pixels(place, SIZE, render_field(place, SIZE, distance=True), count=200)
+
+
 def test_jumps_along_a_compressed_orbit(jumping, monkeypatch):
     monkeypatch.setattr(compressed, "KEPT_STEPS", 700)
     monkeypatch.setattr(Reference, "make_whole", lambda _: False)

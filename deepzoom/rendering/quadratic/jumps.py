@@ -132,11 +132,8 @@ def _land(jumps: JumpTable, jumper: Jumper, table: Table, viewport: Viewport, la
         if cell.row_count > 1:
             terms, by_y = Terms(jumper.collapsed[lane, 0]), Terms(jumper.collapsed[lane, 1])
             collapse(cell, landing.y, terms, by_y)
-            addresses[1, lane], addresses[2, lane], uses_y = (
-                address_of(terms),
-                address_of(by_y),
-                True,
-            )
+            addresses[1, lane], addresses[2, lane] = address_of(terms), address_of(by_y)
+            uses_y = True
     x = (landings.t.mantissa - landings.centre) * landings.scale
     u, by_x = own_values(addresses[1], x)
     landings.u, landings.by_t = pack(u, landings.u.exponent), by_x * landings.scale
@@ -171,7 +168,7 @@ class _Trap:
 
 
 @traced
-def _set(t: WideComplex) -> _Trap:
+def _new_trap(t: WideComplex) -> _Trap:
     zero = t.exponent * 0.0
     return _Trap(t, widen(zero + 1.0), widen(zero), widen(zero))
 
@@ -184,13 +181,12 @@ def _followed(trap: _Trap, landings: Landings) -> _Trap:
     q = gain * fused(widen(landings.scale * _CURVATURE, -octave) * D, D, trap.q)
     error = gain * (trap.error + widen(landings.error / landings.scale, octave))
     D, gain = gain * D, modulus(widen(landings.u)) * 2.0
-    return _Trap(
-        trap.checkpoint, widen(gain * D), widen(fused(gain, q, D * D)), widen(gain * error)
-    )
+    q = widen(fused(gain, q, D * D))
+    return _Trap(trap.checkpoint, widen(gain * D), q, widen(gain * error))
 
 
 @traced
-def _sprung(trap: _Trap, t: WideComplex) -> Bits:
+def _has_returned(trap: _Trap, t: WideComplex) -> Bits:
     """The lanes in which a disc about the checkpoint has come back into itself."""
     slack, gap = 1.0 - plain(trap.D), modulus(t - trap.checkpoint) + trap.error
     return (slack > 0.0) & smaller(trap.q * gap, trap.D, slack * slack * 0.25)
@@ -217,7 +213,7 @@ def jump_lanes(
     weight = widen(pitch * pack(*jumps.plane.weight))
     y_slope = plain(pitch * reciprocal(pack(*jumps.plane.reach)))
     landings.y, folded = block.offset * y_slope, widen(weight * block.offset)
-    lanes, trap = lanes & (norm(landings.y) <= 1.0), _set(folded)
+    lanes, trap = lanes & (norm(landings.y) <= 1.0), _new_trap(folded)
     is_watched, watch_from, watch_until = False, _UNWATCHED, 0
     while lanes and taken < most and jumper.pace.credit > 0 and not is_raised(viewport.stop):
         if taken and lane_count(lanes) < fewest:
@@ -225,7 +221,7 @@ def jump_lanes(
         u, slope = widen(block.z), widen(block.slope)
         t = u * u + folded
         if is_watched:
-            trapped |= lanes & _sprung(trap, t)
+            trapped |= lanes & _has_returned(trap, t)
         lanes &= covered(jumps, t) & (norm(plain(u)) <= 4.0) & (block.count < viewport.limit)
         lanes &= wide_lanes(u, slope) & ~trapped
         if not lanes:
@@ -242,7 +238,7 @@ def jump_lanes(
             break
         _arrive(block, lanes, landings, slope, shift)
         if taken == watch_from:
-            trap, watch_from, watch_until = _set(t), 2 * taken, taken + taken // 2
+            trap, watch_from, watch_until = _new_trap(t), 2 * taken, taken + taken // 2
         is_watched = taken < watch_until
         if is_watched:
             trap = _followed(trap, landings)

@@ -120,8 +120,10 @@ class QuadraticKernel(TileKernel):
         from deepzoom.rendering.quadratic.slow_tiles import render_slow_tile, slow_task
 
         assert self._scope
-        # Jumps need the slope, which a stop has only if it was wanted.
-        may_jump = (task.viewport.slopes or not len(tile.resumed)) and self._jumps_pay
+        # Jumps need the slope, which a stop has only if it was wanted. A cell's rim starts after
+        # the first step, so the reference must go on from there.
+        has_slopes = task.viewport.slopes or not len(tile.resumed)
+        may_jump = has_slopes and len(self.table.steps) > 2 and self._jumps_pay
         if may_jump and (self._jumps is None or self._jumps.is_full):
             log_c = self._log_pitch + math.log2(self._scope.reach)
             self._jumps = jump_table(self.table, self.viewport.trigger, log_c)

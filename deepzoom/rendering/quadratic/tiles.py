@@ -60,7 +60,9 @@ _LEAST_PATIENCE, SERIES_PATIENCE = 64, 256
 _NEWTON_WORK = 128
 """The least work that an interior test must be given for it to try Newton's method too."""
 _FIRST_SEARCH = 1 << 14
+"""The work on trapped blocks after which `_seek_hint` first seeks one."""
 _NEVER = 1 << 62
+"""The `pause` of a block that takes no jumps."""
 _LONGEST_RUN = 1 << 18
 """The most work between two checks of the stop flag."""
 _DRIFT_RUN = 256
