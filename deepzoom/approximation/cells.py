@@ -33,7 +33,7 @@ _FIRST_WORK, _MOST_WORK = 256, 1 << 23
 """The work on a cell before its rim is first checked, and after which it is given up."""
 
 
-class Plane(NamedTuple):
+class Coordinates(NamedTuple):
     """A pixel at u has t = u² + W·c and y = c/ρ. Each number is a mantissa and an exponent."""
 
     weight: tuple[complex, float]
@@ -114,21 +114,23 @@ def _first_ys(copies: Bits) -> Complex:
 
 
 @inlined
-def _begin(plane: Plane, table: Table, rim: Rim, cells: tuple[Cell, Cell], octave: float) -> None:
+def _begin(
+    coordinates: Coordinates, table: Table, rim: Rim, cells: tuple[Cell, Cell], octave: float
+) -> None:
     """Put a rim where its parent's jump ends; or, if that has none, just after the first step."""
     (parent, cell), course = cells, rim.course
     points, y, angle = _rim_of(cell), _first_ys(cell.copies), math.tau / int(cell.copies)
     x = (points - parent.centre) * parent.scale
     for copy in range(cell.copies):
         block = RimBlock(rim.blocks[copy])
-        block.y, block.c = y, widen(pack(*plane.reach) * y)
+        block.y, block.c = y, widen(pack(*coordinates.reach) * y)
         if parent.steps > 0:
             u = spread(0j)
             for row in range(parent.row_count - 1, -1, -1):
                 u = fused(u, y, values_at(row_of(parent, row), x))
             block.z = widen(u, parent.exponent)
         else:
-            block.z = widen(points, octave) + (widen(1 + 0j) - pack(*plane.weight)) * block.c
+            block.z = widen(points, octave) + (widen(1 + 0j) - pack(*coordinates.weight)) * block.c
         y = y * complex(math.cos(angle), math.sin(angle))
     course.copies, course.count = cell.copies, max(parent.steps, 1.0)
     course.index = int(parent.steps == 0)
@@ -152,7 +154,7 @@ def _take_reading(rim: Rim, parent: Cell, cell: Cell) -> None:
 
 @helper
 def build(
-    plane: Plane,
+    coordinates: Coordinates,
     table: Table,
     viewport: Viewport,
     rim: Rim,
@@ -168,7 +170,7 @@ def build(
     width = -log_size(cell.centre * cell.scale) - 1.0
     cell.copies, cell.row_count, cell.error, cell.work = max(parent.copies, 1), 1, 0.0, 0.0
     while True:
-        _begin(plane, table, rim, cells, octave)
+        _begin(coordinates, table, rim, cells, octave)
         set_out(rim, WIDE)
         outcome = PAUSED
         while outcome == PAUSED and course.work < _MOST_WORK:

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from deepzoom.approximation.bla import Bla
-from deepzoom.approximation.cells import LARGEST_CELL, Cell, Plane, build, doubles_of
+from deepzoom.approximation.cells import LARGEST_CELL, Cell, Coordinates, build, doubles_of
 from deepzoom.approximation.crossing import cross
 from deepzoom.approximation.polynomials import Terms
 from deepzoom.approximation.rims import Rim
@@ -53,7 +53,7 @@ _USED, _ROOTS = Header.size - 1, Header.size
 
 
 class JumpTable(NamedTuple):
-    """The cells of one reference orbit, in one plane."""
+    """The cells of one reference orbit, in one set of coordinates."""
 
     pool: Floats
     """A `Header`, a *link* for each of the widest cells, and then the cells.
@@ -61,7 +61,7 @@ class JumpTable(NamedTuple):
     A link is an integer, which is 0 for a cell that is not built. Otherwise it is where the cell is
     in the pool, or minus that if the cell is quartered."""
     octaves: int
-    plane: Plane
+    coordinates: Coordinates
 
     @property
     def is_full(self) -> bool:
@@ -69,7 +69,7 @@ class JumpTable(NamedTuple):
         return bool(Header(self.pool).used > len(self.pool))
 
 
-NO_JUMPS = JumpTable(Header.rows(1)[0], 0, Plane((0j, 0.0), (1.0, 0.0)))
+NO_JUMPS = JumpTable(Header.rows(1)[0], 0, Coordinates((0j, 0.0), (1.0, 0.0)))
 
 
 def new_jump_table(table: Table, log_c: float, room: int) -> JumpTable:
@@ -83,7 +83,9 @@ def new_jump_table(table: Table, log_c: float, room: int) -> JumpTable:
     pool = Terms.aligned_rows((Header.size + roots + room // 8) // Terms.size + 1).reshape(-1)
     Header(pool).used = 8 * math.ceil((_ROOTS + roots) / 8)
     whole = math.floor(log_c)
-    return JumpTable(pool, octaves, Plane((weight, exponent), (2 ** (log_c - whole), float(whole))))
+    return JumpTable(
+        pool, octaves, Coordinates((weight, exponent), (2 ** (log_c - whole), float(whole)))
+    )
 
 
 def new_spare_cells(count: int) -> Floats:
@@ -233,7 +235,9 @@ def new_cell(
             cell, side = Cell(spare[bit & 1]), 2.0 ** (bit - _DEEPEST)
             corner = complex(column >> bit, row >> bit) * side - _SIDE / 2 * (1 + 1j)
             cell.centre, cell.scale = corner + side * (0.5 + 0.5j), math.sqrt(2) / side
-            is_quartered = build(jumps.plane, table, viewport, rim, (parent, cell), place.octave)
+            is_quartered = build(
+                jumps.coordinates, table, viewport, rim, (parent, cell), place.octave
+            )
             is_quartered = is_quartered and bit > 0
             if is_raised(viewport.stop):
                 return address_of(Header(pool).blank)

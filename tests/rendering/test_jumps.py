@@ -81,7 +81,7 @@ def test_a_cell_is_within_twice_its_estimated_error(name, jumping):
     place, rng = PLACES[name], random.Random(1)
     render_field(place, SIZE)
     (jumps,) = jumping
-    weight, reach = (mantissa * 2**exponent for mantissa, exponent in jumps.plane)
+    weight, reach = (mantissa * 2**exponent for mantissa, exponent in jumps.coordinates)
     for octave, start in rng.sample([*leaves(jumps)], 300):
         cell = Cell(jumps.pool[start:])
         rows = jumps.pool[start + Cell.size :][: 2 * LANES * cell.row_count].reshape(-1, 2, LANES)

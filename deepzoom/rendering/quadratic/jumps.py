@@ -77,7 +77,7 @@ class Landings(Record, lanes=True):
     """These five are the cell's."""
 
 
-class Pace(Record):
+class Readiness(Record):
     """How readily a tile's blocks jump."""
 
     pause: Bits
@@ -89,7 +89,7 @@ class Pace(Record):
 class Jumper(NamedTuple):
     """One thread's memory for jumps."""
 
-    pace: Pace
+    readiness: Readiness
     rim: Rim
     spare: Floats
     """A pair of spare cells for each lane."""
@@ -105,7 +105,7 @@ def new_jumper() -> Jumper:
     """The memory for one thread."""
     collapsed, addresses = Terms.aligned_rows(2 * LANES), np.zeros((3, LANES), np.int64)
     memory = Places.new(), Landings.new(), collapsed.reshape(LANES, 2, -1), addresses
-    return Jumper(Pace.new(), new_rim(), new_spare_cells(LANES), *memory)
+    return Jumper(Readiness.new(), new_rim(), new_spare_cells(LANES), *memory)
 
 
 @inlined
@@ -113,7 +113,7 @@ def _land(jumps: JumpTable, jumper: Jumper, table: Table, viewport: Viewport, la
     """Evaluate the cell of each lane, at its t and y."""
     landings, places, addresses, uses_y = jumper.landings, jumper.places, jumper.addresses, False
     locate(landings.t, places)
-    jumper.pace.credit -= _BLOCK_COST
+    jumper.readiness.credit -= _BLOCK_COST
     missing = look_up(jumps, places, lanes, addresses[0])
     while missing:
         lane, missing = first_lane(missing), missing & (missing - 1)
@@ -128,7 +128,7 @@ def _land(jumps: JumpTable, jumper: Jumper, table: Table, viewport: Viewport, la
         landing.centre, landing.scale, landing.u = cell.centre, cell.scale, pack(0j, cell.exponent)
         landing.steps, landing.error, landing.is_last = cell.steps, cell.error, float(cell.is_last)
         addresses[1, lane] = address_of(row_of(cell, 0))
-        jumper.pace.credit += cell.work - (_LANE_COST + _ROW_COST * float(cell.row_count))
+        jumper.readiness.credit += cell.work - (_LANE_COST + _ROW_COST * float(cell.row_count))
         if cell.row_count > 1:
             terms, by_y = Terms(jumper.collapsed[lane, 0]), Terms(jumper.collapsed[lane, 1])
             collapse(cell, landing.y, terms, by_y)
@@ -210,12 +210,12 @@ def jump_lanes(
     most, fewest = bounds
     (table, viewport), landings = view, jumper.landings
     pitch, taken, trapped = pitch_of(viewport), 0, 0
-    weight = widen(pitch * pack(*jumps.plane.weight))
-    y_slope = plain(pitch * reciprocal(pack(*jumps.plane.reach)))
+    weight = widen(pitch * pack(*jumps.coordinates.weight))
+    y_slope = plain(pitch * reciprocal(pack(*jumps.coordinates.reach)))
     landings.y, folded = block.offset * y_slope, widen(weight * block.offset)
     lanes, trap = lanes & (norm(landings.y) <= 1.0), _new_trap(folded)
     is_watched, watch_from, watch_until = False, _UNWATCHED, 0
-    while lanes and taken < most and jumper.pace.credit > 0 and not is_raised(viewport.stop):
+    while lanes and taken < most and jumper.readiness.credit > 0 and not is_raised(viewport.stop):
         if taken and lane_count(lanes) < fewest:
             break
         u, slope = widen(block.z), widen(block.slope)

@@ -113,13 +113,13 @@ def _iterate(
     """
     if not slow.jumps.octaves:
         return iterate_lanes(slow.task, tile, block, place, budget)
-    (node, live, fillable), pace, trapped, parked = place, slow.jumper.pace, 0, 0
+    (node, live, fillable), readiness, trapped, parked = place, slow.jumper.readiness, 0, 0
     table, viewport = slow.task.table, slow.task.viewport
-    if node == 0 and pace.credit > 0:
+    if node == 0 and readiness.credit > 0:
         most = max(slow.task.memory.patience // _JUMP_WORK, _LEAST_JUMPS)
         view, bounds = (table, viewport), (most, lane_count(fillable) // 2)
         taken, left, trapped = jump_lanes(slow.jumps, slow.jumper, view, tile, block, live, bounds)
-        pace.pause = _LEAST_PAUSE if taken else min(2 * pace.pause, _MOST_PAUSE)
+        readiness.pause = _LEAST_PAUSE if taken else min(2 * readiness.pause, _MOST_PAUSE)
         stopped = live & ~(trapped | (block.count < viewport.limit))
         mark_stops(viewport, block, node_at(table.nodes, 0), stopped, 0)
         live &= ~(stopped | trapped)
@@ -132,11 +132,11 @@ def _iterate(
         if taken and len(tile.snapshots.rows):
             take_snapshots(tile, block, live, 0, 0)
     place = node, live, fillable
-    pause = pace.pause if pace.credit > 0 else budget
+    pause = readiness.pause if readiness.credit > 0 else budget
     node, live, escaping, others, work = iterate_any(
         WITH_SLOPE, table, viewport, block, place, budget, pause
     )
-    pace.credit = min(pace.credit + work * _CREDIT_FOR_WORK, _MOST_CREDIT)
+    readiness.credit = min(readiness.credit + work * _CREDIT_FOR_WORK, _MOST_CREDIT)
     return (node, live, escaping, parked | others, work), trapped
 
 
@@ -156,7 +156,7 @@ def _follow(
 def render_slow_tile(slow: SlowTask, tile: TileWork, block: QuadraticBlock) -> None:
     """Iterate a tile."""
     prepare(slow.task, tile)
-    slow.jumper.pace.pause, slow.jumper.pace.credit = _LEAST_PAUSE, _MOST_CREDIT / 16
+    slow.jumper.readiness.pause, slow.jumper.readiness.credit = _LEAST_PAUSE, _MOST_CREDIT / 16
     slow.task.memory.hint.price = _HINT_PRICE if slow.jumps.octaves else 0.0
     drive(slow, tile, block, _begin, _follow, rank_of)
 
