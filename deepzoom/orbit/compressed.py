@@ -83,7 +83,7 @@ class CompressedOrbit:
                 return
             if first <= self._kept:
                 require_memory(_BYTES_A_STEP * first, f"a reference orbit of {first:,} steps")
-                self._reserve(first)
+                self._reserve(min(first + count - 1, self._kept))
             room = self._steps[first:][:count] if first <= self._kept else new_steps(count)
             steps = room[: self._exact.fill(room)]
             if first > self._kept:

@@ -21,6 +21,7 @@ from deepzoom.numeric.limbs import NARROW_LIMB, limb_width
 from deepzoom.numeric.steps import new_steps
 from deepzoom.orbit import cache as orbit_cache, compressed, exact, quadratic
 from deepzoom.orbit.fixed import MOST_BITS, FixedOrbit
+from deepzoom.support.workers import Workers
 
 pytestmark = pytest.mark.filterwarnings("ignore:the centre has")
 SIZE = (192, 136)
@@ -319,3 +320,13 @@ deepzoom.render_field(place, (9, 9), progress=lambda _, done, __: done > 25e5 an
     assert next(done for phase, done, _ in reports if phase == "reference orbit") > 25e5
     monkeypatch.setenv("DEEPZOOM_ORBIT_CACHE_GB", "0")
     assert np.array_equal(render_field(place, (9, 9)).smooth, resumed.smooth)
+
+
+def test_a_growing_orbit_takes_all_the_steps_that_are_asked_for():
+    """If it took fewer, it would seem so quick that its later stretches would overshoot its end."""
+    orbit = compressed.CompressedOrbit(gmpy2.mpc(-1.9), 128, -64, whole=False)
+    with Workers(1) as workers:
+        for count in (16, 100, 5000):
+            before = orbit.length
+            orbit.extend(count, workers)
+            assert orbit.length == before + count
