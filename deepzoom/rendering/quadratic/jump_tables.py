@@ -12,7 +12,7 @@ _KEPT = 2
 _STEPS_AN_OCTAVE = 2
 """Views whose largest |c| are about equal share a table."""
 _MOST_BYTES = 128_000_000
-"""The room for one table's cells. The densest views that were tried need a fifth of it."""
+"""The room for one table's cells. The densest views that were tried need a third of it."""
 
 _lock = threading.RLock()
 hold_across_forks(_lock)
